@@ -1,0 +1,29 @@
+//! What the simulator needs of a control algorithm.
+
+use crate::error::Result;
+use crate::linalg::Matrix;
+
+/// A control algorithm. Implement it to run your own through
+/// [`Simulation::run_policy`](crate::simulate::Simulation::run_policy), on the same noise and with
+/// the same metrics as the built-in ones.
+pub trait Policy {
+    /// The input for the next state of the run. `normals` holds d standard normal numbers to
+    /// explore with, which are the same for every policy.
+    fn input(&mut self, state: &[f64], normals: &[f64]) -> Result<Vec<f64>>;
+
+    /// The gain that the last input used, if it had the form Kx + noise. The metrics of the gain
+    /// are undefined without it.
+    fn gain(&self) -> Option<Matrix> {
+        None
+    }
+
+    /// The gain before any safeguard replaced it.
+    fn learned_gain(&self) -> Option<Matrix> {
+        self.gain()
+    }
+
+    /// Whether a safeguard fired at the last step.
+    fn fell_back(&self) -> bool {
+        false
+    }
+}

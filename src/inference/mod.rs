@@ -1,0 +1,16 @@
+//! What the data alone give: regions, a forecast of regret, safety checks and change detection.
+
+mod change;
+mod fit;
+mod forecast;
+mod identify;
+pub(crate) mod law;
+mod region;
+mod safety;
+
+pub use change::{Alarm, Change, Monitor};
+pub use fit::{Fit, Noise};
+pub use forecast::{RegretForecast, forecast_regret};
+pub use identify::{Caveat, Identifier};
+pub use region::Region;
+pub use safety::StateLimits;

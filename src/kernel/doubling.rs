@@ -1,0 +1,108 @@
+//! A cold start for the Riccati equation: doubling, without pivoting.
+//!
+//! Nothing here has to be right. Newton's method checks the result, and a lane that it rejects
+//! goes to the reference solver.
+
+use super::{Lanes, Mask, Shape, symmetric};
+
+const MAX_DOUBLINGS: usize = 24;
+
+#[derive(Clone)]
+pub(super) struct Doubling<V: Lanes, S: Shape> {
+    shape: S,
+    a: S::Small<V>,
+    g: S::Small<V>,
+    h: S::Small<V>,
+    w: S::Small<V>,
+    solved_a: S::Small<V>,
+    solved_g: S::Small<V>,
+}
+
+impl<V: Lanes, S: Shape> Doubling<V, S> {
+    pub(super) fn new(shape: S, zero: V) -> Self {
+        let [a, g, h, w, solved_a, solved_g] = std::array::from_fn(|_| shape.small(zero));
+        Self { shape, a, g, h, w, solved_a, solved_g }
+    }
+
+    /// Overwrites P in `lanes` with an approximate solution for the dynamics [A, B].
+    #[inline(always)]
+    pub(super) fn restart(&mut self, dynamics: &[V], q: &[V], r: &[V], lanes: Mask, p: &mut [V]) {
+        let (n, d) = (self.shape.states(), self.shape.inputs());
+        let m = n + d;
+        // G = B R⁻¹ B'.
+        self.w[..d * d].copy_from_slice(&r[..d * d]);
+        symmetric::factorize(d, &mut self.w, 0.0);
+        for k in 0..d * n {
+            self.solved_g[k] = dynamics[k % n * m + n + k / n];
+        }
+        symmetric::solve(d, n, &self.w, &mut self.solved_g);
+        for i in 0..n {
+            for j in 0..n {
+                self.g[i * n + j] = dot!(k < d, dynamics[i * m + n + k], self.solved_g[k * n + j]);
+                self.a[i * n + j] = dynamics[i * m + j];
+                self.h[i * n + j] = q[i * n + j];
+            }
+        }
+        for _ in 0..MAX_DOUBLINGS {
+            self.double();
+            let size = dot!(k < n * n, self.a[k], self.a[k]);
+            if size.at_most(size.splat(1e-8)) & lanes == size.at_most(size.splat(1e100)) & lanes {
+                break;
+            }
+        }
+        for i in 0..n {
+            for j in 0..n {
+                p[i * n + j] = p[i * n + j].blend(lanes, self.h[i.max(j) * n + i.min(j)]);
+            }
+        }
+    }
+
+    /// With W = I + GH:  H ← H + A'H W⁻¹A,  G ← G + A W⁻¹G A',  A ← A W⁻¹A.
+    #[inline(always)]
+    fn double(&mut self) {
+        let n = self.shape.states();
+        let Self { a, g, h, w, solved_a, solved_g, .. } = self;
+        let one = a[0].splat(1.0);
+        solved_a[..n * n].copy_from_slice(&a[..n * n]);
+        solved_g[..n * n].copy_from_slice(&g[..n * n]);
+        multiply(n, g, h, w);
+        for i in 0..n {
+            w[i * n + i] = w[i * n + i] + one;
+        }
+        for pivot in 0..n {
+            let inverse = one / w[pivot * n + pivot];
+            for rows in [&mut *w, &mut *solved_a, &mut *solved_g] {
+                for j in 0..n {
+                    rows[pivot * n + j] = rows[pivot * n + j] * inverse;
+                }
+            }
+            for i in (0..pivot).chain(pivot + 1..n) {
+                let multiple = w[i * n + pivot];
+                for rows in [&mut *w, &mut *solved_a, &mut *solved_g] {
+                    for j in 0..n {
+                        rows[i * n + j] = multiple.mul_sub_from(rows[pivot * n + j], rows[i * n + j]);
+                    }
+                }
+            }
+        }
+        multiply(n, h, solved_a, w);
+        for k in 0..n * n {
+            h[k] = dot!(h[k]; l < n, a[l * n + k / n], w[l * n + k % n]);
+        }
+        multiply(n, a, solved_g, w);
+        for k in 0..n * n {
+            g[k] = dot!(g[k]; l < n, w[k / n * n + l], a[k % n * n + l]);
+        }
+        multiply(n, a, solved_a, w);
+        a[..n * n].copy_from_slice(&w[..n * n]);
+    }
+}
+
+#[inline(always)]
+fn multiply<V: Lanes>(n: usize, left: &[V], right: &[V], product: &mut [V]) {
+    for i in 0..n {
+        for j in 0..n {
+            product[i * n + j] = dot!(k < n, left[i * n + k], right[k * n + j]);
+        }
+    }
+}

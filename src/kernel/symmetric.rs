@@ -1,0 +1,74 @@
+//! Positive definite systems, by an LDL' factorization.
+
+use super::{Lanes, Mask};
+
+/// Factors the lower triangle in place: L below the diagonal, 1/D on it. Returns the lanes in
+/// which every pivot is positive and keeps at least the share `floor` of its diagonal entry.
+#[inline(always)]
+pub(crate) fn factorize<V: Lanes>(size: usize, matrix: &mut [V], floor: f64) -> Mask {
+    let one = matrix[0].splat(1.0);
+    let mut definite = Mask::MAX;
+    for i in 0..size {
+        let diagonal = matrix[i * size + i];
+        let mut pivot = diagonal;
+        for j in 0..i {
+            // The upper triangle keeps L D, for the rest of this row.
+            let mut entry = matrix[i * size + j];
+            for k in 0..j {
+                entry = matrix[k * size + i].mul_sub_from(matrix[j * size + k], entry);
+            }
+            matrix[j * size + i] = entry;
+            matrix[i * size + j] = entry * matrix[j * size + j];
+            pivot = entry.mul_sub_from(matrix[i * size + j], pivot);
+        }
+        definite &= (diagonal * one.splat(floor)).at_most(pivot);
+        if floor == 0.0 {
+            definite &= !pivot.at_most(one.splat(0.0));
+        }
+        matrix[i * size + i] = one / pivot;
+    }
+    definite
+}
+
+/// Replaces the `size` by `columns` matrix Y with M⁻¹Y, given M's factorization.
+#[inline(always)]
+pub(crate) fn solve<V: Lanes>(size: usize, columns: usize, factors: &[V], right: &mut [V]) {
+    for i in 1..size {
+        for j in 0..columns {
+            let mut sum = right[i * columns + j];
+            for k in 0..i {
+                sum = factors[i * size + k].mul_sub_from(right[k * columns + j], sum);
+            }
+            right[i * columns + j] = sum;
+        }
+    }
+    for back in 0..size {
+        let i = size - 1 - back;
+        for j in 0..columns {
+            let mut sum = right[i * columns + j] * factors[i * size + i];
+            for k in i + 1..size {
+                sum = factors[k * size + i].mul_sub_from(right[k * columns + j], sum);
+            }
+            right[i * columns + j] = sum;
+        }
+    }
+}
+
+/// The lanes in which the `rows` by `columns` matrix K has a spectral norm of at most `limit`.
+#[inline(always)]
+pub(crate) fn norm_at_most<V: Lanes>(rows: usize, columns: usize, gain: &[V], limit: f64, lanes: Mask, scratch: &mut [V]) -> Mask {
+    let square = gain[0].splat(limit * limit);
+    // The Frobenius norm is an upper bound, and nearly always settles it.
+    let small = dot!(k < rows * columns, gain[k], gain[k]).at_most(square) & lanes;
+    if small == lanes || rows == 1 {
+        return small;
+    }
+    // ‖K‖ < c exactly when c²I - KK' is positive definite.
+    for i in 0..rows {
+        for j in 0..=i {
+            let diagonal = if i == j { square } else { square.splat(0.0) };
+            scratch[i * rows + j] = diagonal - dot!(k < columns, gain[i * columns + k], gain[j * columns + k]);
+        }
+    }
+    small | factorize(rows, scratch, 0.0) & lanes
+}

@@ -1,0 +1,226 @@
+//! Follows the Riccati solution of slowly moving dynamics, by Newton's method from the last one.
+
+use super::doubling::Doubling;
+use super::series::Series;
+use super::{Lanes, Mask, Shape, symmetric};
+use crate::linalg::Matrix;
+
+const MAX_NEWTON_STEPS: usize = 12;
+
+/// The squared relative size of a last correction. What it leaves is of that order.
+const CONVERGED: f64 = 1e-10;
+
+/// A pivot of R + B'PB below this share of its diagonal entry would cost the gain its accuracy.
+const PIVOT_FLOOR: f64 = 1e-5;
+
+#[derive(Clone)]
+pub(crate) struct Tracker<V: Lanes, S: Shape> {
+    shape: S,
+    q: S::Small<V>,
+    r: S::Small<V>,
+    /// P. With [`Self::forget_trend`] it is all that one solve hands to the next.
+    pub(crate) cost_to_go: S::Small<V>,
+    /// K, d by n.
+    pub(crate) gain: S::Small<V>,
+    /// The gain of the last Newton step, before its correction, and L and PL for it.
+    step_gain: S::Small<V>,
+    closed_loop: S::Small<V>,
+    weighted_loop: S::Small<V>,
+    /// Whether those three describe the last solution in every lane.
+    has_trend: bool,
+    /// The factors of S = R + B'PB.
+    curvature: S::Small<V>,
+    correction: S::Small<V>,
+    scratch: S::Small<V>,
+    series: Series<V, S>,
+    doubling: Doubling<V, S>,
+}
+
+impl<V: Lanes, S: Shape> Tracker<V, S> {
+    pub(crate) fn new(shape: S, zero: V, q: &Matrix, r: &Matrix) -> Self {
+        let [gain, step_gain, closed_loop, weighted_loop, curvature, correction, scratch] =
+            std::array::from_fn(|_| shape.small(zero));
+        Self {
+            shape,
+            q: shape.constant(zero, q),
+            r: shape.constant(zero, r),
+            cost_to_go: shape.constant(zero, q),
+            gain,
+            step_gain,
+            closed_loop,
+            weighted_loop,
+            has_trend: false,
+            curvature,
+            correction,
+            scratch,
+            series: Series::new(shape, zero),
+            doubling: Doubling::new(shape, zero),
+        }
+    }
+
+    /// Makes the next solve start from P alone.
+    #[inline(always)]
+    pub(crate) fn forget_trend(&mut self) {
+        self.has_trend = false;
+    }
+
+    /// Solves for the n by (n + d) dynamics [A, B]. Returns those of `lanes` in which the gain has
+    /// converged and is proved to stabilize. The others hold nothing of use.
+    #[inline(always)]
+    pub(crate) fn solve(&mut self, dynamics: &[V], lanes: Mask) -> Mask {
+        if self.has_trend {
+            self.extrapolate(dynamics);
+        }
+        let mut restarted = false;
+        loop {
+            let solved = self.newton(dynamics, lanes);
+            if solved == lanes || restarted {
+                self.has_trend = solved == lanes;
+                return solved;
+            }
+            self.doubling.restart(dynamics, &self.q, &self.r, lanes & !solved, &mut self.cost_to_go);
+            restarted = true;
+        }
+    }
+
+    /// Moves P along its derivative, dP = L'dP L + dL'PL + L'P dL, with the last solve's factors.
+    /// That does the work of a Newton step at a fraction of the cost.
+    #[inline(always)]
+    fn extrapolate(&mut self, dynamics: &[V]) {
+        let (n, d) = (self.shape.states(), self.shape.inputs());
+        let m = n + d;
+        for i in 0..n {
+            for j in 0..n {
+                let start = dynamics[i * m + j] - self.closed_loop[i * n + j];
+                self.scratch[i * n + j] = dot!(start; k < d, dynamics[i * m + n + k], self.step_gain[k * n + j]);
+            }
+        }
+        let (change, weighted) = (&self.scratch, &self.weighted_loop);
+        for i in 0..n {
+            for j in 0..=i {
+                let half = dot!(k < n, change[k * n + i], weighted[k * n + j]);
+                let whole = if i == j { half + half } else { dot!(half; k < n, change[k * n + j], weighted[k * n + i]) };
+                self.correction[i * n + j] = whole;
+                self.correction[j * n + i] = whole;
+            }
+        }
+        self.apply_correction();
+    }
+
+    #[inline(always)]
+    fn newton(&mut self, dynamics: &[V], mut lanes: Mask) -> Mask {
+        let mut steps = 0;
+        loop {
+            lanes &= self.evaluate(dynamics);
+            lanes = self.series.prepare(&self.closed_loop, lanes);
+            self.apply_correction();
+            let converged = self.converged() & lanes;
+            steps += 1;
+            if converged == lanes || steps == MAX_NEWTON_STEPS {
+                self.correct_gain(dynamics);
+                return converged;
+            }
+        }
+    }
+
+    /// Computes K, L and the residual at the present P. Returns the lanes with sound pivots.
+    #[inline(always)]
+    fn evaluate(&mut self, dynamics: &[V]) -> Mask {
+        let (n, d) = (self.shape.states(), self.shape.inputs());
+        let m = n + d;
+        let Self { cost_to_go: p, step_gain: gain, closed_loop, weighted_loop, curvature, scratch, .. } = self;
+        let zero = p[0].splat(0.0);
+        // S = R + (B'P)B and K = -S⁻¹(B'P)A.
+        for i in 0..d {
+            for j in 0..n {
+                scratch[i * n + j] = dot!(k < n, dynamics[k * m + n + i], p[k * n + j]);
+            }
+        }
+        for i in 0..d {
+            for j in 0..=i {
+                curvature[i * d + j] = dot!(self.r[i * d + j]; k < n, scratch[i * n + k], dynamics[k * m + n + j]);
+            }
+        }
+        let sound = symmetric::factorize(d, curvature, PIVOT_FLOOR);
+        for i in 0..d {
+            for j in 0..n {
+                let mut sum = zero;
+                for k in 0..n {
+                    sum = scratch[i * n + k].mul_sub_from(dynamics[k * m + j], sum);
+                }
+                gain[i * n + j] = sum;
+            }
+        }
+        symmetric::solve(d, n, curvature, gain);
+        // L = A + BK, and the residual Q + A'PL - P.
+        for i in 0..n {
+            for j in 0..n {
+                closed_loop[i * n + j] = dot!(dynamics[i * m + j]; k < d, dynamics[i * m + n + k], gain[k * n + j]);
+            }
+        }
+        for i in 0..n {
+            for j in 0..n {
+                weighted_loop[i * n + j] = dot!(k < n, p[i * n + k], closed_loop[k * n + j]);
+            }
+        }
+        for i in 0..n {
+            for j in 0..=i {
+                let residual = dot!(self.q[i * n + j] - p[i * n + j]; k < n, dynamics[k * m + i], weighted_loop[k * n + j]);
+                self.correction[i * n + j] = residual;
+                self.correction[j * n + i] = residual;
+            }
+        }
+        sound
+    }
+
+    /// Turns the residual in `correction` into the X with X = L'XL + residual, and adds X to P.
+    #[inline(always)]
+    fn apply_correction(&mut self) {
+        let n = self.shape.states();
+        self.series.solve(&mut self.correction, &mut self.scratch);
+        for i in 0..n {
+            for j in 0..=i {
+                self.cost_to_go[i * n + j] = self.cost_to_go[i * n + j] + self.correction[i * n + j];
+                self.cost_to_go[j * n + i] = self.cost_to_go[i * n + j];
+            }
+        }
+    }
+
+    /// The lanes in which every Xᵢⱼ² is a negligible share of Pᵢᵢ Pⱼⱼ.
+    #[inline(always)]
+    fn converged(&self) -> Mask {
+        let n = self.shape.states();
+        let (p, x) = (&self.cost_to_go, &self.correction);
+        let tolerance = p[0].splat(CONVERGED / self.series.amplification());
+        let mut lanes = Mask::MAX;
+        for i in 0..n {
+            let allowed = tolerance * p[i * n + i];
+            for j in 0..=i {
+                lanes &= (x[i * n + j] * x[i * n + j]).at_most(allowed * p[j * n + j]);
+            }
+        }
+        lanes
+    }
+
+    /// The gain of the corrected P, to first order in X: K - S⁻¹B'XL.
+    #[inline(always)]
+    fn correct_gain(&mut self, dynamics: &[V]) {
+        let (n, d) = (self.shape.states(), self.shape.inputs());
+        let m = n + d;
+        for i in 0..d {
+            for j in 0..n {
+                self.scratch[i * n + j] = dot!(k < n, dynamics[k * m + n + i], self.correction[k * n + j]);
+            }
+        }
+        symmetric::solve(d, n, &self.curvature, &mut self.scratch);
+        for i in 0..d {
+            for j in 0..n {
+                let mut sum = self.step_gain[i * n + j];
+                for k in 0..n {
+                    sum = self.scratch[i * n + k].mul_sub_from(self.closed_loop[k * n + j], sum);
+                }
+                self.gain[i * n + j] = sum;
+            }
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! Linear-quadratic adaptive control with exact asymptotics.
+//!
+//! The plant is x₍ₜ₊₁₎ = A xₜ + B uₜ + εₜ with unknown A and B, and each step costs x'Qx + u'Ru.
+//! This crate implements the controller and the results of Wang and Janson, *Exact Asymptotics for
+//! Linear Quadratic Adaptive Control* (arXiv:2011.01364), "the paper" in these pages.
+//!
+//! | To | Use |
+//! |---|---|
+//! | control a plant, with error bars | [`Controller`] |
+//! | fit logged data | [`inference::Identifier`], [`inference::Fit`] |
+//! | check safety, detect a change | [`inference::StateLimits`], [`inference::Monitor`] |
+//! | solve a Riccati equation | [`Lqr`], [`linalg`] |
+//! | evaluate the paper's expressions | [`theory`] |
+//! | simulate, with your own policy too | [`simulate`], [`control::Policy`] |
+//! | test the paper's claims on a system | [`verify`] |
+//!
+//! Gains are for **u = Kx**, as in the paper; MATLAB and python-control use u = -Kx. `vec` stacks
+//! columns, `log` is natural, and regret is summed over the steps.
+
+pub mod control;
+mod error;
+mod estimate;
+pub mod inference;
+//pub mod io;
+mod kernel;
+pub mod linalg;
+mod model;
+pub mod simulate;
+pub mod theory;
+//pub mod verify;
+
+pub use control::{Controller, Settings};
+pub use error::{Eigenvalue, Error, MAX_DIMENSION, MAX_MAGNITUDE, Regressor, Result, Size};
+pub use estimate::LeastSquares;
+pub use faer::mat;
+pub use linalg::Matrix;
+pub use model::{Cost, Derivative, Lqr, Schedule, System};
+pub use simulate::Scenario;

@@ -1,0 +1,96 @@
+//! The discrete Lyapunov equation, by Smith's doubling of its series.
+
+use super::dense::{Matrix, sandwich, spectral_radius, squared_norm, transposed};
+use super::validate::check_matrix;
+use crate::error::{Error, Result, check_dimension};
+
+/// A power of L with a squared norm below this leaves a tail that rounding would lose.
+const NEGLIGIBLE: f64 = 1e-20;
+
+/// L^(2^40) is negligible when the spectral radius is below 1 - 2e-11. Closer to 1 than that,
+/// stability cannot be told from rounding.
+const MAX_SQUARINGS: usize = 40;
+
+/// The map W ↦ Σₚ Lᵖ W (Lᵖ)', prepared for one L. That it exists proves that L is stable.
+#[derive(Clone, Debug)]
+pub(crate) struct Lyapunov {
+    /// L, L², L⁴, and so on while they matter.
+    powers: Vec<Matrix>,
+}
+
+impl Lyapunov {
+    pub(crate) fn new(matrix: &Matrix) -> Option<Self> {
+        let mut powers = Vec::new();
+        let mut power = matrix.clone();
+        loop {
+            let size = squared_norm(&power);
+            if size <= NEGLIGIBLE {
+                return Some(Self { powers });
+            }
+            if !size.is_finite() || powers.len() == MAX_SQUARINGS {
+                return None;
+            }
+            let square = &power * &power;
+            powers.push(std::mem::replace(&mut power, square));
+        }
+    }
+
+    /// As [`Self::new`], with the cause of a failure.
+    pub(crate) fn checked(name: &'static str, matrix: &Matrix) -> Result<Self> {
+        Self::new(matrix).ok_or_else(|| match spectral_radius(matrix) {
+            radius if radius >= 1.0 - 1e-10 => Error::Unstable { name, radius },
+            _ => Error::IllConditioned { name },
+        })
+    }
+
+    /// The base-2 logarithm of the number of steps after which L has forgotten its past.
+    pub(crate) fn squarings(&self) -> usize {
+        self.powers.len()
+    }
+
+    /// The X with X = L X L' + W.
+    pub(crate) fn solve(&self, source: &Matrix) -> Matrix {
+        let mut sum = source.clone();
+        for power in &self.powers {
+            sum += sandwich(power, &sum);
+        }
+        sum
+    }
+
+    /// The sum of the first `terms` terms of the series.
+    pub(crate) fn partial_sum(&self, source: &Matrix, terms: u64) -> Matrix {
+        let whole = self.solve(source);
+        if terms >> self.powers.len() != 0 {
+            return whole;
+        }
+        let factors = self.powers.iter().enumerate().filter(|(bit, _)| terms >> bit & 1 == 1);
+        &whole - factors.fold(whole.clone(), |tail, (_, power)| sandwich(power, &tail))
+    }
+}
+
+/// Solves X = L X L' + W, the equation of a stationary covariance, for a stable L.
+///
+/// This is the orientation of MATLAB's `dlyap` and SciPy's `solve_discrete_lyapunov`.
+///
+/// ```
+/// use lqac::{linalg::solve_lyapunov_transpose_right, mat};
+/// let x = solve_lyapunov_transpose_right(&mat![[0.5]], &mat![[3.0]])?;
+/// assert!((x[(0, 0)] - 4.0).abs() < 1e-14);
+/// # Ok::<(), lqac::Error>(())
+/// ```
+pub fn solve_lyapunov_transpose_right(l: &Matrix, w: &Matrix) -> Result<Matrix> {
+    let size = l.nrows();
+    check_dimension("the size of L", size)?;
+    check_matrix("L", l, size, size)?;
+    check_matrix("W", w, size, size)?;
+    let mut solution = Lyapunov::checked("L", l)?.solve(w);
+    if *w == transposed(w) {
+        solution = super::dense::symmetrized(&solution);
+    }
+    if solution.is_all_finite() { Ok(solution) } else { Err(Error::IllConditioned { name: "L" }) }
+}
+
+/// Solves X = L' X L + W, the equation of a cost to go, for a stable L.
+pub fn solve_lyapunov_transpose_left(l: &Matrix, w: &Matrix) -> Result<Matrix> {
+    solve_lyapunov_transpose_right(&transposed(l), w)
+}

@@ -1,0 +1,72 @@
+//! A change of the states' units that evens out a Riccati problem.
+
+use super::{Problem, RiccatiSolution};
+use crate::linalg::Matrix;
+
+const MAX_SWEEPS: usize = 40;
+
+/// The problem in the coordinates x̃ = D⁻¹x. D holds powers of two, so nothing is rounded.
+pub(super) struct Balanced {
+    pub(super) problem: Problem,
+    units: Vec<f64>,
+}
+
+impl Balanced {
+    /// Lowers the sum of the magnitudes in [A G; Q A'], with G = BR⁻¹B', one state at a time.
+    pub(super) fn new(original: &Problem) -> Self {
+        let size = original.a.nrows();
+        let mut units = vec![1.0; size];
+        if let Some(reach) = original.reach() {
+            for _ in 0..MAX_SWEEPS {
+                let mut settled = true;
+                for state in 0..size {
+                    let factor = best_factor(original, &reach, &units, state);
+                    units[state] *= factor;
+                    settled &= factor == 1.0;
+                }
+                if settled {
+                    break;
+                }
+            }
+        }
+        let Problem { a, b, q, r } = original;
+        let problem = Problem {
+            a: Matrix::from_fn(size, size, |i, j| a[(i, j)] * units[j] / units[i]),
+            b: Matrix::from_fn(size, b.ncols(), |i, j| b[(i, j)] / units[i]),
+            q: Matrix::from_fn(size, size, |i, j| q[(i, j)] * units[i] * units[j]),
+            r: r.clone(),
+        };
+        Self { problem, units }
+    }
+
+    /// The solution in the original units, unless it overflows there.
+    pub(super) fn restore(&self, solution: &RiccatiSolution) -> Option<RiccatiSolution> {
+        let (RiccatiSolution { cost_to_go, gain }, units) = (solution, &self.units);
+        let cost_to_go = Matrix::from_fn(units.len(), units.len(), |i, j| cost_to_go[(i, j)] / (units[i] * units[j]));
+        let gain = Matrix::from_fn(gain.nrows(), units.len(), |i, j| gain[(i, j)] / units[j] + 0.0);
+        (cost_to_go.is_all_finite() && gain.is_all_finite()).then_some(RiccatiSolution { cost_to_go, gain })
+    }
+}
+
+/// The power of two by which to multiply one state's unit.
+fn best_factor(problem: &Problem, reach: &Matrix, units: &[f64], i: usize) -> f64 {
+    let (mut growing, mut shrinking) = (0.0, 0.0);
+    for j in (0..units.len()).filter(|&j| j != i) {
+        let (ratio, product) = (units[i] / units[j], units[i] * units[j]);
+        growing += 2.0 * (problem.a[(j, i)].abs() * ratio + problem.q[(j, i)].abs() * product);
+        shrinking += 2.0 * (problem.a[(i, j)].abs() / ratio + reach[(j, i)].abs() / product);
+    }
+    let weight = problem.q[(i, i)].abs() * units[i] * units[i];
+    let reach = reach[(i, i)].abs() / (units[i] * units[i]);
+    if growing + weight == 0.0 || shrinking + reach == 0.0 {
+        return 1.0;
+    }
+    let total = |s: f64| growing * s + weight * s * s + shrinking / s + reach / (s * s);
+    let mut factor = 1.0;
+    for step in [2.0, 0.5] {
+        while total(factor * step) < 0.95 * total(factor) && (1e-70..1e70).contains(&(units[i] * factor * step)) {
+            factor *= step;
+        }
+    }
+    factor
+}

@@ -1,0 +1,15 @@
+//! The plant, the cost and the exploration schedule; the optimal regulator and its derivatives.
+
+mod cost;
+mod derivative;
+mod lqr;
+mod schedule;
+pub(crate) mod sums;
+mod system;
+
+pub use cost::Cost;
+pub use derivative::Derivative;
+pub(crate) use derivative::propagate_covariance;
+pub use lqr::Lqr;
+pub use schedule::Schedule;
+pub use system::System;

@@ -1,0 +1,66 @@
+//! The batch engine: feeds groups of runs with noise, a block of steps at a time.
+
+use std::ops::Range;
+
+use super::group::{Advance, Group};
+use super::noise::Stream;
+use super::snapshot::{Recorder, Times};
+use super::{NoiseTable, Scenario};
+use crate::control::Tick;
+use crate::kernel::{Dynamic, Fixed, LANES, Lanes, Portable};
+
+/// Steps in a block. Its noise should stay in the first-level cache.
+const BLOCK: u64 = 32;
+
+/// Advances the runs in `runs`, which starts at a multiple of [`LANES`].
+///
+/// A last group that is not full is filled with the runs that would come next. Each run therefore
+/// always has the same neighbours, and its result cannot depend on the number of runs.
+pub(super) fn run(scenario: &Scenario, table: Option<&NoiseTable>, portable: bool, runs: Range<usize>, times: Times<'_>, record: &mut Recorder<'_>) {
+    let width = scenario.system().states() + scenario.system().inputs();
+    let firsts = runs.clone().step_by(LANES);
+    let mut groups: Vec<_> = firsts.clone().map(|first| new_group(scenario, first, portable)).collect();
+    let mut streams: Vec<_> = (0..groups.len() * LANES).map(|i| Stream::new(table, scenario.seed(), runs.start + i)).collect();
+    let mut normals = vec![[0.0; LANES]; BLOCK as usize * width];
+    let mut ticks: Vec<Tick> = Vec::new();
+    let (mut time, mut index) = (0, 0);
+    while let Some(recorded) = times.get(index) {
+        let end = (recorded + 1).min(time + BLOCK);
+        ticks.clear();
+        ticks.extend((time..end).map(|time| scenario.settings().tick(time)));
+        let normals = &mut normals[..ticks.len() * width];
+        for (group, streams) in groups.iter_mut().zip(streams.chunks_mut(LANES)) {
+            for (lane, stream) in streams.iter_mut().enumerate().take(LANES) {
+                stream.fill(normals.iter_mut().map(|lanes| &mut lanes[lane]));
+            }
+            group.advance(&ticks, normals, end > recorded);
+        }
+        time = end;
+        if end > recorded {
+            for (offset, run) in runs.clone().enumerate() {
+                if !record(run, index, groups[offset / LANES].snapshot(offset % LANES)) {
+                    return;
+                }
+            }
+            index += 1;
+        }
+    }
+}
+
+fn new_group<'a>(scenario: &'a Scenario, first_run: usize, portable: bool) -> Box<dyn Advance + 'a> {
+    #[cfg(target_arch = "x86_64")]
+    if let (Some(zero), false) = (crate::kernel::Avx2::detect(), portable) {
+        return shaped(scenario, first_run, zero);
+    }
+    let _ = portable;
+    shaped(scenario, first_run, Portable::default())
+}
+
+/// The paper's two shapes get unrolled code.
+fn shaped<'a, V: Lanes>(scenario: &'a Scenario, first_run: usize, zero: V) -> Box<dyn Advance + 'a> {
+    match (scenario.system().states(), scenario.system().inputs()) {
+        (2, 1) => Box::new(Group::new(scenario, first_run, Fixed::<2, 1>, zero)),
+        (3, 3) => Box::new(Group::new(scenario, first_run, Fixed::<3, 3>, zero)),
+        (states, inputs) => Box::new(Group::new(scenario, first_run, Dynamic { states, inputs }, zero)),
+    }
+}

@@ -1,0 +1,29 @@
+//! Many independent runs of a scenario, and their metrics.
+//!
+//! ```
+//! use lqac::simulate::{Metric, Simulation};
+//! let scenario = lqac::Scenario::stable().with_runs(200)?.with_horizon(1000)?;
+//! let results = Simulation::new(&scenario).metrics(&[Metric::CoverAb]).run()?;
+//! let coverage = results.summary(1000, Metric::CoverAb).unwrap();
+//! assert!((coverage.mean - 0.95).abs() < 0.07);
+//! # Ok::<(), lqac::Error>(())
+//! ```
+
+mod batch;
+mod group;
+mod measure;
+mod metric;
+mod noise;
+mod reference;
+mod results;
+mod scenario;
+mod simulation;
+mod snapshot;
+
+pub use metric::Metric;
+pub use noise::NoiseTable;
+pub use results::{Results, Summary};
+pub(crate) use results::quantile;
+pub use scenario::{Algorithm, MAX_HORIZON, MAX_RUNS, Scenario, Violation};
+pub use simulation::{Engine, MAX_TIMES, Simulation, logarithmic_times};
+pub(crate) use snapshot::Snapshot;

@@ -1,0 +1,80 @@
+//! The measured values of a simulation, and their summaries.
+
+use super::Metric;
+
+/// Each metric of each run at each recorded time.
+#[derive(Clone, Debug)]
+pub struct Results {
+    times: Vec<u64>,
+    metrics: Vec<Metric>,
+    /// By run, then time, then metric.
+    values: Vec<Vec<f64>>,
+}
+
+/// One metric over the runs at one time. The statistics are over the runs in which it is defined,
+/// and NaN if there are too few of those.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The mean.
+    pub mean: f64,
+    /// The mean's standard error.
+    pub se: f64,
+    /// The 5% quantile.
+    pub q05: f64,
+    /// The median.
+    pub median: f64,
+    /// The 95% quantile.
+    pub q95: f64,
+    /// The runs in which the metric is undefined: a singular Gram matrix, or a diverged run.
+    pub undefined: usize,
+}
+
+impl Summary {
+    /// Summarizes values, counting those that are not finite as undefined.
+    pub fn of(values: &[f64]) -> Self {
+        let mut sorted: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
+        let count = sorted.len() as f64;
+        let mean = sorted.iter().sum::<f64>() / count;
+        let variance = sorted.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0);
+        sorted.sort_by(f64::total_cmp);
+        let [q05, median, q95] = [0.05, 0.5, 0.95].map(|level| quantile(&sorted, level));
+        Self { mean, se: (variance / count).sqrt(), q05, median, q95, undefined: values.len() - sorted.len() }
+    }
+}
+
+/// The quantile of sorted values, interpolated between neighbours.
+pub(crate) fn quantile(sorted: &[f64], level: f64) -> f64 {
+    let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
+    let position = level * last as f64;
+    let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
+    if below == above { below } else { below + position.fract() * (above - below) }
+}
+
+impl Results {
+    pub(super) fn new(times: Vec<u64>, metrics: Vec<Metric>, values: Vec<Vec<f64>>) -> Self {
+        Self { times, metrics, values }
+    }
+
+    /// The recorded times, in increasing order.
+    pub fn times(&self) -> &[u64] {
+        &self.times
+    }
+
+    /// The metrics that were measured.
+    pub fn metrics(&self) -> &[Metric] {
+        &self.metrics
+    }
+
+    /// The value in each run, NaN where it is undefined. Nothing if it was not recorded.
+    pub fn values(&self, time: u64, metric: Metric) -> Option<Vec<f64>> {
+        let row = self.times.binary_search(&time).ok()?;
+        let index = row * self.metrics.len() + self.metrics.iter().position(|&measured| measured == metric)?;
+        Some(self.values.iter().map(|run| run[index]).collect())
+    }
+
+    /// The summary of [`Self::values`].
+    pub fn summary(&self, time: u64, metric: Metric) -> Option<Summary> {
+        self.values(time, metric).map(|values| Summary::of(&values))
+    }
+}

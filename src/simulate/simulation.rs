@@ -1,0 +1,207 @@
+//! Spreads the runs of a scenario over threads.
+
+use std::ops::{ControlFlow, Range};
+
+use rayon::prelude::*;
+
+use super::measure::Yardstick;
+use super::noise::{Stream, posterior_generator};
+use super::snapshot::{Recorder, Times};
+use super::{Algorithm, Metric, NoiseTable, Results, Scenario, Snapshot, batch, reference};
+use crate::control::{Controller, Policy, Thompson};
+use crate::error::{Error, Result, check_count};
+use crate::kernel::LANES;
+use crate::theory::identities::Step;
+
+/// The most times that a simulation may record.
+pub const MAX_TIMES: usize = 10_000;
+
+/// The most values that a simulation may keep: 4 GB.
+const MAX_VALUES: u64 = 500_000_000;
+
+/// The most groups in a task. They share the logarithms of each step's schedule.
+const GROUPS_PER_TASK: usize = 4;
+
+/// The code that advances the runs. All three give the same trajectories, to rounding.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Eight runs side by side, with the best instructions that the processor has.
+    #[default]
+    Batch,
+    /// The batch engine with only the instructions that every processor of the target has.
+    Portable,
+    /// One run at a time on faer, with a cold Riccati solve at each step. Hundreds of times slower.
+    Reference,
+}
+
+/// Makes the policy of a run, given the run's number.
+type Maker<'a> = dyn Fn(usize) -> Result<Box<dyn Policy + 'a>> + Sync + 'a;
+
+/// A simulation that is ready to run, on rayon's current thread pool.
+///
+/// Its results are the same to the bit for any number of threads, and a run's results do not depend
+/// on the number of runs.
+#[derive(Clone)]
+pub struct Simulation<'a> {
+    scenario: &'a Scenario,
+    engine: Engine,
+    times: Vec<u64>,
+    metrics: Vec<Metric>,
+    table: Option<&'a NoiseTable>,
+    progress: Option<&'a (dyn Fn(u64) + Sync)>,
+}
+
+/// Times from `first` to `last`, evenly spaced in log t with `per_decade` to a factor of ten. They
+/// include `last` and the powers of ten between.
+pub fn logarithmic_times(first: u64, last: u64, per_decade: u32) -> Vec<u64> {
+    let per_decade = per_decade.clamp(1, 1000);
+    let grid = (0..20 * per_decade).map(|k| 10f64.powf(f64::from(k) / f64::from(per_decade)).round() as u64);
+    let crowds_last = |time: u64| time as f64 * 10f64.powf(0.25 / f64::from(per_decade)) > last as f64 && 10u64.pow(time.ilog10()) != time;
+    let mut times: Vec<u64> = grid.filter(|&time| time >= first && time < last && !crowds_last(time)).chain([last]).collect();
+    times.dedup();
+    times
+}
+
+impl<'a> Simulation<'a> {
+    /// Every metric on the batch engine, at three times to a decade from t = 10.
+    pub fn new(scenario: &'a Scenario) -> Self {
+        let times = logarithmic_times(10, scenario.horizon(), 3);
+        Self { scenario, engine: Engine::Batch, times, metrics: Metric::ALL.to_vec(), table: None, progress: None }
+    }
+
+    /// Chooses the engine.
+    pub fn engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// Records at these times, from 1 to the horizon. The runs stop at the last of them.
+    pub fn at(self, times: &[u64]) -> Self {
+        let mut times = times.to_vec();
+        times.sort_unstable();
+        times.dedup();
+        Self { times, ..self }
+    }
+
+    /// Measures only these. Coverage of the gain is by far the dearest.
+    pub fn metrics(self, metrics: &[Metric]) -> Self {
+        Self { metrics: metrics.to_vec(), ..self }
+    }
+
+    /// Feeds every run this noise, in place of the seed's.
+    pub fn replay(self, table: &'a NoiseTable) -> Self {
+        Self { table: Some(table), ..self }
+    }
+
+    /// Calls `progress`, from any thread, with each number of steps just finished. They add up to
+    /// the runs times the last recorded time.
+    pub fn on_progress(self, progress: &'a (dyn Fn(u64) + Sync)) -> Self {
+        Self { progress: Some(progress), ..self }
+    }
+
+    /// Runs the scenario's own policy.
+    pub fn run(&self) -> Result<Results> {
+        self.measure(None)
+    }
+
+    /// Runs your policy in the reference engine. `make` gets the number of each run.
+    pub fn run_policy<P: Policy>(&self, make: impl Fn(usize) -> Result<P> + Sync) -> Result<Results> {
+        self.measure(Some(&|run| Ok(Box::new(make(run)?) as Box<dyn Policy>)))
+    }
+
+    /// Hands each step of the first run to `visit`, from t = 0 to the horizon or until it breaks.
+    pub fn trajectory(&self, mut visit: impl FnMut(Step) -> ControlFlow<()>) -> Result<()> {
+        self.check_table(self.scenario.horizon())?;
+        let mut outcome = Ok(());
+        self.advance(None, 0..1, Times::Every(self.scenario.horizon()), &mut |run, index, snapshot| match snapshot {
+            Some(snapshot) => visit(snapshot.step).is_continue(),
+            None => {
+                outcome = Err(Error::Diverged { run, time: index as u64 });
+                false
+            }
+        })?;
+        outcome
+    }
+
+    fn measure(&self, make: Option<&Maker<'_>>) -> Result<Results> {
+        self.check(self.metrics.len())?;
+        let theory = self.scenario.theory()?;
+        let yardsticks: Vec<_> = self.times.par_iter().map(|&time| Yardstick::new(self.scenario, &theory, time)).collect();
+        let values = self.collect(make, &|values: &mut Vec<f64>, index, snapshot| {
+            values.reserve_exact(self.times.len() * self.metrics.len() - values.len());
+            match snapshot {
+                Some(snapshot) => values.extend(yardsticks[index].measure(&snapshot, &self.metrics)),
+                None => values.extend(self.metrics.iter().map(|_| f64::NAN)),
+            }
+        })?;
+        Ok(Results::new(self.times.clone(), self.metrics.clone(), values))
+    }
+
+    /// Each run's snapshots at the recorded times, as far as the run got.
+    pub(crate) fn snapshots(&self) -> Result<Vec<Vec<Snapshot>>> {
+        let size = self.scenario.system().states() + self.scenario.system().inputs();
+        self.check(8 * size * size + 100)?;
+        self.collect(None, &|snapshots: &mut Vec<Snapshot>, _, snapshot| snapshots.extend(snapshot))
+    }
+
+    fn check(&self, values_per_time: usize) -> Result<()> {
+        check_count("the number of recorded times", self.times.len() as u64, MAX_TIMES as u64)?;
+        for &time in &self.times {
+            check_count("a recorded time (the horizon is its limit)", time, self.scenario.horizon())?;
+        }
+        let values = self.scenario.runs() as u64 * (self.times.len() * values_per_time.max(1)) as u64;
+        check_count("the number of values to keep (runs x times x metrics)", values, MAX_VALUES)?;
+        self.check_table(self.times[self.times.len() - 1])
+    }
+
+    fn check_table(&self, last: u64) -> Result<()> {
+        let system = self.scenario.system();
+        self.table.map_or(Ok(()), |table| table.check_covers(system.states() + system.inputs(), last))
+    }
+
+    /// Folds each run's snapshots into one value.
+    fn collect<T: Default + Send>(&self, make: Option<&Maker<'_>>, fold: &(dyn Fn(&mut T, usize, Option<Snapshot>) + Sync)) -> Result<Vec<T>> {
+        let runs = self.scenario.runs();
+        let per_task = match make.is_some() || self.engine == Engine::Reference {
+            true => 1,
+            false => LANES * (runs / (LANES * 8 * rayon::current_num_threads())).clamp(1, GROUPS_PER_TASK),
+        };
+        let mut folded: Vec<T> = (0..runs).map(|_| T::default()).collect();
+        folded.par_chunks_mut(per_task).with_max_len(1).enumerate().try_for_each(|(task, folded)| {
+            let first = task * per_task;
+            self.advance(make, first..first + folded.len(), Times::Listed(&self.times), &mut |run, index, snapshot| {
+                fold(&mut folded[run - first], index, snapshot);
+                if let Some(progress) = self.progress {
+                    progress(self.times[index] - index.checked_sub(1).map_or(0, |before| self.times[before]));
+                }
+                true
+            })
+        })?;
+        Ok(folded)
+    }
+
+    fn advance(&self, make: Option<&Maker<'_>>, runs: Range<usize>, times: Times<'_>, record: &mut Recorder<'_>) -> Result<()> {
+        if make.is_none() && self.engine != Engine::Reference {
+            batch::run(self.scenario, self.table, self.engine == Engine::Portable, runs, times, record);
+            return Ok(());
+        }
+        for run in runs {
+            let mut policy = make.map_or_else(|| self.own_policy(run), |make| make(run))?;
+            let noise = Stream::new(self.table, self.scenario.seed(), run);
+            reference::run(self.scenario, policy.as_mut(), noise, run, times, record)?;
+        }
+        Ok(())
+    }
+
+    fn own_policy<'p>(&self, run: usize) -> Result<Box<dyn Policy + 'p>> {
+        let (system, seed) = (self.scenario.system(), self.scenario.seed());
+        let (cost, settings) = (self.scenario.cost().clone(), self.scenario.settings().clone());
+        Ok(match self.scenario.algorithm() {
+            Algorithm::Thompson => {
+                let sampler = Thompson::new(cost, settings, &system.dynamics(), system.sigma(), seed)?;
+                Box::new(sampler.with_rng(posterior_generator(seed, run)))
+            }
+            _ => Box::new(Controller::new(cost, settings, seed)?.into_reference()),
+        })
+    }
+}
