@@ -44,20 +44,13 @@ def main() -> None:
         cold, warm = measured(f"solver/riccati-cold/{shape}"), measured(f"solver/riccati-warm/{shape}")
         times = "".join(f"{1e6 * time:12.1f}" for time in (cold, warm, by_slycot[shape], by_scipy[shape]))
         print(f"{shape:8}{times}{by_slycot[shape] / cold:13.1f}")
-    print(f"\n{'n x d':8}{'floor ns':>12}{'batch ns':>12}{'portable':>12}{'reference':>12}{'batch/floor':>13}")
+    print(f"\n{'n x d':8}{'floor ns':>12}{'batch ns':>12}{'portable':>12}{'reference':>12}")
     for shape in ("2x1", "3x3", "5x2", "10x4"):
         steps = [measured(f"step/{engine}/{shape}") for engine in ("floor", "batch", "portable", "reference")]
-        print(f"{shape:8}{''.join(f'{1e9 * time:12.1f}' for time in steps)}{steps[1] / steps[0]:13.2f}")
-    scaling = {
-        name: measured(f"step/scaling/{name}")
-        for name in ("one-thread", "two-threads", "tenth-of-the-runs", "ten-times-the-horizon")
-    }
+        print(f"{shape:8}{''.join(f'{1e9 * time:12.1f}' for time in steps)}")
     ratios: dict[str, float] = {
         "slycot solve / batch step at 10x4": by_slycot["10x4"] / measured("step/batch/10x4"),
         "SciPy solve / controller step at 2x1": by_scipy["2x1"] / measured("live/controller-step"),
-        "two threads over one": scaling["one-thread"] / scaling["two-threads"],
-        "time for ten times the runs": 10 * scaling["one-thread"] / scaling["tenth-of-the-runs"],
-        "time for ten times the horizon": 10 * scaling["ten-times-the-horizon"] / scaling["tenth-of-the-runs"],
     }
     print()
     for name, ratio in ratios.items():

@@ -2,42 +2,21 @@
 //!
 //! `benches/compare.py` reads the results, and the matrices that this leaves in `target/tmp`.
 
+mod common;
+
 use std::hint::black_box;
 use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
+use common::{ENGINE_SHAPES, draw, label, regret_only, scenario};
 use lqac::inference::{Fit, Noise};
-use lqac::linalg::{solve_lyapunov_transpose_right, solve_riccati, solve_riccati_from, spectral_radius};
-use lqac::simulate::{Engine, Metric, Simulation};
-use lqac::{Controller, Cost, LeastSquares, Lqr, Matrix, Scenario, Schedule, Settings, System};
-use rand::{RngExt, SeedableRng};
+use lqac::linalg::{solve_lyapunov_transpose_right, solve_riccati, solve_riccati_from};
+use lqac::simulate::Engine;
+use lqac::{Controller, LeastSquares, Lqr, Matrix, Scenario};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
 
 const SOLVER_SHAPES: [[usize; 2]; 5] = [[2, 1], [5, 2], [10, 4], [20, 5], [100, 25]];
-const ENGINE_SHAPES: [[usize; 2]; 4] = [[2, 1], [3, 3], [5, 2], [10, 4]];
-
-fn normals(rng: &mut ChaCha8Rng, count: usize) -> Vec<f64> {
-    (0..count).map(|_| rng.sample(StandardNormal)).collect()
-}
-
-/// The paper's systems at their shapes; otherwise a random one with spectral radius 0.9.
-fn scenario([n, d]: [usize; 2]) -> Scenario {
-    match [n, d] {
-        [2, 1] => return Scenario::stable(),
-        [3, 3] => return Scenario::unstable(),
-        _ => {}
-    }
-    let mut rng = ChaCha8Rng::seed_from_u64(n as u64);
-    let [a, b] = [n, d].map(|columns| Matrix::from_fn(n, columns, |_, _| rng.sample(StandardNormal)));
-    let system = System::new(&a * (0.9 / spectral_radius(&a)), b / (n as f64).sqrt()).unwrap();
-    let settings = Settings::new(Matrix::zeros(d, n)).unwrap().with_state_limit(n as f64).unwrap();
-    Scenario::new(system, Cost::identity(n, d).unwrap(), settings).unwrap()
-}
-
-fn label([n, d]: [usize; 2]) -> String {
-    format!("{n}x{d}")
-}
 
 fn solvers(criterion: &mut Criterion) {
     let mut problems = serde_json::Map::new();
@@ -74,7 +53,7 @@ fn live(criterion: &mut Criterion) {
     let mut states = vec![vec![0.0; 2]];
     for t in 0..10_000 {
         let input = controller.step(&states[t]).unwrap();
-        states.push(system.next_state(&states[t], input, &normals(&mut rng, 2)).unwrap());
+        states.push(system.next_state(&states[t], input, draw(&mut rng, &mut [0.0; 2])).unwrap());
     }
     let mut group = criterion.benchmark_group("live");
     let mut data = LeastSquares::new(2, 1).unwrap();
@@ -101,9 +80,9 @@ fn live(criterion: &mut Criterion) {
     });
 }
 
-fn simulate(criterion: &mut Criterion, name: &str, parameter: &str, scenario: &Scenario, engine: Engine, threads: usize) {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-    let simulation = Simulation::new(scenario).engine(engine).at(&[scenario.horizon()]).metrics(&[Metric::Regret]);
+fn simulate(criterion: &mut Criterion, name: &str, parameter: &str, scenario: &Scenario, engine: Engine) {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let simulation = regret_only(scenario).engine(engine);
     let mut group = criterion.benchmark_group("step");
     group.sampling_mode(SamplingMode::Flat).throughput(Throughput::Elements(scenario.runs() as u64 * scenario.horizon()));
     group.bench_function(BenchmarkId::new(name, parameter), |run| run.iter(|| pool.install(|| simulation.run().unwrap())));
@@ -116,25 +95,15 @@ fn engines(criterion: &mut Criterion) {
         let mut rng = ChaCha8Rng::seed_from_u64(0);
         let mut block = vec![0.0; 100 * (shape[0] + shape[1])];
         group.throughput(Throughput::Elements(100)).bench_function(BenchmarkId::new("floor", label(shape)), |run| {
-            run.iter(|| black_box(&mut block).iter_mut().for_each(|slot| *slot = rng.sample::<f64, _>(StandardNormal)));
+            run.iter(|| draw(&mut rng, black_box(&mut block))[0]);
         });
         group.finish();
         let sized = |runs: usize| scenario(shape).with_runs(runs).unwrap();
         let runs = if shape[0] <= 3 { 256 } else { 8 };
-        simulate(criterion, "batch", &label(shape), &sized(runs), Engine::Batch, 1);
-        simulate(criterion, "portable", &label(shape), &sized(runs), Engine::Portable, 1);
-        simulate(criterion, "reference", &label(shape), &sized(1).with_horizon(1000).unwrap(), Engine::Reference, 1);
+        simulate(criterion, "batch", &label(shape), &sized(runs), Engine::Batch);
+        simulate(criterion, "portable", &label(shape), &sized(runs), Engine::Portable);
+        simulate(criterion, "reference", &label(shape), &sized(1).with_horizon(1000).unwrap(), Engine::Reference);
     }
-}
-
-fn scaling(criterion: &mut Criterion) {
-    let sized = |runs: usize, horizon: u64| Scenario::stable().with_runs(runs).unwrap().with_horizon(horizon).unwrap();
-    simulate(criterion, "scaling", "one-thread", &sized(1000, 10_000), Engine::Batch, 1);
-    simulate(criterion, "scaling", "two-threads", &sized(1000, 10_000), Engine::Batch, 2);
-    simulate(criterion, "scaling", "tenth-of-the-runs", &sized(100, 10_000), Engine::Batch, 1);
-    simulate(criterion, "scaling", "ten-times-the-horizon", &sized(100, 100_000), Engine::Batch, 1);
-    let weak = sized(256, 10_000).with_schedule(Schedule::new(1.0, 0.1, 0.0).unwrap());
-    simulate(criterion, "scaling", "weak-exploration", &weak, Engine::Batch, 1);
 }
 
 fn main() {
@@ -146,6 +115,5 @@ fn main() {
     solvers(&mut criterion);
     live(&mut criterion);
     engines(&mut criterion);
-    scaling(&mut criterion);
     criterion.final_summary();
 }

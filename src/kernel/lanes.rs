@@ -3,7 +3,7 @@
 use std::ops::{Add, Div, Mul, Sub};
 
 /// Runs in one group. It is the same on every processor, so that the groups are too.
-pub(crate) const LANES: usize = 8;
+pub(crate) const LANES: usize = 4;
 
 /// One bit for each lane.
 pub(crate) type Mask = u32;

@@ -15,11 +15,13 @@ pub(super) struct Series<V: Lanes, S: Shape> {
     shape: S,
     powers: Vec<S::Small<V>>,
     squarings: usize,
+    /// For two states and a brisk closed loop, the a, b, c of X = aW + b(L'W + WL) + cL'WL.
+    closed_form: Option<[V; 3]>,
 }
 
 impl<V: Lanes, S: Shape> Series<V, S> {
     pub(super) fn new(shape: S, zero: V) -> Self {
-        Self { shape, powers: vec![shape.small(zero); MAX_SQUARINGS + 1], squarings: 0 }
+        Self { shape, powers: vec![shape.small(zero); MAX_SQUARINGS + 1], squarings: 0, closed_form: None }
     }
 
     /// Prepares for the closed loop L. Returns those of `lanes` in which L is proved stable.
@@ -28,6 +30,12 @@ impl<V: Lanes, S: Shape> Series<V, S> {
         let n = self.shape.states();
         self.powers[0][..n * n].copy_from_slice(&closed_loop[..n * n]);
         self.squarings = 0;
+        if n == 2 {
+            self.closed_form = closed_form(closed_loop, lanes);
+            if self.closed_form.is_some() {
+                return lanes;
+            }
+        }
         loop {
             let (done, rest) = self.powers.split_at_mut(self.squarings + 1);
             let power = &done[self.squarings][..n * n];
@@ -57,6 +65,18 @@ impl<V: Lanes, S: Shape> Series<V, S> {
     #[inline(always)]
     pub(super) fn solve(&self, x: &mut [V], scratch: &mut [V]) {
         let n = self.shape.states();
+        if let (2, Some([a, b, c])) = (n, self.closed_form) {
+            let l = &self.powers[0];
+            for k in 0..4 {
+                scratch[k] = dot!(i < 2, x[k / 2 * 2 + i], l[i * 2 + k % 2]);
+            }
+            for [i, j] in [[0, 0], [1, 0], [1, 1]] {
+                let once = b.mul_add(scratch[i * 2 + j] + scratch[j * 2 + i], a * x[i * 2 + j]);
+                x[i * 2 + j] = c.mul_add(dot!(k < 2, l[k * 2 + i], scratch[k * 2 + j]), once);
+            }
+            x[1] = x[2];
+            return;
+        }
         for power in &self.powers[..self.squarings] {
             for i in 0..n {
                 for j in 0..n {
@@ -71,4 +91,24 @@ impl<V: Lanes, S: Shape> Series<V, S> {
             }
         }
     }
+}
+
+/// By Cayley-Hamilton, every power of a 2x2 matrix L is a combination of I and L, with weights that
+/// follow an AR(2) recursion in its trace τ and determinant δ. Summing their squares gives
+/// c = (1 + δ) / ((1 - δ)((1 + δ)² - τ²)), b = -δτc / (1 + δ) and a = 1 + δ²c.
+///
+/// Nothing unless, in all of `lanes`, L is stable by Jury's test and c is at most 32.
+#[inline(always)]
+fn closed_form<V: Lanes>(l: &[V], lanes: Mask) -> Option<[V; 3]> {
+    let one = l[0].splat(1.0);
+    let (trace, determinant) = (l[0] + l[3], l[1].mul_sub_from(l[2], l[0] * l[3]));
+    let sum = one + determinant;
+    let denominator = (one - determinant) * trace.mul_sub_from(trace, sum * sum);
+    let brisk = (determinant * determinant).at_most(one.splat(0.99)) & sum.at_most(denominator * one.splat(32.0));
+    if brisk & lanes != lanes {
+        return None;
+    }
+    let inverse = one / denominator;
+    let c = sum * inverse;
+    Some([(determinant * determinant).mul_add(c, one), (determinant * trace).mul_sub_from(inverse, one.splat(0.0)), c])
 }

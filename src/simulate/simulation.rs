@@ -20,7 +20,7 @@ pub const MAX_TIMES: usize = 10_000;
 const MAX_VALUES: u64 = 500_000_000;
 
 /// The most groups in a task. They share the logarithms of each step's schedule.
-const GROUPS_PER_TASK: usize = 4;
+const GROUPS_PER_TASK: usize = 8;
 
 /// The code that advances the runs. All three give the same trajectories, to rounding.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

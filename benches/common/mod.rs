@@ -1,0 +1,39 @@
+//! The problems that the benchmarks share.
+
+use lqac::linalg::spectral_radius;
+use lqac::simulate::{Metric, Simulation};
+use lqac::{Cost, Matrix, Scenario, Settings, System};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+pub const ENGINE_SHAPES: [[usize; 2]; 4] = [[2, 1], [3, 3], [5, 2], [10, 4]];
+
+/// The floor of a simulation's cost: its standard normals, and nothing else.
+pub fn draw<'a>(rng: &mut ChaCha8Rng, slots: &'a mut [f64]) -> &'a [f64] {
+    slots.iter_mut().for_each(|slot| *slot = rng.sample(StandardNormal));
+    slots
+}
+
+/// The paper's systems at their shapes; otherwise a random one with spectral radius 0.9.
+pub fn scenario([n, d]: [usize; 2]) -> Scenario {
+    match [n, d] {
+        [2, 1] => return Scenario::stable(),
+        [3, 3] => return Scenario::unstable(),
+        _ => {}
+    }
+    let mut rng = ChaCha8Rng::seed_from_u64(n as u64);
+    let [a, b] = [n, d].map(|columns| Matrix::from_fn(n, columns, |_, _| rng.sample(StandardNormal)));
+    let system = System::new(&a * (0.9 / spectral_radius(&a)), b / (n as f64).sqrt()).unwrap();
+    let settings = Settings::new(Matrix::zeros(d, n)).unwrap().with_state_limit(n as f64).unwrap();
+    Scenario::new(system, Cost::identity(n, d).unwrap(), settings).unwrap()
+}
+
+/// Whole runs from t = 0, so that the costly first steps count, with one metric at the end.
+pub fn regret_only(scenario: &Scenario) -> Simulation<'_> {
+    Simulation::new(scenario).at(&[scenario.horizon()]).metrics(&[Metric::Regret])
+}
+
+pub fn label([n, d]: [usize; 2]) -> String {
+    format!("{n}x{d}")
+}
