@@ -3,6 +3,7 @@
 //! Nothing here has to be right. Newton's method checks the result, and a lane that it rejects
 //! goes to the reference solver.
 
+use super::product::{add_symmetric, multiply};
 use super::{Lanes, Mask, Shape, symmetric};
 
 const MAX_DOUBLINGS: usize = 24;
@@ -50,10 +51,8 @@ impl<V: Lanes, S: Shape> Doubling<V, S> {
                 break;
             }
         }
-        for i in 0..n {
-            for j in 0..n {
-                p[i * n + j] = p[i * n + j].blend(lanes, self.h[i.max(j) * n + i.min(j)]);
-            }
+        for k in 0..n * n {
+            p[k] = p[k].blend(lanes, self.h[k]);
         }
     }
 
@@ -86,23 +85,12 @@ impl<V: Lanes, S: Shape> Doubling<V, S> {
             }
         }
         multiply(n, h, solved_a, w);
-        for k in 0..n * n {
-            h[k] = dot!(h[k]; l < n, a[l * n + k / n], w[l * n + k % n]);
-        }
+        add_symmetric(n, a, w, h);
         multiply(n, a, solved_g, w);
         for k in 0..n * n {
             g[k] = dot!(g[k]; l < n, w[k / n * n + l], a[k % n * n + l]);
         }
         multiply(n, a, solved_a, w);
         a[..n * n].copy_from_slice(&w[..n * n]);
-    }
-}
-
-#[inline(always)]
-fn multiply<V: Lanes>(n: usize, left: &[V], right: &[V], product: &mut [V]) {
-    for i in 0..n {
-        for j in 0..n {
-            product[i * n + j] = dot!(k < n, left[i * n + k], right[k * n + j]);
-        }
     }
 }

@@ -17,16 +17,28 @@ pub(crate) fn lanes_in(mask: Mask) -> impl Iterator<Item = usize> {
 pub(crate) trait Lanes:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + 'static
 {
-    fn splat(self, value: f64) -> Self;
     fn pack(self, values: [f64; LANES]) -> Self;
     fn unpack(self) -> [f64; LANES];
-    /// self · factor + sum.
-    fn mul_add(self, factor: Self, sum: Self) -> Self;
-    /// sum - self · factor.
-    fn mul_sub_from(self, factor: Self, sum: Self) -> Self;
     fn sqrt(self) -> Self;
     /// The lanes where self ≤ limit. A NaN is never among them.
     fn at_most(self, limit: Self) -> Mask;
+
+    #[inline(always)]
+    fn splat(self, value: f64) -> Self {
+        self.pack([value; LANES])
+    }
+
+    /// self · factor + sum.
+    #[inline(always)]
+    fn mul_add(self, factor: Self, sum: Self) -> Self {
+        self * factor + sum
+    }
+
+    /// sum - self · factor.
+    #[inline(always)]
+    fn mul_sub_from(self, factor: Self, sum: Self) -> Self {
+        sum - self * factor
+    }
 
     /// Runs `work` compiled for this type's instruction set.
     #[inline(always)]
@@ -52,24 +64,12 @@ pub(crate) trait Lanes:
 
 impl Lanes for f64 {
     #[inline(always)]
-    fn splat(self, value: f64) -> Self {
-        value
-    }
-    #[inline(always)]
     fn pack(self, values: [f64; LANES]) -> Self {
         values[0]
     }
     #[inline(always)]
     fn unpack(self) -> [f64; LANES] {
         [self; LANES]
-    }
-    #[inline(always)]
-    fn mul_add(self, factor: Self, sum: Self) -> Self {
-        self * factor + sum
-    }
-    #[inline(always)]
-    fn mul_sub_from(self, factor: Self, sum: Self) -> Self {
-        sum - self * factor
     }
     #[inline(always)]
     fn sqrt(self) -> Self {
@@ -81,71 +81,56 @@ impl Lanes for f64 {
     }
 }
 
-/// Overwrites each part of a copy of `$value` with an expression in its index.
-macro_rules! each_part {
-    ($value:expr, $i:ident => $part:expr) => {{
-        let mut result = $value;
-        for $i in 0..result.parts.len() {
-            result.parts[$i] = $part;
-        }
-        result
-    }};
-}
-
 macro_rules! operator {
-    ($type:ty, $trait:ident, $method:ident, |$left:ident, $right:ident, $i:ident| $part:expr) => {
+    ($type:ty, $trait:ident, $method:ident, |$left:ident, $right:ident| $result:expr) => {
         impl $trait for $type {
             type Output = Self;
             #[inline(always)]
             fn $method(self, $right: Self) -> Self {
                 let $left = self;
-                each_part!(self, $i => $part)
+                $result
             }
         }
     };
 }
 
-/// Plain arrays, which the compiler maps to whatever the target always has (SSE2, NEON).
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Portable {
-    parts: [f64; LANES],
+macro_rules! each_lane {
+    ($i:ident => $value:expr) => {{
+        let mut values = [0.0; LANES];
+        for $i in 0..LANES {
+            values[$i] = $value;
+        }
+        Portable(values)
+    }};
 }
 
-operator!(Portable, Add, add, |x, y, i| x.parts[i] + y.parts[i]);
-operator!(Portable, Sub, sub, |x, y, i| x.parts[i] - y.parts[i]);
-operator!(Portable, Mul, mul, |x, y, i| x.parts[i] * y.parts[i]);
-operator!(Portable, Div, div, |x, y, i| x.parts[i] / y.parts[i]);
+/// A plain array, which the compiler maps to whatever the target always has (SSE2, NEON).
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Portable([f64; LANES]);
+
+operator!(Portable, Add, add, |x, y| each_lane!(i => x.0[i] + y.0[i]));
+operator!(Portable, Sub, sub, |x, y| each_lane!(i => x.0[i] - y.0[i]));
+operator!(Portable, Mul, mul, |x, y| each_lane!(i => x.0[i] * y.0[i]));
+operator!(Portable, Div, div, |x, y| each_lane!(i => x.0[i] / y.0[i]));
 
 impl Lanes for Portable {
     #[inline(always)]
-    fn splat(self, value: f64) -> Self {
-        Self { parts: [value; LANES] }
-    }
-    #[inline(always)]
-    fn pack(self, parts: [f64; LANES]) -> Self {
-        Self { parts }
+    fn pack(self, values: [f64; LANES]) -> Self {
+        Self(values)
     }
     #[inline(always)]
     fn unpack(self) -> [f64; LANES] {
-        self.parts
-    }
-    #[inline(always)]
-    fn mul_add(self, factor: Self, sum: Self) -> Self {
-        self * factor + sum
-    }
-    #[inline(always)]
-    fn mul_sub_from(self, factor: Self, sum: Self) -> Self {
-        sum - self * factor
+        self.0
     }
     #[inline(always)]
     fn sqrt(self) -> Self {
-        each_part!(self, i => self.parts[i].sqrt())
+        each_lane!(i => self.0[i].sqrt())
     }
     #[inline(always)]
     fn at_most(self, limit: Self) -> Mask {
         let mut mask = 0;
         for lane in 0..LANES {
-            mask |= Mask::from(self.parts[lane] <= limit.parts[lane]) << lane;
+            mask |= Mask::from(self.0[lane] <= limit.0[lane]) << lane;
         }
         mask
     }
@@ -161,59 +146,54 @@ mod x86 {
 
     use super::{Add, Div, LANES, Lanes, Mask, Mul, Sub};
 
-    /// Two AVX2 vectors. Their chains of dependent instructions overlap.
+    /// One AVX2 vector. Two at a time would overflow the processor's cache of decoded instructions.
     #[derive(Clone, Copy)]
-    #[repr(align(32))]
     pub(crate) struct Avx2 {
         simd: V3,
-        parts: [f64x4; LANES / 4],
+        vector: f64x4,
     }
 
     impl Avx2 {
         /// Zero, if this processor has AVX2 and FMA.
         pub(crate) fn detect() -> Option<Self> {
-            V3::try_new().map(|simd| Self { simd, parts: cast([0.0; LANES]) })
+            V3::try_new().map(|simd| Self { simd, vector: cast([0.0; LANES]) })
+        }
+
+        #[inline(always)]
+        fn with(self, vector: f64x4) -> Self {
+            Self { vector, ..self }
         }
     }
 
-    operator!(Avx2, Add, add, |x, y, i| x.simd.add_f64x4(x.parts[i], y.parts[i]));
-    operator!(Avx2, Sub, sub, |x, y, i| x.simd.sub_f64x4(x.parts[i], y.parts[i]));
-    operator!(Avx2, Mul, mul, |x, y, i| x.simd.mul_f64x4(x.parts[i], y.parts[i]));
-    operator!(Avx2, Div, div, |x, y, i| x.simd.div_f64x4(x.parts[i], y.parts[i]));
+    operator!(Avx2, Add, add, |x, y| x.with(x.simd.add_f64x4(x.vector, y.vector)));
+    operator!(Avx2, Sub, sub, |x, y| x.with(x.simd.sub_f64x4(x.vector, y.vector)));
+    operator!(Avx2, Mul, mul, |x, y| x.with(x.simd.mul_f64x4(x.vector, y.vector)));
+    operator!(Avx2, Div, div, |x, y| x.with(x.simd.div_f64x4(x.vector, y.vector)));
 
     impl Lanes for Avx2 {
         #[inline(always)]
-        fn splat(self, value: f64) -> Self {
-            self.pack([value; LANES])
-        }
-        #[inline(always)]
         fn pack(self, values: [f64; LANES]) -> Self {
-            Self { simd: self.simd, parts: cast(values) }
+            self.with(cast(values))
         }
         #[inline(always)]
         fn unpack(self) -> [f64; LANES] {
-            cast(self.parts)
+            cast(self.vector)
         }
         #[inline(always)]
         fn mul_add(self, factor: Self, sum: Self) -> Self {
-            each_part!(self, i => self.simd.mul_add_f64x4(self.parts[i], factor.parts[i], sum.parts[i]))
+            self.with(self.simd.mul_add_f64x4(self.vector, factor.vector, sum.vector))
         }
         #[inline(always)]
         fn mul_sub_from(self, factor: Self, sum: Self) -> Self {
-            each_part!(self, i => self.simd.negate_mul_add_f64x4(self.parts[i], factor.parts[i], sum.parts[i]))
+            self.with(self.simd.negate_mul_add_f64x4(self.vector, factor.vector, sum.vector))
         }
         #[inline(always)]
         fn sqrt(self) -> Self {
-            each_part!(self, i => self.simd.sqrt_f64x4(self.parts[i]))
+            self.with(self.simd.sqrt_f64x4(self.vector))
         }
         #[inline(always)]
         fn at_most(self, limit: Self) -> Mask {
-            let mut mask = 0;
-            for i in 0..self.parts.len() {
-                let below = self.simd.cmp_le_f64x4(self.parts[i], limit.parts[i]);
-                mask |= (self.simd.avx._mm256_movemask_pd(cast(below)) as Mask) << (4 * i);
-            }
-            mask
+            self.simd.avx._mm256_movemask_pd(cast(self.simd.cmp_le_f64x4(self.vector, limit.vector))) as Mask
         }
         #[inline(always)]
         fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {

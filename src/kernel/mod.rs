@@ -31,6 +31,7 @@ pub(crate) use dot;
 mod doubling;
 pub(crate) mod factor;
 mod lanes;
+mod product;
 mod series;
 mod shape;
 pub(crate) mod symmetric;

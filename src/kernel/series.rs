@@ -1,5 +1,6 @@
 //! The Lyapunov equation X = L'XL + W of a Newton step.
 
+use super::product::{add_symmetric, multiply};
 use super::{Lanes, Mask, Shape};
 
 /// The series stops at a power of L with a squared norm below this. The share of X that it leaves
@@ -45,12 +46,7 @@ impl<V: Lanes, S: Shape> Series<V, S> {
             if settled == bounded || self.squarings == MAX_SQUARINGS {
                 return settled;
             }
-            let square = &mut rest[0][..n * n];
-            for i in 0..n {
-                for j in 0..n {
-                    square[i * n + j] = dot!(k < n, power[i * n + k], power[k * n + j]);
-                }
-            }
+            multiply(n, power, power, &mut rest[0]);
             self.squarings += 1;
         }
     }
@@ -61,15 +57,13 @@ impl<V: Lanes, S: Shape> Series<V, S> {
         f64::from(1 << self.squarings.saturating_sub(5))
     }
 
-    /// Replaces the symmetric W with X.
+    /// Replaces the symmetric W with X. A rough X, from half the terms, is good to about 0.3%.
     #[inline(always)]
-    pub(super) fn solve(&self, x: &mut [V], scratch: &mut [V]) {
+    pub(super) fn solve(&self, x: &mut [V], scratch: &mut [V], roughly: bool) {
         let n = self.shape.states();
         if let (2, Some([a, b, c])) = (n, self.closed_form) {
             let l = &self.powers[0];
-            for k in 0..4 {
-                scratch[k] = dot!(i < 2, x[k / 2 * 2 + i], l[i * 2 + k % 2]);
-            }
+            multiply(2, x, l, scratch);
             for [i, j] in [[0, 0], [1, 0], [1, 1]] {
                 let once = b.mul_add(scratch[i * 2 + j] + scratch[j * 2 + i], a * x[i * 2 + j]);
                 x[i * 2 + j] = c.mul_add(dot!(k < 2, l[k * 2 + i], scratch[k * 2 + j]), once);
@@ -77,18 +71,9 @@ impl<V: Lanes, S: Shape> Series<V, S> {
             x[1] = x[2];
             return;
         }
-        for power in &self.powers[..self.squarings] {
-            for i in 0..n {
-                for j in 0..n {
-                    scratch[i * n + j] = dot!(k < n, x[i * n + k], power[k * n + j]);
-                }
-            }
-            for i in 0..n {
-                for j in 0..=i {
-                    x[i * n + j] = dot!(x[i * n + j]; k < n, power[k * n + i], scratch[k * n + j]);
-                    x[j * n + i] = x[i * n + j];
-                }
-            }
+        for power in &self.powers[..if roughly && self.squarings > 1 { self.squarings - 1 } else { self.squarings }] {
+            multiply(n, x, power, scratch);
+            add_symmetric(n, power, scratch, x);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Follows the Riccati solution of slowly moving dynamics, by Newton's method from the last one.
 
 use super::doubling::Doubling;
+use super::product::multiply;
 use super::series::Series;
 use super::{Lanes, Mask, Shape, symmetric};
 use crate::linalg::Matrix;
@@ -104,7 +105,7 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
                 self.correction[j * n + i] = whole;
             }
         }
-        self.apply_correction();
+        self.apply_correction(true);
     }
 
     #[inline(always)]
@@ -113,7 +114,7 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         loop {
             lanes &= self.evaluate(dynamics);
             lanes = self.series.prepare(&self.closed_loop, lanes);
-            self.apply_correction();
+            self.apply_correction(false);
             let converged = self.converged() & lanes;
             steps += 1;
             if converged == lanes || steps == MAX_NEWTON_STEPS {
@@ -158,11 +159,7 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
                 closed_loop[i * n + j] = dot!(dynamics[i * m + j]; k < d, dynamics[i * m + n + k], gain[k * n + j]);
             }
         }
-        for i in 0..n {
-            for j in 0..n {
-                weighted_loop[i * n + j] = dot!(k < n, p[i * n + k], closed_loop[k * n + j]);
-            }
-        }
+        multiply(n, p, closed_loop, weighted_loop);
         for i in 0..n {
             for j in 0..=i {
                 let residual = dot!(self.q[i * n + j] - p[i * n + j]; k < n, dynamics[k * m + i], weighted_loop[k * n + j]);
@@ -175,9 +172,9 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
 
     /// Turns the residual in `correction` into the X with X = L'XL + residual, and adds X to P.
     #[inline(always)]
-    fn apply_correction(&mut self) {
+    fn apply_correction(&mut self, roughly: bool) {
         let n = self.shape.states();
-        self.series.solve(&mut self.correction, &mut self.scratch);
+        self.series.solve(&mut self.correction, &mut self.scratch, roughly);
         for i in 0..n {
             for j in 0..=i {
                 self.cost_to_go[i * n + j] = self.cost_to_go[i * n + j] + self.correction[i * n + j];

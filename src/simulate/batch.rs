@@ -10,7 +10,7 @@ use crate::control::Tick;
 use crate::kernel::{Dynamic, Fixed, LANES, Lanes, Portable};
 
 /// Steps in a block. Its noise should stay in the first-level cache.
-const BLOCK: u64 = 32;
+const BLOCK: u64 = 64;
 
 /// Advances the runs in `runs`, which starts at a multiple of [`LANES`].
 ///
@@ -30,7 +30,7 @@ pub(super) fn run(scenario: &Scenario, table: Option<&NoiseTable>, portable: boo
         ticks.extend((time..end).map(|time| scenario.settings().tick(time)));
         let normals = &mut normals[..ticks.len() * width];
         for (group, streams) in groups.iter_mut().zip(streams.chunks_mut(LANES)) {
-            for (lane, stream) in streams.iter_mut().enumerate().take(LANES) {
+            for (lane, stream) in streams.iter_mut().enumerate() {
                 stream.fill(normals.iter_mut().map(|lanes| &mut lanes[lane]));
             }
             group.advance(&ticks, normals, end > recorded);

@@ -14,6 +14,7 @@ mod group;
 mod measure;
 mod metric;
 mod noise;
+mod normal;
 mod reference;
 mod results;
 mod scenario;

@@ -1,8 +1,7 @@
 //! The random numbers of a run: at each step, n normals for the plant and then d to explore with.
 
-use rand::{RngExt, SeedableRng};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
 
 use crate::error::{Error, Result, check_vector};
 
@@ -54,7 +53,7 @@ impl<'a> Stream<'a> {
     #[inline]
     pub(super) fn fill<'b>(&mut self, slots: impl Iterator<Item = &'b mut f64>) {
         match self {
-            Self::Seeded(rng) => slots.for_each(|slot| *slot = rng.sample(StandardNormal)),
+            Self::Seeded(rng) => super::normal::fill(rng, slots),
             Self::Replayed(values) => slots.zip(values).for_each(|(slot, value)| *slot = *value),
         }
     }

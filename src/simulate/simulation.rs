@@ -26,7 +26,7 @@ const GROUPS_PER_TASK: usize = 8;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
-    /// Eight runs side by side, with the best instructions that the processor has.
+    /// Four runs side by side, with the best instructions that the processor has.
     #[default]
     Batch,
     /// The batch engine with only the instructions that every processor of the target has.

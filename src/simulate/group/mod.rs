@@ -1,4 +1,4 @@
-//! Eight runs that advance in step, one to a lane. The rules of [`crate::kernel`] apply.
+//! Four runs that advance in step, one to a lane. The rules of [`crate::kernel`] apply.
 
 #![allow(clippy::needless_range_loop, reason = "indices keep the loops close to the formulas")]
 
