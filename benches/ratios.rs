@@ -40,9 +40,14 @@ fn main() {
                 black_box(draw(&mut rng, &mut block));
             }
         };
-        report(&format!("batch over floor, {}", label(shape)), &simulation(scenario(shape), runs, horizon, 1), &floor);
+        report(
+            &format!("batch over floor, {}", label(shape)),
+            &simulation(scenario(shape), runs, horizon, 1),
+            &floor,
+        );
     }
-    let stable = |runs: usize, horizon: u64, threads: usize| simulation(Scenario::stable(), runs, horizon, threads);
+    let stable =
+        |runs: usize, horizon: u64, threads: usize| simulation(Scenario::stable(), runs, horizon, threads);
     report("one thread over two", &stable(1000, 10_000, 1), &stable(1000, 10_000, 2));
     report("ten times the runs", &stable(1000, 10_000, 1), &stable(100, 10_000, 1));
     report("ten times the horizon", &stable(100, 100_000, 1), &stable(100, 10_000, 1));

@@ -7,8 +7,8 @@ mod common;
 use std::hint::black_box;
 use std::time::Duration;
 
-use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
 use common::{ENGINE_SHAPES, draw, label, regret_only, scenario};
+use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
 use lqac::inference::{Fit, Noise};
 use lqac::linalg::{solve_lyapunov_transpose_right, solve_riccati, solve_riccati_from};
 use lqac::simulate::Engine;
@@ -25,10 +25,13 @@ fn solvers(criterion: &mut Criterion) {
         let scenario = scenario(shape);
         let (system, cost, lqr) = (scenario.system(), scenario.cost(), scenario.lqr());
         let (a, b, q, r) = (system.a(), system.b(), cost.q(), cost.r());
-        let rows = |m: &Matrix| m.row_iter().map(|row| row.iter().copied().collect()).collect::<Vec<Vec<f64>>>();
+        let rows =
+            |m: &Matrix| m.row_iter().map(|row| row.iter().copied().collect()).collect::<Vec<Vec<f64>>>();
         problems.insert(label(shape), serde_json::json!([a, b, q, r].map(rows)));
         let id = |name: &str| BenchmarkId::new(name, label(shape));
-        group.bench_function(id("riccati-cold"), |run| run.iter(|| solve_riccati(black_box(a), b, q, r).unwrap()));
+        group.bench_function(id("riccati-cold"), |run| {
+            run.iter(|| solve_riccati(black_box(a), b, q, r).unwrap())
+        });
         let moved = a * (1.0 + 1e-4);
         group.bench_function(id("riccati-warm"), |run| {
             run.iter(|| solve_riccati_from(black_box(&moved), b, q, r, lqr.cost_to_go()).unwrap());
@@ -37,7 +40,9 @@ fn solvers(criterion: &mut Criterion) {
             run.iter(|| solve_lyapunov_transpose_right(black_box(lqr.closed_loop()), q).unwrap());
         });
         if shape[0] <= 20 {
-            group.bench_function(id("jacobian"), |run| run.iter(|| Lqr::gain_jacobian(black_box(lqr)).unwrap()));
+            group.bench_function(id("jacobian"), |run| {
+                run.iter(|| Lqr::gain_jacobian(black_box(lqr)).unwrap())
+            });
         }
     }
     let path = concat!(env!("CARGO_TARGET_TMPDIR"), "/riccati-problems.json");
@@ -63,7 +68,9 @@ fn live(criterion: &mut Criterion) {
     });
     let fit = Fit::new(controller.estimate(), Noise::Known(1.0)).unwrap();
     let truth = system.dynamics();
-    group.bench_function("dynamics-region", |run| run.iter(|| fit.dynamics_region(0.95).unwrap().contains(&truth)));
+    group.bench_function("dynamics-region", |run| {
+        run.iter(|| fit.dynamics_region(0.95).unwrap().contains(&truth))
+    });
     group.bench_function("gain-region", |run| {
         run.iter(|| fit.gain_region(cost, 0.95).unwrap().contains(scenario.lqr().gain()));
     });
@@ -84,8 +91,12 @@ fn simulate(criterion: &mut Criterion, name: &str, parameter: &str, scenario: &S
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     let simulation = regret_only(scenario).engine(engine);
     let mut group = criterion.benchmark_group("step");
-    group.sampling_mode(SamplingMode::Flat).throughput(Throughput::Elements(scenario.runs() as u64 * scenario.horizon()));
-    group.bench_function(BenchmarkId::new(name, parameter), |run| run.iter(|| pool.install(|| simulation.run().unwrap())));
+    group
+        .sampling_mode(SamplingMode::Flat)
+        .throughput(Throughput::Elements(scenario.runs() as u64 * scenario.horizon()));
+    group.bench_function(BenchmarkId::new(name, parameter), |run| {
+        run.iter(|| pool.install(|| simulation.run().unwrap()))
+    });
 }
 
 /// Whole runs from t = 0 to the scenario's horizon, so the costly first steps are counted.
@@ -94,15 +105,24 @@ fn engines(criterion: &mut Criterion) {
         let mut group = criterion.benchmark_group("step");
         let mut rng = ChaCha8Rng::seed_from_u64(0);
         let mut block = vec![0.0; 100 * (shape[0] + shape[1])];
-        group.throughput(Throughput::Elements(100)).bench_function(BenchmarkId::new("floor", label(shape)), |run| {
-            run.iter(|| draw(&mut rng, black_box(&mut block))[0]);
-        });
+        group.throughput(Throughput::Elements(100)).bench_function(
+            BenchmarkId::new("floor", label(shape)),
+            |run| {
+                run.iter(|| draw(&mut rng, black_box(&mut block))[0]);
+            },
+        );
         group.finish();
         let sized = |runs: usize| scenario(shape).with_runs(runs).unwrap();
         let runs = if shape[0] <= 3 { 256 } else { 8 };
         simulate(criterion, "batch", &label(shape), &sized(runs), Engine::Batch);
         simulate(criterion, "portable", &label(shape), &sized(runs), Engine::Portable);
-        simulate(criterion, "reference", &label(shape), &sized(1).with_horizon(1000).unwrap(), Engine::Reference);
+        simulate(
+            criterion,
+            "reference",
+            &label(shape),
+            &sized(1).with_horizon(1000).unwrap(),
+            Engine::Reference,
+        );
     }
 }
 

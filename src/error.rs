@@ -34,11 +34,15 @@ pub enum Error {
     Singular { name: &'static str },
     #[error("{name} is not stable: its spectral radius is {radius:.6}, but must be below 1")]
     Unstable { name: &'static str, radius: f64 },
-    #[error("K0 does not stabilize the system: A + B K0 has spectral radius {radius:.6} (the convention is u = K0 x)")]
+    #[error(
+        "K0 does not stabilize the system: A + B K0 has spectral radius {radius:.6} (the convention is u = K0 x)"
+    )]
     NotStabilizing { radius: f64 },
     #[error("(A, B) is not stabilizable: no input reaches the mode of A with eigenvalue {eigenvalue}")]
     Unstabilizable { eigenvalue: Eigenvalue },
-    #[error("no stabilizing solution: Q does not see the mode of A with eigenvalue {eigenvalue}, on the unit circle")]
+    #[error(
+        "no stabilizing solution: Q does not see the mode of A with eigenvalue {eigenvalue}, on the unit circle"
+    )]
     Unobservable { eigenvalue: Eigenvalue },
     #[error("{name} is too ill-conditioned for double precision")]
     IllConditioned { name: &'static str },
@@ -52,6 +56,8 @@ pub enum Error {
     Noiseless,
     #[error("the controller has not seen a state yet")]
     NotStarted,
+    #[error("there is no claim with the id {id:?}")]
+    UnknownClaim { id: String },
     #[error("run {run} diverged by step {time}")]
     Diverged { run: usize, time: u64 },
 }

@@ -225,7 +225,13 @@ impl LeastSquares {
 }
 
 /// `count` columns of the triangular matrix √D [U, C], from column `first`.
-pub(crate) fn factor_root(regressors: usize, width: usize, factor: &[f64], first: usize, count: usize) -> Matrix {
+pub(crate) fn factor_root(
+    regressors: usize,
+    width: usize,
+    factor: &[f64],
+    first: usize,
+    count: usize,
+) -> Matrix {
     Matrix::from_fn(regressors, count, |i, j| {
         let scale = factor[i * width + i].sqrt();
         match (first + j).cmp(&i) {

@@ -21,13 +21,13 @@ pub mod control;
 mod error;
 mod estimate;
 pub mod inference;
-//pub mod io;
+pub mod io;
 mod kernel;
 pub mod linalg;
 mod model;
 pub mod simulate;
 pub mod theory;
-//pub mod verify;
+pub mod verify;
 
 pub use control::{Controller, Settings};
 pub use error::{Eigenvalue, Error, MAX_DIMENSION, MAX_MAGNITUDE, Regressor, Result, Size};

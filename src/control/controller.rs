@@ -31,6 +31,19 @@ pub enum GainSource {
     GainTooLarge,
 }
 
+impl GainSource {
+    /// Its name in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Start => "start",
+            Self::Learned => "learned",
+            Self::NotStabilizable => "not-stabilizable",
+            Self::StateTooLarge => "state-too-large",
+            Self::GainTooLarge => "gain-too-large",
+        }
+    }
+}
+
 /// The adaptive controller: give it each state, and it returns the input.
 ///
 /// At step t it solves the Riccati equation of the least-squares fit to the first t - 1
@@ -122,8 +135,14 @@ impl Controller {
         let (n, d) = (self.cost.states(), self.cost.inputs());
         check_vector("a state of the log", &vec![0.0; data.states()], n)?;
         check_vector("an input of the log", &vec![0.0; data.inputs()], d)?;
-        check_range("the number of intercepts in the log's fit", data.offset() as f64, data.offset() == 0, "0")?;
-        let memory = Memory { time: data.transitions(), started: false, fitted: GainSource::Start, ..self.memory };
+        check_range(
+            "the number of intercepts in the log's fit",
+            data.offset() as f64,
+            data.offset() == 0,
+            "0",
+        )?;
+        let memory =
+            Memory { time: data.transitions(), started: false, fitted: GainSource::Start, ..self.memory };
         Ok(Self { data, memory, ..self })
     }
 
@@ -148,7 +167,9 @@ impl Controller {
         let Self { memory, settings, solver, data, .. } = self;
         let tick = settings.tick(memory.time);
         // The fit comes before the newest transition is added: that is the algorithm's lag.
-        if settings.update().is_due(tick.time) || (tick.time >= FIRST_FIT && memory.fitted == GainSource::Start) {
+        if settings.update().is_due(tick.time)
+            || (tick.time >= FIRST_FIT && memory.fitted == GainSource::Start)
+        {
             memory.fitted = GainSource::Learned;
             if !solver.solve(data, &self.cost, &mut memory.cost_to_go, &mut memory.gain) {
                 memory.fitted = GainSource::NotStabilizable;
@@ -160,13 +181,17 @@ impl Controller {
         }
         memory.applied = if squared_length(state) > tick.squared_state_limit {
             GainSource::StateTooLarge
-        } else if tick.time >= FIRST_FIT && !solver.is_within(&memory.gain, memory.input.len(), settings.finite_gain_limit()) {
+        } else if tick.time >= FIRST_FIT
+            && !solver.is_within(&memory.gain, memory.input.len(), settings.finite_gain_limit())
+        {
             GainSource::GainTooLarge
         } else {
             memory.fitted
         };
         let gain = if memory.applied == GainSource::Learned { &memory.gain } else { &self.fallback };
-        for ((input, row), normal) in memory.input.iter_mut().zip(gain.chunks_exact(state.len())).zip(&self.normals) {
+        for ((input, row), normal) in
+            memory.input.iter_mut().zip(gain.chunks_exact(state.len())).zip(&self.normals)
+        {
             *input = row.iter().zip(state).map(|(k, x)| k * x).sum::<f64>() + tick.scale * normal;
         }
         memory.state.copy_from_slice(state);
@@ -214,6 +239,11 @@ impl Controller {
         &self.data
     }
 
+    /// The input of the last step, as proposed or as [applied](Self::applied).
+    pub fn last_input(&self) -> Option<&[f64]> {
+        self.memory.started.then_some(&self.memory.input)
+    }
+
     /// Where the last step's gain came from.
     pub fn gain_source(&self) -> GainSource {
         self.memory.applied
@@ -221,7 +251,11 @@ impl Controller {
 
     /// The gain of the last step, for u = Kx.
     pub fn applied_gain(&self) -> Matrix {
-        self.as_gain(if self.memory.applied == GainSource::Learned { &self.memory.gain } else { &self.fallback })
+        self.as_gain(if self.memory.applied == GainSource::Learned {
+            &self.memory.gain
+        } else {
+            &self.fallback
+        })
     }
 
     /// The estimate with its error bars, once the data determine it.
@@ -261,7 +295,10 @@ impl Controller {
 
 impl std::fmt::Debug for Controller {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Controller").field("settings", &self.settings).field("memory", &self.memory).finish_non_exhaustive()
+        f.debug_struct("Controller")
+            .field("settings", &self.settings)
+            .field("memory", &self.memory)
+            .finish_non_exhaustive()
     }
 }
 

@@ -56,8 +56,19 @@ impl Settings {
         check_dimension("the number of inputs (rows of K0)", fallback.nrows())?;
         check_dimension("the number of states (columns of K0)", fallback.ncols())?;
         check_matrix("K0", &fallback, fallback.nrows(), fallback.ncols())?;
-        check_range("the largest entry of K0", fallback.norm_max(), fallback.norm_max() <= LONGEST_GAIN, "at most 1e30")?;
-        Ok(Self { fallback, schedule: Schedule::default(), update: Update::Stepwise, state_limit: 1.0, gain_limit: 1000.0 })
+        check_range(
+            "the largest entry of K0",
+            fallback.norm_max(),
+            fallback.norm_max() <= LONGEST_GAIN,
+            "at most 1e30",
+        )?;
+        Ok(Self {
+            fallback,
+            schedule: Schedule::default(),
+            update: Update::Stepwise,
+            state_limit: 1.0,
+            gain_limit: 1000.0,
+        })
     }
 
     /// Sets the exploration schedule.
@@ -120,6 +131,10 @@ impl Settings {
             return Tick { time, scale: self.schedule.tau(), squared_state_limit: f64::INFINITY };
         }
         let log_t = (time as f64).ln();
-        Tick { time, scale: self.schedule.variance_at_log(log_t).sqrt(), squared_state_limit: (self.state_limit * log_t).powi(2) }
+        Tick {
+            time,
+            scale: self.schedule.variance_at_log(log_t).sqrt(),
+            squared_state_limit: (self.state_limit * log_t).powi(2),
+        }
     }
 }

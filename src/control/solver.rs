@@ -28,7 +28,13 @@ impl Solver {
 
     /// Writes the gain of the estimate, and its P, which is where the next solve starts. Returns
     /// false, and writes nothing, if the estimate has no stabilizing solution.
-    pub(super) fn solve(&mut self, data: &LeastSquares, cost: &Cost, cost_to_go: &mut [f64], gain: &mut [f64]) -> bool {
+    pub(super) fn solve(
+        &mut self,
+        data: &LeastSquares,
+        cost: &Cost,
+        cost_to_go: &mut [f64],
+        gain: &mut [f64],
+    ) -> bool {
         if !self.reference_only && data.is_full_rank() {
             data.solve_into(&mut self.dynamics);
             self.tracker.forget_trend();

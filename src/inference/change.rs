@@ -91,7 +91,9 @@ pub enum Change {
 impl fmt::Display for Change {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Coefficient { state, regressor } => write!(f, "the effect of {regressor} on x{}", state + 1),
+            Self::Coefficient { state, regressor } => {
+                write!(f, "the effect of {regressor} on x{}", state + 1)
+            }
             Self::MoreNoise => write!(f, "larger errors"),
             Self::LessNoise => write!(f, "smaller errors"),
         }
@@ -142,7 +144,8 @@ impl Monitor {
         self.seen += 1;
         let freedom = self.data.transitions().saturating_sub(self.data.regressors() as u64);
         let ready = freedom >= WARM_UP + self.data.states() as u64 && self.data.is_full_rank();
-        let residuals = (ready && self.noise == Noise::Estimated).then(|| residual_root(&self.data)).flatten();
+        let residuals =
+            (ready && self.noise == Noise::Estimated).then(|| residual_root(&self.data)).flatten();
         let shrink = self.data.absorb(state, input, next_state).sqrt();
         let errors = self.data.last_prediction_error();
         let scored = match (self.noise, residuals) {
@@ -175,7 +178,9 @@ impl Monitor {
 
     fn track_regressors(&mut self, state: &[f64], input: &[f64]) {
         let rate = self.data.offset() as f64 / self.data.transitions() as f64;
-        for ((mean, squares), value) in self.means.iter_mut().zip(&mut self.squares).zip(state.iter().chain(input)) {
+        for ((mean, squares), value) in
+            self.means.iter_mut().zip(&mut self.squares).zip(state.iter().chain(input))
+        {
             let step = value - *mean;
             *mean += rate * step;
             *squares += step * (value - *mean);
@@ -184,10 +189,15 @@ impl Monitor {
 
     fn accumulate(&mut self, state: &[f64], input: &[f64], shrink: f64) {
         let count = self.data.transitions() as f64;
-        let (shifts, noises) = self.sums.split_at_mut(self.scores.len() * (self.means.len() + 1) * SHIFTS.len());
-        for (score, sums) in self.scores.iter().zip(shifts.chunks_exact_mut((self.means.len() + 1) * SHIFTS.len())) {
+        let (shifts, noises) =
+            self.sums.split_at_mut(self.scores.len() * (self.means.len() + 1) * SHIFTS.len());
+        for (score, sums) in
+            self.scores.iter().zip(shifts.chunks_exact_mut((self.means.len() + 1) * SHIFTS.len()))
+        {
             let columns = state.iter().chain(input).zip(&self.means).zip(&self.squares);
-            let scaled = columns.map(|((value, mean), squares)| (value - mean) / (squares / count + f64::MIN_POSITIVE).sqrt());
+            let scaled = columns.map(|((value, mean), squares)| {
+                (value - mean) / (squares / count + f64::MIN_POSITIVE).sqrt()
+            });
             for (regressor, sums) in scaled.chain([1.0]).zip(sums.chunks_exact_mut(SHIFTS.len())) {
                 for (sum, shift) in sums.iter_mut().zip(SHIFTS) {
                     // N(μ, 1) against N(0, 1), with a μ that is known before the error is.
@@ -229,7 +239,8 @@ fn normal_scores(whitened: &[f64], freedom: f64, scores: &mut [f64]) {
     let mut before = 1.0;
     for (i, (score, value)) in scores.iter_mut().zip(whitened).enumerate() {
         let nu = freedom - i as f64;
-        *score = ((8.0 * nu + 1.0) / (8.0 * nu + 3.0) * (nu * (value * value / before).ln_1p()).sqrt()).copysign(*value);
+        *score = ((8.0 * nu + 1.0) / (8.0 * nu + 3.0) * (nu * (value * value / before).ln_1p()).sqrt())
+            .copysign(*value);
         before += value * value;
     }
 }

@@ -62,7 +62,14 @@ impl Fit {
                 (covariance, root, Some(freedom))
             }
         };
-        Ok(Self { coefficients: data.coefficients(), offset: data.offset(), root: data.root(), noise_covariance, noise_root, freedom })
+        Ok(Self {
+            coefficients: data.coefficients(),
+            offset: data.offset(),
+            root: data.root(),
+            noise_covariance,
+            noise_root,
+            freedom,
+        })
     }
 
     /// The estimate of [A, B].
@@ -109,7 +116,8 @@ impl Fit {
 
     /// The same around a given gain. The corollary as printed takes both from the step before.
     pub(crate) fn gain_region_around(&self, gain: &Matrix, jacobian: &Matrix, level: f64) -> Result<Region> {
-        let covariance = propagate_covariance(jacobian, self.noise_root()?, &inverse_gram_root(&self.gram_root()));
+        let covariance =
+            propagate_covariance(jacobian, self.noise_root()?, &inverse_gram_root(&self.gram_root()));
         let root = cholesky(&covariance).ok_or(Error::SingularClosedLoop)?;
         Region::new(gain.clone(), Spread::Full(root), self.law(gain.nrows()), level)
     }
@@ -171,6 +179,7 @@ impl Fit {
 /// The Cholesky factor of the residuals' sum of squares, unless some part of it is only rounding.
 pub(super) fn residual_root(data: &LeastSquares) -> Option<Matrix> {
     let (squares, responses) = (data.residual_squares(), data.response_squares());
-    let is_noise = |root: &Matrix, i: usize| root[(i, i)].powi(2) > 1e-26 * responses[i] + 1e-13 * squares[(i, i)];
+    let is_noise =
+        |root: &Matrix, i: usize| root[(i, i)].powi(2) > 1e-26 * responses[i] + 1e-13 * squares[(i, i)];
     cholesky(&squares).filter(|root| (0..data.states()).all(|i| is_noise(root, i)))
 }

@@ -15,7 +15,12 @@ pub struct RegretForecast {
 }
 
 /// Corollary 2, from an estimate of [A, B] made at any time.
-pub fn forecast_regret(dynamics: &Matrix, cost: &Cost, schedule: Schedule, horizon: f64) -> Result<RegretForecast> {
+pub fn forecast_regret(
+    dynamics: &Matrix,
+    cost: &Cost,
+    schedule: Schedule,
+    horizon: f64,
+) -> Result<RegretForecast> {
     check_range("the horizon", horizon, (2.0..=1e100).contains(&horizon), "from 2 to 1e100")?;
     let lqr = Lqr::of_dynamics(dynamics, cost)?;
     Ok(RegretForecast {

@@ -115,7 +115,11 @@ impl Identifier {
     /// Adds a whole run of its own. The last state needs no input. On an error nothing changes.
     pub fn push_run<X: AsRef<[f64]>, U: AsRef<[f64]>>(&mut self, states: &[X], inputs: &[U]) -> Result<()> {
         if states.len() != inputs.len() && states.len() != inputs.len() + 1 {
-            return Err(crate::Error::Length { name: "the list of inputs", found: inputs.len(), expected: states.len() });
+            return Err(crate::Error::Length {
+                name: "the list of inputs",
+                found: inputs.len(),
+                expected: states.len(),
+            });
         }
         let (mut updated, unused) = (self.clone(), vec![0.0; self.data.inputs()]);
         updated.end_run();
@@ -202,12 +206,22 @@ impl Identifier {
 fn needs_intercept(centred: &LeastSquares) -> bool {
     let (origin, no_input) = (vec![0.0; centred.states()], vec![0.0; centred.inputs()]);
     let Ok(fit) = Fit::new(centred, Noise::Estimated) else { return false };
-    match fit.mean_region(&origin, &no_input, 1.0 - FALSE_WARNING).and_then(|region| region.contains_state(&origin)) {
+    match fit
+        .mean_region(&origin, &no_input, 1.0 - FALSE_WARNING)
+        .and_then(|region| region.contains_state(&origin))
+    {
         Ok(contains) => !contains,
         // With no noise to compare against, any intercept beyond rounding is real.
         Err(_) => {
-            let sizes = centred.response_squares().into_iter().map(|squares| (squares / centred.transitions() as f64).sqrt());
-            fit.intercept().unwrap_or_default().iter().zip(sizes).any(|(intercept, size)| intercept.abs() > 1e-6 * size)
+            let sizes = centred
+                .response_squares()
+                .into_iter()
+                .map(|squares| (squares / centred.transitions() as f64).sqrt());
+            fit.intercept()
+                .unwrap_or_default()
+                .iter()
+                .zip(sizes)
+                .any(|(intercept, size)| intercept.abs() > 1e-6 * size)
         }
     }
 }

@@ -29,7 +29,8 @@ impl Law {
             return 0.0;
         }
         // Past a million degrees of freedom the two laws agree to five digits.
-        match self.freedom.filter(|&freedom| freedom < 1e6).and_then(|freedom| self.lawley_hotelling(freedom)) {
+        match self.freedom.filter(|&freedom| freedom < 1e6).and_then(|freedom| self.lawley_hotelling(freedom))
+        {
             Some(f) => (f.copies * f.distribution.sf(value / f.scale)).min(1.0),
             None => ChiSquared::new((self.rows * self.columns) as f64).map_or(f64::NAN, |law| law.sf(value)),
         }

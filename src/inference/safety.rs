@@ -29,7 +29,11 @@ impl StateLimits {
     /// Adds the limit `normal`' x ≤ `bound`.
     pub fn with(mut self, normal: &[f64], bound: f64) -> Result<Self> {
         check_dimension("the length of a limit's normal", normal.len())?;
-        check_vector("a limit's normal", normal, self.half_spaces.first().map_or(normal.len(), |first| first.normal.len()))?;
+        check_vector(
+            "a limit's normal",
+            normal,
+            self.half_spaces.first().map_or(normal.len(), |first| first.normal.len()),
+        )?;
         check_value("a limit's bound", bound)?;
         self.half_spaces.push(HalfSpace { normal: normal.to_vec(), bound });
         Ok(self)

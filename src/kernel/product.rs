@@ -42,7 +42,13 @@ fn tiles<V: Lanes, const SYMMETRIC: bool>(n: usize, left: &[V], right: &[V], out
 
 /// `ROWS` rows of the result, from row i.
 #[inline(always)]
-fn band<V: Lanes, const SYMMETRIC: bool, const ROWS: usize>(n: usize, i: usize, left: &[V], right: &[V], out: &mut [V]) {
+fn band<V: Lanes, const SYMMETRIC: bool, const ROWS: usize>(
+    n: usize,
+    i: usize,
+    left: &[V],
+    right: &[V],
+    out: &mut [V],
+) {
     let (mut j, end) = (0, if SYMMETRIC { i + ROWS } else { n });
     while j + 4 <= end {
         tile::<V, SYMMETRIC, ROWS, 4>(n, [i, j], left, right, out);
@@ -58,7 +64,13 @@ fn band<V: Lanes, const SYMMETRIC: bool, const ROWS: usize>(n: usize, i: usize, 
 }
 
 #[inline(always)]
-fn tile<V: Lanes, const SYMMETRIC: bool, const ROWS: usize, const COLUMNS: usize>(n: usize, [i, j]: [usize; 2], left: &[V], right: &[V], out: &mut [V]) {
+fn tile<V: Lanes, const SYMMETRIC: bool, const ROWS: usize, const COLUMNS: usize>(
+    n: usize,
+    [i, j]: [usize; 2],
+    left: &[V],
+    right: &[V],
+    out: &mut [V],
+) {
     let mut sums = [[left[0].splat(0.0); COLUMNS]; ROWS];
     for k in 0..n {
         let entries = &right[k * n + j..k * n + j + COLUMNS];

@@ -71,7 +71,9 @@ impl<V: Lanes, S: Shape> Series<V, S> {
             x[1] = x[2];
             return;
         }
-        for power in &self.powers[..if roughly && self.squarings > 1 { self.squarings - 1 } else { self.squarings }] {
+        for power in
+            &self.powers[..if roughly && self.squarings > 1 { self.squarings - 1 } else { self.squarings }]
+        {
             multiply(n, x, power, scratch);
             add_symmetric(n, power, scratch, x);
         }
@@ -89,11 +91,16 @@ fn closed_form<V: Lanes>(l: &[V], lanes: Mask) -> Option<[V; 3]> {
     let (trace, determinant) = (l[0] + l[3], l[1].mul_sub_from(l[2], l[0] * l[3]));
     let sum = one + determinant;
     let denominator = (one - determinant) * trace.mul_sub_from(trace, sum * sum);
-    let brisk = (determinant * determinant).at_most(one.splat(0.99)) & sum.at_most(denominator * one.splat(32.0));
+    let brisk =
+        (determinant * determinant).at_most(one.splat(0.99)) & sum.at_most(denominator * one.splat(32.0));
     if brisk & lanes != lanes {
         return None;
     }
     let inverse = one / denominator;
     let c = sum * inverse;
-    Some([(determinant * determinant).mul_add(c, one), (determinant * trace).mul_sub_from(inverse, one.splat(0.0)), c])
+    Some([
+        (determinant * determinant).mul_add(c, one),
+        (determinant * trace).mul_sub_from(inverse, one.splat(0.0)),
+        c,
+    ])
 }

@@ -56,7 +56,14 @@ pub(crate) fn solve<V: Lanes>(size: usize, columns: usize, factors: &[V], right:
 
 /// The lanes in which the `rows` by `columns` matrix K has a spectral norm of at most `limit`.
 #[inline(always)]
-pub(crate) fn norm_at_most<V: Lanes>(rows: usize, columns: usize, gain: &[V], limit: f64, lanes: Mask, scratch: &mut [V]) -> Mask {
+pub(crate) fn norm_at_most<V: Lanes>(
+    rows: usize,
+    columns: usize,
+    gain: &[V],
+    limit: f64,
+    lanes: Mask,
+    scratch: &mut [V],
+) -> Mask {
     let square = gain[0].splat(limit * limit);
     // The Frobenius norm is an upper bound, and nearly always settles it.
     let small = dot!(k < rows * columns, gain[k], gain[k]).at_most(square) & lanes;
@@ -67,7 +74,8 @@ pub(crate) fn norm_at_most<V: Lanes>(rows: usize, columns: usize, gain: &[V], li
     for i in 0..rows {
         for j in 0..=i {
             let diagonal = if i == j { square } else { square.splat(0.0) };
-            scratch[i * rows + j] = diagonal - dot!(k < columns, gain[i * columns + k], gain[j * columns + k]);
+            scratch[i * rows + j] =
+                diagonal - dot!(k < columns, gain[i * columns + k], gain[j * columns + k]);
         }
     }
     small | factorize(rows, scratch, 0.0) & lanes

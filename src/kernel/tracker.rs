@@ -93,14 +93,19 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         for i in 0..n {
             for j in 0..n {
                 let start = dynamics[i * m + j] - self.closed_loop[i * n + j];
-                self.scratch[i * n + j] = dot!(start; k < d, dynamics[i * m + n + k], self.step_gain[k * n + j]);
+                self.scratch[i * n + j] =
+                    dot!(start; k < d, dynamics[i * m + n + k], self.step_gain[k * n + j]);
             }
         }
         let (change, weighted) = (&self.scratch, &self.weighted_loop);
         for i in 0..n {
             for j in 0..=i {
                 let half = dot!(k < n, change[k * n + i], weighted[k * n + j]);
-                let whole = if i == j { half + half } else { dot!(half; k < n, change[k * n + j], weighted[k * n + i]) };
+                let whole = if i == j {
+                    half + half
+                } else {
+                    dot!(half; k < n, change[k * n + j], weighted[k * n + i])
+                };
                 self.correction[i * n + j] = whole;
                 self.correction[j * n + i] = whole;
             }
@@ -129,7 +134,8 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
     fn evaluate(&mut self, dynamics: &[V]) -> Mask {
         let (n, d) = (self.shape.states(), self.shape.inputs());
         let m = n + d;
-        let Self { cost_to_go: p, step_gain: gain, closed_loop, weighted_loop, curvature, scratch, .. } = self;
+        let Self { cost_to_go: p, step_gain: gain, closed_loop, weighted_loop, curvature, scratch, .. } =
+            self;
         let zero = p[0].splat(0.0);
         // S = R + (B'P)B and K = -S⁻¹(B'P)A.
         for i in 0..d {
@@ -139,7 +145,8 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         }
         for i in 0..d {
             for j in 0..=i {
-                curvature[i * d + j] = dot!(self.r[i * d + j]; k < n, scratch[i * n + k], dynamics[k * m + n + j]);
+                curvature[i * d + j] =
+                    dot!(self.r[i * d + j]; k < n, scratch[i * n + k], dynamics[k * m + n + j]);
             }
         }
         let sound = symmetric::factorize(d, curvature, PIVOT_FLOOR);
@@ -156,7 +163,8 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         // L = A + BK, and the residual Q + A'PL - P.
         for i in 0..n {
             for j in 0..n {
-                closed_loop[i * n + j] = dot!(dynamics[i * m + j]; k < d, dynamics[i * m + n + k], gain[k * n + j]);
+                closed_loop[i * n + j] =
+                    dot!(dynamics[i * m + j]; k < d, dynamics[i * m + n + k], gain[k * n + j]);
             }
         }
         multiply(n, p, closed_loop, weighted_loop);

@@ -1,8 +1,9 @@
 //! Small helpers on faer's dense matrices.
 
+use faer::linalg::matmul::matmul;
 use faer::linalg::solvers::Solve;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::{Par, Side};
+use faer::{Accum, MatRef, Par, Side};
 
 use crate::error::Eigenvalue;
 
@@ -64,6 +65,16 @@ pub(crate) fn kronecker(left: &Matrix, right: &Matrix) -> Matrix {
 
 pub(crate) fn symmetrized(matrix: &Matrix) -> Matrix {
     Matrix::from_fn(matrix.nrows(), matrix.ncols(), |i, j| 0.5 * (matrix[(i, j)] + matrix[(j, i)]))
+}
+
+/// Overwrites `out` with the product, or adds it. In a loop, allocation would cost more than it.
+pub(crate) fn product_into(
+    out: &mut Matrix,
+    accumulate: Accum,
+    left: MatRef<'_, f64>,
+    right: MatRef<'_, f64>,
+) {
+    matmul(out, accumulate, left, right, 1.0, Par::Seq);
 }
 
 /// M X M'.
@@ -169,7 +180,8 @@ pub(crate) fn eigenvalues(matrix: &Matrix) -> Option<Vec<Eigenvalue>> {
 
 /// The largest modulus of an eigenvalue. It is NaN if the matrix is not square or not finite.
 pub fn spectral_radius(matrix: &Matrix) -> f64 {
-    eigenvalues(matrix).map_or(f64::NAN, |values| values.iter().map(|value| value.modulus()).fold(0.0, f64::max))
+    eigenvalues(matrix)
+        .map_or(f64::NAN, |values| values.iter().map(|value| value.modulus()).fold(0.0, f64::max))
 }
 
 /// The eigenvalues of a symmetric matrix in increasing order; all NaN if it is not finite.
@@ -182,6 +194,7 @@ pub(crate) fn symmetric_eigenvalues(matrix: &Matrix) -> Vec<f64> {
 pub(crate) fn symmetric_root(matrix: &Matrix) -> Option<Matrix> {
     let eigen = matrix.is_all_finite().then(|| matrix.self_adjoint_eigen(Side::Lower).ok())??;
     let (vectors, values) = (eigen.U(), eigen.S().column_vector());
-    let scaled = Matrix::from_fn(matrix.nrows(), matrix.ncols(), |i, j| vectors[(i, j)] * values[j].max(0.0).sqrt());
+    let scaled =
+        Matrix::from_fn(matrix.nrows(), matrix.ncols(), |i, j| vectors[(i, j)] * values[j].max(0.0).sqrt());
     Some(symmetrized(&(scaled * vectors.transpose())))
 }

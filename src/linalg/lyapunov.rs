@@ -1,6 +1,8 @@
 //! The discrete Lyapunov equation, by Smith's doubling of its series.
 
-use super::dense::{Matrix, sandwich, spectral_radius, squared_norm, transposed};
+use faer::Accum;
+
+use super::dense::{Matrix, product_into, sandwich, spectral_radius, squared_norm, symmetrized, transposed};
 use super::validate::check_matrix;
 use crate::error::{Error, Result, check_dimension};
 
@@ -50,9 +52,10 @@ impl Lyapunov {
 
     /// The X with X = L X L' + W.
     pub(crate) fn solve(&self, source: &Matrix) -> Matrix {
-        let mut sum = source.clone();
+        let (mut sum, mut half) = (source.clone(), source.clone());
         for power in &self.powers {
-            sum += sandwich(power, &sum);
+            product_into(&mut half, Accum::Replace, power.as_ref(), sum.as_ref());
+            product_into(&mut sum, Accum::Add, half.as_ref(), power.transpose());
         }
         sum
     }
@@ -85,7 +88,7 @@ pub fn solve_lyapunov_transpose_right(l: &Matrix, w: &Matrix) -> Result<Matrix> 
     check_matrix("W", w, size, size)?;
     let mut solution = Lyapunov::checked("L", l)?.solve(w);
     if *w == transposed(w) {
-        solution = super::dense::symmetrized(&solution);
+        solution = symmetrized(&solution);
     }
     if solution.is_all_finite() { Ok(solution) } else { Err(Error::IllConditioned { name: "L" }) }
 }

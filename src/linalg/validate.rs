@@ -53,10 +53,12 @@ pub(crate) fn is_definite(matrix: &Matrix) -> bool {
     let size = matrix.nrows();
     let correlation =
         Matrix::from_fn(size, size, |i, j| matrix[(i, j)] / (matrix[(i, i)].sqrt() * matrix[(j, j)].sqrt()));
-    is_diagonally_dominant(&correlation) || symmetric_eigenvalues(&correlation)[0] > 8.0 * size as f64 * f64::EPSILON
+    is_diagonally_dominant(&correlation)
+        || symmetric_eigenvalues(&correlation)[0] > 8.0 * size as f64 * f64::EPSILON
 }
 
 /// A cheap proof of positive definiteness, by Gershgorin's discs, for the usual diagonal weights.
 fn is_diagonally_dominant(matrix: &Matrix) -> bool {
-    (0..matrix.ncols()).all(|j| 1.9 * matrix[(j, j)] > matrix.col_as_slice(j).iter().map(|x| x.abs()).sum::<f64>())
+    (0..matrix.ncols())
+        .all(|j| 1.9 * matrix[(j, j)] > matrix.col_as_slice(j).iter().map(|x| x.abs()).sum::<f64>())
 }

@@ -54,6 +54,11 @@ impl Cost {
     /// The Riccati equation of the n by (n + d) dynamics [A, B] under this cost.
     pub(crate) fn problem(&self, dynamics: &Matrix) -> Problem {
         let (n, d) = (self.states(), self.inputs());
-        Problem { a: block(dynamics, 0, 0, n, n), b: block(dynamics, 0, n, n, d), q: self.q.clone(), r: self.r.clone() }
+        Problem {
+            a: block(dynamics, 0, 0, n, n),
+            b: block(dynamics, 0, n, n, d),
+            q: self.q.clone(),
+            r: self.r.clone(),
+        }
     }
 }

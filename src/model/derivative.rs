@@ -44,7 +44,11 @@ impl Lqr {
         let (n, d) = (b.nrows(), b.ncols());
         let size = (n * d * n * (n + d)) as u64;
         if size > MAX_JACOBIAN {
-            return Err(Error::TooLarge { name: "the size of the gain's Jacobian", value: size, limit: MAX_JACOBIAN });
+            return Err(Error::TooLarge {
+                name: "the size of the gain's Jacobian",
+                value: size,
+                limit: MAX_JACOBIAN,
+            });
         }
         let lyapunov = Lyapunov::checked("A + BK", l)?;
         let s_inverse = self.inverse_curvature()?;
@@ -55,7 +59,8 @@ impl Lqr {
             let (input, state) = (row % d, row / d);
             // With s = S⁻¹eᵢ and Y = LYL' + Bs(Leⱼ)' + Leⱼ(Bs)', the gradient of Kᵢⱼ is
             // -(PLY + PBs eⱼ') in A, and that times K', less PLeⱼ s', in B.
-            let source = Matrix::from_fn(n, n, |i, j| bs[(i, input)] * l[(j, state)] + bs[(j, input)] * l[(i, state)]);
+            let source =
+                Matrix::from_fn(n, n, |i, j| bs[(i, input)] * l[(j, state)] + bs[(j, input)] * l[(i, state)]);
             let mut in_a = -(&pl * lyapunov.solve(&source));
             for i in 0..n {
                 in_a[(i, state)] -= pbs[(i, input)];

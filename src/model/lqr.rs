@@ -90,6 +90,10 @@ impl Lqr {
     pub fn residual(&self) -> f64 {
         let scale = self.cost_to_go().norm_max();
         let residual = self.residual_of(self.gain());
-        if scale == 0.0 { residual.norm_max() } else { (squared_norm(&(residual / scale)) / squared_norm(&(self.cost_to_go() / scale))).sqrt() }
+        if scale == 0.0 {
+            residual.norm_max()
+        } else {
+            (squared_norm(&(residual / scale)) / squared_norm(&(self.cost_to_go() / scale))).sqrt()
+        }
     }
 }

@@ -46,7 +46,9 @@ impl Schedule {
     /// Whether the paper proves its results for this schedule: 1/2 < β < 1, or β = 1/2 with
     /// α > 3/2, or β = 1 with α ≤ 0 (Appendix A.2).
     pub fn is_covered(&self) -> bool {
-        (self.beta > 0.5 && self.beta < 1.0) || (self.beta == 0.5 && self.alpha > 1.5) || (self.beta == 1.0 && self.alpha <= 0.0)
+        (self.beta > 0.5 && self.beta < 1.0)
+            || (self.beta == 0.5 && self.alpha > 1.5)
+            || (self.beta == 1.0 && self.alpha <= 0.0)
     }
 
     /// Whether the variance is constant: β = 1 and α = 0.

@@ -32,7 +32,8 @@ pub(crate) fn smooth_sum(first: f64, last: f64, f: &dyn Fn(f64) -> f64) -> f64 {
     if last - split < 16.0 {
         return add_up(last);
     }
-    let integral = integrate((split - 0.5).ln(), (last + 0.5).ln(), 1.0, &|log_t| f(log_t.exp()) * log_t.exp());
+    let integral =
+        integrate((split - 0.5).ln(), (last + 0.5).ln(), 1.0, &|log_t| f(log_t.exp()) * log_t.exp());
     let slopes = (f(last + 1.0) - f(last)) - (f(split) - f(split - 1.0));
     let head = if first < split { add_up(split - 1.0) } else { 0.0 };
     head + integral - slopes / 24.0

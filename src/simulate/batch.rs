@@ -16,11 +16,19 @@ const BLOCK: u64 = 64;
 ///
 /// A last group that is not full is filled with the runs that would come next. Each run therefore
 /// always has the same neighbours, and its result cannot depend on the number of runs.
-pub(super) fn run(scenario: &Scenario, table: Option<&NoiseTable>, portable: bool, runs: Range<usize>, times: Times<'_>, record: &mut Recorder<'_>) {
+pub(super) fn run(
+    scenario: &Scenario,
+    table: Option<&NoiseTable>,
+    portable: bool,
+    runs: Range<usize>,
+    times: Times<'_>,
+    record: &mut Recorder<'_>,
+) {
     let width = scenario.system().states() + scenario.system().inputs();
     let firsts = runs.clone().step_by(LANES);
     let mut groups: Vec<_> = firsts.clone().map(|first| new_group(scenario, first, portable)).collect();
-    let mut streams: Vec<_> = (0..groups.len() * LANES).map(|i| Stream::new(table, scenario.seed(), runs.start + i)).collect();
+    let mut streams: Vec<_> =
+        (0..groups.len() * LANES).map(|i| Stream::new(table, scenario.seed(), runs.start + i)).collect();
     let mut normals = vec![[0.0; LANES]; BLOCK as usize * width];
     let mut ticks: Vec<Tick> = Vec::new();
     let (mut time, mut index) = (0, 0);

@@ -22,7 +22,12 @@ pub(super) struct Yardstick<'a> {
 
 impl<'a> Yardstick<'a> {
     pub(super) fn new(scenario: &'a Scenario, theory: &'a Theory, time: u64) -> Self {
-        Self { scenario, theory, limit: theory.limit(time as f64).ok(), finite: theory.finite(time as f64).ok() }
+        Self {
+            scenario,
+            theory,
+            limit: theory.limit(time as f64).ok(),
+            finite: theory.finite(time as f64).ok(),
+        }
     }
 
     /// One value for each metric; NaN where it is undefined.
@@ -34,21 +39,36 @@ impl<'a> Yardstick<'a> {
         let error = LazyCell::new(|| &*estimate - system.dynamics());
         let fit = LazyCell::new(|| Fit::new(&snapshot.data, Noise::Known(system.sigma())).ok());
         let gain_error = |estimate: &Option<Matrix>| {
-            estimate.as_ref().filter(|estimate| estimate.shape() == gain.shape()).map(|estimate| estimate - gain)
+            estimate
+                .as_ref()
+                .filter(|estimate| estimate.shape() == gain.shape())
+                .map(|estimate| estimate - gain)
         };
         let length = |matrix: &Matrix| squared_norm(matrix).sqrt();
-        let deviation = |theory: Option<&Expressions>| Some(distance_from_identity(&theory?.whiten_gram(&snapshot.data.gram()).ok()?));
-        let ball = |standardized: Matrix| in_ball(squared_norm(&standardized), standardized.nrows() * standardized.ncols());
-        let covers_dynamics = |theory: Option<&Expressions>| Some(ball(theory?.standardize_estimate(&error).ok()?));
-        let covers_gain = |theory: Option<&Expressions>| Some(ball(theory?.standardize_gain(&gain_error(&snapshot.learned_gain)?).ok()?));
-        let covers = |region: crate::Result<Region>, state: &[f64]| region.ok()?.contains_state(state).ok().map(f64::from);
+        let deviation = |theory: Option<&Expressions>| {
+            Some(distance_from_identity(&theory?.whiten_gram(&snapshot.data.gram()).ok()?))
+        };
+        let ball = |standardized: Matrix| {
+            in_ball(squared_norm(&standardized), standardized.nrows() * standardized.ncols())
+        };
+        let covers_dynamics =
+            |theory: Option<&Expressions>| Some(ball(theory?.standardize_estimate(&error).ok()?));
+        let covers_gain = |theory: Option<&Expressions>| {
+            Some(ball(theory?.standardize_gain(&gain_error(&snapshot.learned_gain)?).ok()?))
+        };
+        let covers = |region: crate::Result<Region>, state: &[f64]| {
+            region.ok()?.contains_state(state).ok().map(f64::from)
+        };
         let value = |metric: Metric| match metric {
             Metric::Regret => Some(snapshot.regret),
             Metric::Excess => Some(snapshot.excess),
             Metric::RegretRatio => Some(snapshot.regret / limit?.regret()),
             Metric::RegretRatioObservable => {
-                let leading = self.scenario.settings().schedule().leading_total_variance(snapshot.step.time as f64);
-                limit.and(Some(snapshot.regret / Lqr::of_dynamics(&estimate, cost).ok()?.price_of_exploration(leading)))
+                let leading =
+                    self.scenario.settings().schedule().leading_total_variance(snapshot.step.time as f64);
+                limit.and(Some(
+                    snapshot.regret / Lqr::of_dynamics(&estimate, cost).ok()?.price_of_exploration(leading),
+                ))
             }
             Metric::RegretRatioSum => Some(snapshot.regret / finite?.regret()),
             Metric::FallbackNow => Some(f64::from(snapshot.fell_back)),
@@ -59,12 +79,16 @@ impl<'a> Yardstick<'a> {
             Metric::ErrKApplied => Some(length(&gain_error(&snapshot.applied_gain)?)),
             Metric::GramDeviation => deviation(limit),
             Metric::GramDeviationFinite => deviation(finite),
-            Metric::CoverAb => fit.as_ref()?.dynamics_region(LEVEL).ok()?.contains(&system.dynamics()).ok().map(f64::from),
+            Metric::CoverAb => {
+                fit.as_ref()?.dynamics_region(LEVEL).ok()?.contains(&system.dynamics()).ok().map(f64::from)
+            }
             Metric::CoverK => {
                 gain_error(&snapshot.learned_gain)?;
                 snapshot.gain_region(fit.as_ref()?, cost, LEVEL)?.contains(gain).ok().map(f64::from)
             }
-            Metric::CoverMean => covers(fit.as_ref()?.mean_region(state, input, LEVEL), &system.mean_next_state(state, input)),
+            Metric::CoverMean => {
+                covers(fit.as_ref()?.mean_region(state, input, LEVEL), &system.mean_next_state(state, input))
+            }
             Metric::CoverAbParametric => covers_dynamics(limit),
             Metric::CoverKParametric => covers_gain(limit),
             Metric::CoverMeanParametric => {
@@ -74,10 +98,17 @@ impl<'a> Yardstick<'a> {
             }
             Metric::CoverAbFinite => covers_dynamics(finite),
             Metric::CoverKFinite => covers_gain(finite),
-            Metric::CoverNext => covers(fit.as_ref()?.prediction_region(state, input, LEVEL), &snapshot.step.next_state),
-            Metric::CoverNextNaive => covers(fit.as_ref()?.naive_prediction_region(state, input, LEVEL), &snapshot.step.next_state),
+            Metric::CoverNext => {
+                covers(fit.as_ref()?.prediction_region(state, input, LEVEL), &snapshot.step.next_state)
+            }
+            Metric::CoverNextNaive => {
+                covers(fit.as_ref()?.naive_prediction_region(state, input, LEVEL), &snapshot.step.next_state)
+            }
         };
-        metrics.iter().map(|&metric| value(metric).filter(|value| value.is_finite()).unwrap_or(f64::NAN)).collect()
+        metrics
+            .iter()
+            .map(|&metric| value(metric).filter(|value| value.is_finite()).unwrap_or(f64::NAN))
+            .collect()
     }
 }
 

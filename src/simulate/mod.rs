@@ -23,8 +23,9 @@ mod snapshot;
 
 pub use metric::Metric;
 pub use noise::NoiseTable;
-pub use results::{Results, Summary};
 pub(crate) use results::quantile;
+pub use results::{Results, Summary};
+pub(crate) use scenario::DEFAULT_HORIZON;
 pub use scenario::{Algorithm, MAX_HORIZON, MAX_RUNS, Scenario, Violation};
 pub use simulation::{Engine, MAX_TIMES, Simulation, logarithmic_times};
 pub(crate) use snapshot::Snapshot;

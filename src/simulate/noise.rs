@@ -27,10 +27,16 @@ impl NoiseTable {
 
     pub(super) fn check_covers(&self, width: usize, horizon: u64) -> Result<()> {
         if self.width != width {
-            return Err(Error::Length { name: "a row of the noise table", found: self.width, expected: width });
+            return Err(Error::Length {
+                name: "a row of the noise table",
+                found: self.width,
+                expected: width,
+            });
         }
         match self.horizon() {
-            limit if limit < horizon => Err(Error::TooLarge { name: "the horizon of a replay", value: horizon, limit }),
+            limit if limit < horizon => {
+                Err(Error::TooLarge { name: "the horizon of a replay", value: horizon, limit })
+            }
             _ => Ok(()),
         }
     }

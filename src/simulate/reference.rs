@@ -9,7 +9,14 @@ use crate::estimate::LeastSquares;
 use crate::linalg::dense::{add_scaled, apply, squared_length};
 use crate::theory::identities::Step;
 
-pub(super) fn run(scenario: &Scenario, policy: &mut dyn Policy, mut noise: Stream<'_>, run: usize, times: Times<'_>, record: &mut Recorder<'_>) -> Result<()> {
+pub(super) fn run(
+    scenario: &Scenario,
+    policy: &mut dyn Policy,
+    mut noise: Stream<'_>,
+    run: usize,
+    times: Times<'_>,
+    record: &mut Recorder<'_>,
+) -> Result<()> {
     let (system, cost, lqr) = (scenario.system(), scenario.cost(), scenario.lqr());
     let (n, d) = (system.states(), system.inputs());
     let mut data = LeastSquares::new(n, d)?;
@@ -26,7 +33,9 @@ pub(super) fn run(scenario: &Scenario, policy: &mut dyn Policy, mut noise: Strea
             return Err(Error::Length { name: "the policy's input", found: input.len(), expected: d });
         }
         let baseline_input = apply(lqr.gain(), &baseline);
-        let advance = |state: &[f64], input: &[f64]| add_scaled(&system.mean_next_state(state, input), system.sigma(), shock);
+        let advance = |state: &[f64], input: &[f64]| {
+            add_scaled(&system.mean_next_state(state, input), system.sigma(), shock)
+        };
         let next_state = advance(&state, &input);
         let size = squared_length(&next_state) + squared_length(&input);
         if size > DIVERGED || size.is_nan() {
@@ -39,7 +48,12 @@ pub(super) fn run(scenario: &Scenario, policy: &mut dyn Policy, mut noise: Strea
         fallbacks += u64::from(policy.fell_back());
         if time == recorded {
             let snapshot = Snapshot {
-                step: Step { time, state: state.clone(), input: input.clone(), next_state: next_state.clone() },
+                step: Step {
+                    time,
+                    state: state.clone(),
+                    input: input.clone(),
+                    next_state: next_state.clone(),
+                },
                 data: data.clone(),
                 lagged: lagged.clone(),
                 learned_gain: policy.learned_gain(),

@@ -69,7 +69,8 @@ impl Results {
     /// The value in each run, NaN where it is undefined. Nothing if it was not recorded.
     pub fn values(&self, time: u64, metric: Metric) -> Option<Vec<f64>> {
         let row = self.times.binary_search(&time).ok()?;
-        let index = row * self.metrics.len() + self.metrics.iter().position(|&measured| measured == metric)?;
+        let index =
+            row * self.metrics.len() + self.metrics.iter().position(|&measured| measured == metric)?;
         Some(self.values.iter().map(|run| run[index]).collect())
     }
 

@@ -16,6 +16,8 @@ pub const MAX_RUNS: usize = 10_000_000;
 /// The longest horizon that a scenario may have.
 pub const MAX_HORIZON: u64 = 1_000_000_000_000;
 
+pub(crate) const DEFAULT_HORIZON: u64 = 10_000;
+
 /// A built-in policy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -47,7 +49,9 @@ impl Algorithm {
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message says what its fields are")]
 pub enum Violation {
-    #[error("the theory needs 1/2 < beta < 1, or beta = 1/2 with alpha > 3/2, or beta = 1 with alpha <= 0; here beta = {beta} and alpha = {alpha}")]
+    #[error(
+        "the theory needs 1/2 < beta < 1, or beta = 1/2 with alpha > 3/2, or beta = 1 with alpha <= 0; here beta = {beta} and alpha = {alpha}"
+    )]
     Schedule { beta: f64, alpha: f64 },
     #[error("the theory needs c_k above the optimal gain's norm; here c_k = {c_k} and |K| = {norm:.4}")]
     GainLimit { c_k: f64, norm: f64 },
@@ -81,14 +85,27 @@ impl Scenario {
     pub fn new(system: System, cost: Cost, settings: Settings) -> Result<Self> {
         let lqr = Lqr::new(&system, &cost)?;
         check_fallback(&system, &settings)?;
-        Ok(Self { system, cost, settings, lqr, thompson: false, runs: 1000, horizon: 10_000, seed: 0 })
+        Ok(Self {
+            system,
+            cost,
+            settings,
+            lqr,
+            thompson: false,
+            runs: 1000,
+            horizon: DEFAULT_HORIZON,
+            seed: 0,
+        })
     }
 
     /// The paper's stable system (Appendix I.1.1), as in its Figure 1.
     pub fn stable() -> Self {
         let build = || {
             let system = System::new(mat![[0.8, 0.1], [0.0, 0.8]], mat![[0.0], [1.0]])?;
-            Self::new(system, Cost::identity(2, 1)?, Settings::new(Matrix::zeros(1, 2))?.with_gain_limit(5.0)?)
+            Self::new(
+                system,
+                Cost::identity(2, 1)?,
+                Settings::new(Matrix::zeros(1, 2))?.with_gain_limit(5.0)?,
+            )
         };
         build().expect("the paper's stable scenario is valid")
     }
@@ -101,7 +118,8 @@ impl Scenario {
     fn unstable_from(fallback: Matrix) -> Self {
         let build = || {
             let system = System::new(mat![[2.0, 0.0, 0.0], [4.0, 2.0, 0.0], [0.0, 4.0, 2.0]], identity(3))?;
-            Self::new(system, Cost::new(10.0 * identity(3), identity(3))?, Settings::new(fallback)?)?.with_horizon(5000)
+            Self::new(system, Cost::new(10.0 * identity(3), identity(3))?, Settings::new(fallback)?)?
+                .with_horizon(5000)
         };
         build().expect("the paper's unstable scenario is valid")
     }
@@ -130,7 +148,11 @@ impl Scenario {
     /// Replaces the policy.
     pub fn with_algorithm(self, algorithm: Algorithm) -> Self {
         let update = if algorithm == Algorithm::Doubling { Update::Doubling } else { Update::Stepwise };
-        Self { settings: self.settings.with_update(update), thompson: algorithm == Algorithm::Thompson, ..self }
+        Self {
+            settings: self.settings.with_update(update),
+            thompson: algorithm == Algorithm::Thompson,
+            ..self
+        }
     }
 
     /// Sets the number of runs.
@@ -204,9 +226,11 @@ impl Scenario {
         let (schedule, c_k) = (self.settings.schedule(), self.settings.gain_limit());
         let norm = spectral_norm(self.lqr.gain());
         let broken = [
-            (!schedule.is_covered()).then_some(Violation::Schedule { beta: schedule.beta(), alpha: schedule.alpha() }),
+            (!schedule.is_covered())
+                .then_some(Violation::Schedule { beta: schedule.beta(), alpha: schedule.alpha() }),
             (c_k <= norm).then_some(Violation::GainLimit { c_k, norm }),
-            (c_k.is_infinite() || self.settings.state_limit().is_infinite()).then_some(Violation::NoSafeguard),
+            (c_k.is_infinite() || self.settings.state_limit().is_infinite())
+                .then_some(Violation::NoSafeguard),
             (!is_definite(self.cost.q())).then_some(Violation::SingularQ),
         ];
         if self.thompson { vec![Violation::Thompson] } else { broken.into_iter().flatten().collect() }
@@ -216,5 +240,7 @@ impl Scenario {
 fn check_fallback(system: &System, settings: &Settings) -> Result<()> {
     check_matrix("K0", settings.fallback_gain(), system.inputs(), system.states())?;
     let closed_loop = system.a() + system.b() * settings.fallback_gain();
-    Lyapunov::new(&closed_loop).map(drop).ok_or_else(|| Error::NotStabilizing { radius: spectral_radius(&closed_loop) })
+    Lyapunov::new(&closed_loop)
+        .map(drop)
+        .ok_or_else(|| Error::NotStabilizing { radius: spectral_radius(&closed_loop) })
 }

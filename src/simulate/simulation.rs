@@ -57,8 +57,12 @@ pub struct Simulation<'a> {
 pub fn logarithmic_times(first: u64, last: u64, per_decade: u32) -> Vec<u64> {
     let per_decade = per_decade.clamp(1, 1000);
     let grid = (0..20 * per_decade).map(|k| 10f64.powf(f64::from(k) / f64::from(per_decade)).round() as u64);
-    let crowds_last = |time: u64| time as f64 * 10f64.powf(0.25 / f64::from(per_decade)) > last as f64 && 10u64.pow(time.ilog10()) != time;
-    let mut times: Vec<u64> = grid.filter(|&time| time >= first && time < last && !crowds_last(time)).chain([last]).collect();
+    let crowds_last = |time: u64| {
+        time as f64 * 10f64.powf(0.25 / f64::from(per_decade)) > last as f64
+            && 10u64.pow(time.ilog10()) != time
+    };
+    let mut times: Vec<u64> =
+        grid.filter(|&time| time >= first && time < last && !crowds_last(time)).chain([last]).collect();
     times.dedup();
     times
 }
@@ -67,7 +71,14 @@ impl<'a> Simulation<'a> {
     /// Every metric on the batch engine, at three times to a decade from t = 10.
     pub fn new(scenario: &'a Scenario) -> Self {
         let times = logarithmic_times(10, scenario.horizon(), 3);
-        Self { scenario, engine: Engine::Batch, times, metrics: Metric::ALL.to_vec(), table: None, progress: None }
+        Self {
+            scenario,
+            engine: Engine::Batch,
+            times,
+            metrics: Metric::ALL.to_vec(),
+            table: None,
+            progress: None,
+        }
     }
 
     /// Chooses the engine.
@@ -113,11 +124,13 @@ impl<'a> Simulation<'a> {
     pub fn trajectory(&self, mut visit: impl FnMut(Step) -> ControlFlow<()>) -> Result<()> {
         self.check_table(self.scenario.horizon())?;
         let mut outcome = Ok(());
-        self.advance(None, 0..1, Times::Every(self.scenario.horizon()), &mut |run, index, snapshot| match snapshot {
-            Some(snapshot) => visit(snapshot.step).is_continue(),
-            None => {
-                outcome = Err(Error::Diverged { run, time: index as u64 });
-                false
+        self.advance(None, 0..1, Times::Every(self.scenario.horizon()), &mut |run, index, snapshot| {
+            match snapshot {
+                Some(snapshot) => visit(snapshot.step).is_continue(),
+                None => {
+                    outcome = Err(Error::Diverged { run, time: index as u64 });
+                    false
+                }
             }
         })?;
         outcome
@@ -126,7 +139,8 @@ impl<'a> Simulation<'a> {
     fn measure(&self, make: Option<&Maker<'_>>) -> Result<Results> {
         self.check(self.metrics.len())?;
         let theory = self.scenario.theory()?;
-        let yardsticks: Vec<_> = self.times.par_iter().map(|&time| Yardstick::new(self.scenario, &theory, time)).collect();
+        let yardsticks: Vec<_> =
+            self.times.par_iter().map(|&time| Yardstick::new(self.scenario, &theory, time)).collect();
         let values = self.collect(make, &|values: &mut Vec<f64>, index, snapshot| {
             values.reserve_exact(self.times.len() * self.metrics.len() - values.len());
             match snapshot {
@@ -160,7 +174,11 @@ impl<'a> Simulation<'a> {
     }
 
     /// Folds each run's snapshots into one value.
-    fn collect<T: Default + Send>(&self, make: Option<&Maker<'_>>, fold: &(dyn Fn(&mut T, usize, Option<Snapshot>) + Sync)) -> Result<Vec<T>> {
+    fn collect<T: Default + Send>(
+        &self,
+        make: Option<&Maker<'_>>,
+        fold: &(dyn Fn(&mut T, usize, Option<Snapshot>) + Sync),
+    ) -> Result<Vec<T>> {
         let runs = self.scenario.runs();
         let per_task = match make.is_some() || self.engine == Engine::Reference {
             true => 1,
@@ -169,18 +187,31 @@ impl<'a> Simulation<'a> {
         let mut folded: Vec<T> = (0..runs).map(|_| T::default()).collect();
         folded.par_chunks_mut(per_task).with_max_len(1).enumerate().try_for_each(|(task, folded)| {
             let first = task * per_task;
-            self.advance(make, first..first + folded.len(), Times::Listed(&self.times), &mut |run, index, snapshot| {
-                fold(&mut folded[run - first], index, snapshot);
-                if let Some(progress) = self.progress {
-                    progress(self.times[index] - index.checked_sub(1).map_or(0, |before| self.times[before]));
-                }
-                true
-            })
+            self.advance(
+                make,
+                first..first + folded.len(),
+                Times::Listed(&self.times),
+                &mut |run, index, snapshot| {
+                    fold(&mut folded[run - first], index, snapshot);
+                    if let Some(progress) = self.progress {
+                        progress(
+                            self.times[index] - index.checked_sub(1).map_or(0, |before| self.times[before]),
+                        );
+                    }
+                    true
+                },
+            )
         })?;
         Ok(folded)
     }
 
-    fn advance(&self, make: Option<&Maker<'_>>, runs: Range<usize>, times: Times<'_>, record: &mut Recorder<'_>) -> Result<()> {
+    fn advance(
+        &self,
+        make: Option<&Maker<'_>>,
+        runs: Range<usize>,
+        times: Times<'_>,
+        record: &mut Recorder<'_>,
+    ) -> Result<()> {
         if make.is_none() && self.engine != Engine::Reference {
             batch::run(self.scenario, self.table, self.engine == Engine::Portable, runs, times, record);
             return Ok(());

@@ -29,7 +29,8 @@ pub(crate) struct Snapshot {
 impl Snapshot {
     /// ξ in u = K̂x + ξ. For a policy that names no gain, `otherwise` stands in for K̂.
     pub(crate) fn offset(&self, otherwise: &Matrix) -> Vec<f64> {
-        let gain = self.applied_gain.as_ref().filter(|gain| gain.shape() == otherwise.shape()).unwrap_or(otherwise);
+        let gain =
+            self.applied_gain.as_ref().filter(|gain| gain.shape() == otherwise.shape()).unwrap_or(otherwise);
         add_scaled(&self.step.input, -1.0, &apply(gain, &self.step.state))
     }
 

@@ -26,7 +26,8 @@ impl Theory {
         let p = self.lqr.cost_to_go();
         let unit = least_singular_value(cost.r()).min(least_singular_value(p));
         let norms = [self.system.a(), self.system.b(), &(p / unit), self.lqr.gain()].map(spectral_norm);
-        7.0 * (1.0 + norms.into_iter().fold(0.0, f64::max)).powi(3) * dynamics_error.max(cost_to_go_error / unit)
+        7.0 * (1.0 + norms.into_iter().fold(0.0, f64::max)).powi(3)
+            * dynamics_error.max(cost_to_go_error / unit)
     }
 
     /// Lemma 15: the ν with P(|v'zₜ| ≥ ν | the past) ≥ 0.3 for every unit vector v, up to the
@@ -41,14 +42,22 @@ impl Theory {
 
     /// Lemma 14: a bound on ‖[Â - A, B̂ - B]‖ that fails with probability at most 3δ, given the
     /// trace of the expected Gram matrix. Nothing while the horizon is too short for the lemma.
-    pub fn finite_sample_bound(&self, horizon: f64, gain_limit: f64, gram_trace: f64, delta: f64) -> Result<Option<f64>> {
+    pub fn finite_sample_bound(
+        &self,
+        horizon: f64,
+        gain_limit: f64,
+        gram_trace: f64,
+        delta: f64,
+    ) -> Result<Option<f64>> {
         check_probability("delta", delta)?;
         check_range("the Gram matrix's trace", gram_trace, gram_trace > 0.0, "positive")?;
         let (nu, xi) = (self.small_ball_radius(horizon, gain_limit)?, SMALL_BALL_PROBABILITY);
         let size = (self.system.states() + self.system.inputs()) as f64;
         let spread = 10.0 * size * gram_trace / (horizon * delta.powf(1.0 + 1.0 / size) * nu * nu * xi);
-        let applies = delta <= size * xi * xi / 2.0 && horizon >= 10.0 * size / (xi * xi) * (10.0 * spread / xi).ln();
-        Ok(applies.then(|| 90.0 * self.system.sigma() / (xi * nu) * (size / horizon * (1.0 + spread.ln())).sqrt()))
+        let applies =
+            delta <= size * xi * xi / 2.0 && horizon >= 10.0 * size / (xi * xi) * (10.0 * spread / xi).ln();
+        Ok(applies
+            .then(|| 90.0 * self.system.sigma() / (xi * nu) * (size / horizon * (1.0 + spread.ln())).sqrt()))
     }
 }
 
@@ -60,7 +69,8 @@ pub fn block_eigenvalue_bound(covariance: &Matrix, gain: &Matrix, input_variance
     check_matrix("the gain", gain, gain.nrows(), covariance.nrows())?;
     check_scale("the input's variance", input_variance)?;
     let through_gain = spectral_norm(&sandwich(gain, &covariance));
-    Ok(input_variance * (symmetric_eigenvalues(&covariance)[0] / (2.0 * through_gain + input_variance)).min(0.5))
+    Ok(input_variance
+        * (symmetric_eigenvalues(&covariance)[0] / (2.0 * through_gain + input_variance)).min(0.5))
 }
 
 /// Lemma 18 with its constants: ‖(M + δₖ) ⋯ (M + δ₁)‖ ≤ `constant` · `rate`ᵏ whenever every

@@ -6,7 +6,8 @@ use super::Theory;
 use crate::error::{Error, Result, check_range};
 use crate::linalg::Matrix;
 use crate::linalg::dense::{
-    block_diagonal, distance_from_identity, identity, inverse, kronecker, sandwich, symmetric_root, transposed, whitener,
+    block_diagonal, distance_from_identity, identity, inverse, kronecker, sandwich, symmetric_root,
+    transposed, whitener,
 };
 use crate::model::sums::integrate;
 
@@ -135,7 +136,8 @@ impl Theory {
             let integrand = |v: f64| beta * (-beta * v).exp() * (1.0 - v / log_t).powf(alpha);
             let explored = integrate(0.0, (40.0 / beta).min(log_t - 1.0), 1.0 / beta, &integrand);
             let share = self.exploration_share(log_t);
-            let [limit_states, finite_states] = [1.0, explored].map(|part| self.stationary_covariance(part * share));
+            let [limit_states, finite_states] =
+                [1.0, explored].map(|part| self.stationary_covariance(part * share));
             return Scaled { share, explored, paid: explored, limit_states, finite_states };
         }
         let t = log_t.exp().round();

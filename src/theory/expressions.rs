@@ -10,7 +10,8 @@ use super::{Theory, check_time};
 use crate::error::{Error, Result, check_vector};
 use crate::linalg::Matrix;
 use crate::linalg::dense::{
-    block_diagonal, identity, inverse, quadratic_form, sandwich, squared_length, symmetric_root, symmetrized, vectorize, whitener,
+    block_diagonal, identity, inverse, quadratic_form, sandwich, squared_length, symmetric_root, symmetrized,
+    vectorize, whitener,
 };
 use crate::linalg::validate::check_matrix;
 use crate::model::propagate_covariance;
@@ -42,7 +43,11 @@ impl Theory {
         let states = t * self.stationary_covariance(explored / t);
         let prediction_weight = inverse(&self.limiting_covariance()).ok_or(ILL_CONDITIONED)? / t;
         let regret = self.lqr.price_of_exploration(explored);
-        Ok(Expressions { is_limit: true, prediction_weight, ..Expressions::new(self, &states, explored, regret)? })
+        Ok(Expressions {
+            is_limit: true,
+            prediction_weight,
+            ..Expressions::new(self, &states, explored, regret)?
+        })
     }
 
     /// Their finite-horizon forms at time t ≥ 2, rounded to a whole number of steps.
@@ -76,7 +81,8 @@ impl<'a> Expressions<'a> {
             explored,
             prediction_weight: &state_whitener * &state_whitener,
             normalizer: shear(1.0) * block_diagonal(&root, &(explored.sqrt() * identity(d))),
-            inverse_normalizer: block_diagonal(&state_whitener, &(identity(d) / explored.sqrt())) * shear(-1.0),
+            inverse_normalizer: block_diagonal(&state_whitener, &(identity(d) / explored.sqrt()))
+                * shear(-1.0),
             state_whitener,
             gain_whitener: OnceLock::new(),
         })

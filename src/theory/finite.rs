@@ -57,12 +57,17 @@ impl Theory {
             first = first.max(last + 1.0);
             curve.push(total);
         }
-        if total.is_finite() { Ok(curve) } else { Err(Error::IllConditioned { name: "the estimation regret" }) }
+        if total.is_finite() {
+            Ok(curve)
+        } else {
+            Err(Error::IllConditioned { name: "the estimation regret" })
+        }
     }
 
     fn estimation_regret_at(&self, t: f64) -> Result<f64> {
         let moments = self.moments(t);
-        let gain = Expressions::new(self, &(t * &moments.mean_covariance), moments.explored, 0.0)?.gain_covariance()?;
+        let gain = Expressions::new(self, &(t * &moments.mean_covariance), moments.explored, 0.0)?
+            .gain_covariance()?;
         let weight = kronecker(&moments.covariance, self.lqr.curvature());
         Ok((0..gain.ncols()).map(|j| weight.col(j).transpose() * gain.col(j)).sum())
     }
@@ -72,7 +77,9 @@ impl Theory {
         let (n, b) = (self.system.states(), self.system.b());
         let reach = b * b.transpose();
         let source = |exploration: f64| {
-            Matrix::from_fn(n, n, |i, j| exploration * reach[(i, j)] + if i == j { self.noise_variance() } else { 0.0 })
+            Matrix::from_fn(n, n, |i, j| {
+                exploration * reach[(i, j)] + if i == j { self.noise_variance() } else { 0.0 }
+            })
         };
         let window = t.min(f64::from(1 << self.lyapunov.squarings().clamp(1, MAX_WINDOW_LOG)));
         let start = t - window;
@@ -80,7 +87,8 @@ impl Theory {
         let mut sum = Matrix::zeros(n, n);
         for step in 0..window as u32 {
             sum += &covariance;
-            covariance = sandwich(self.lqr.closed_loop(), &covariance) + source(self.schedule.variance(start + f64::from(step)));
+            covariance = sandwich(self.lqr.closed_loop(), &covariance)
+                + source(self.schedule.variance(start + f64::from(step)));
         }
         let explored = self.schedule.variance(0.0) + self.schedule.total_variance(t - 1.0);
         // Summing the recursion gives W + Vₜ = L W L' + t σ²I + E BB', for W = V₀ + ... + Vₜ₋₁.
@@ -88,6 +96,10 @@ impl Theory {
             0.0 => sum / t,
             _ => self.stationary_covariance(explored / t) - self.lyapunov.solve(&covariance) / t,
         };
-        Moments { covariance: symmetrized(&covariance), mean_covariance: symmetrized(&mean_covariance), explored }
+        Moments {
+            covariance: symmetrized(&covariance),
+            mean_covariance: symmetrized(&mean_covariance),
+            explored,
+        }
     }
 }

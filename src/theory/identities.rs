@@ -69,13 +69,15 @@ impl Theory {
             check_vector("a state", state, system.states())?;
             check_vector("an input", input, system.inputs())?;
             check_vector("a next state", next_state, system.states())?;
-            let (mean, baseline_mean) = (system.mean_next_state(state, input), apply(self.lqr.closed_loop(), &baseline));
+            let (mean, baseline_mean) =
+                (system.mean_next_state(state, input), apply(self.lqr.closed_loop(), &baseline));
             let noise = add_scaled(next_state, -1.0, &mean);
             let next_baseline = add_scaled(&baseline_mean, 1.0, &noise);
             if t > 0 {
                 let pull = apply(p, &add_scaled(&mean, -1.0, &baseline_mean));
                 parts.excess += self.lqr.excess(state, input);
-                parts.martingale += 2.0 * noise.iter().zip(pull).map(|(noise, pull)| noise * pull).sum::<f64>();
+                parts.martingale +=
+                    2.0 * noise.iter().zip(pull).map(|(noise, pull)| noise * pull).sum::<f64>();
             }
             let ahead = quadratic_form(p, next_state) - quadratic_form(p, &next_baseline);
             if t == 0 {

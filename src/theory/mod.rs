@@ -14,6 +14,7 @@
 
 pub mod bounds;
 mod convergence;
+mod coverage;
 mod expressions;
 mod finite;
 pub mod identities;
@@ -24,7 +25,9 @@ pub use convergence::Limit;
 pub use expressions::Expressions;
 
 use crate::error::{Error, Result, check_range};
-use crate::linalg::dense::{block, identity, kronecker, least_singular_value, side_by_side, symmetrized, transposed};
+use crate::linalg::dense::{
+    block, identity, kronecker, least_singular_value, side_by_side, symmetrized, transposed,
+};
 use crate::linalg::validate::check_matrix;
 use crate::linalg::{Lyapunov, Matrix};
 use crate::model::{Cost, Lqr, Schedule, System};
@@ -125,7 +128,11 @@ impl Theory {
 
     /// The state covariance in Theorem 4. Exploration counts only if it never fades (Appendix A.2).
     fn limiting_covariance(&self) -> Matrix {
-        self.stationary_covariance(if self.schedule.is_constant() { self.schedule.variance(0.0) } else { 0.0 })
+        self.stationary_covariance(if self.schedule.is_constant() {
+            self.schedule.variance(0.0)
+        } else {
+            0.0
+        })
     }
 }
 

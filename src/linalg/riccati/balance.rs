@@ -42,7 +42,8 @@ impl Balanced {
     /// The solution in the original units, unless it overflows there.
     pub(super) fn restore(&self, solution: &RiccatiSolution) -> Option<RiccatiSolution> {
         let (RiccatiSolution { cost_to_go, gain }, units) = (solution, &self.units);
-        let cost_to_go = Matrix::from_fn(units.len(), units.len(), |i, j| cost_to_go[(i, j)] / (units[i] * units[j]));
+        let cost_to_go =
+            Matrix::from_fn(units.len(), units.len(), |i, j| cost_to_go[(i, j)] / (units[i] * units[j]));
         let gain = Matrix::from_fn(gain.nrows(), units.len(), |i, j| gain[(i, j)] / units[j] + 0.0);
         (cost_to_go.is_all_finite() && gain.is_all_finite()).then_some(RiccatiSolution { cost_to_go, gain })
     }
@@ -64,7 +65,9 @@ fn best_factor(problem: &Problem, reach: &Matrix, units: &[f64], i: usize) -> f6
     let total = |s: f64| growing * s + weight * s * s + shrinking / s + reach / (s * s);
     let mut factor = 1.0;
     for step in [2.0, 0.5] {
-        while total(factor * step) < 0.95 * total(factor) && (1e-70..1e70).contains(&(units[i] * factor * step)) {
+        while total(factor * step) < 0.95 * total(factor)
+            && (1e-70..1e70).contains(&(units[i] * factor * step))
+        {
             factor *= step;
         }
     }

@@ -2,7 +2,9 @@
 
 use super::Problem;
 use crate::error::{Eigenvalue, Error};
-use crate::linalg::dense::{Matrix, eigenvalues, identity, kronecker, least_singular_value, side_by_side, squared_length, transposed};
+use crate::linalg::dense::{
+    Matrix, eigenvalues, identity, kronecker, least_singular_value, side_by_side, squared_length, transposed,
+};
 
 /// How far a computed eigenvalue, or a rank test at it, can be off when the eigenvalue is repeated.
 const NEAR: f64 = 1e-5;
@@ -36,14 +38,21 @@ pub(super) fn cause(problem: &Problem) -> Error {
 /// The mode at which [A - λI, B] is closest to losing rank, if it is close at any.
 fn weakest(a: &Matrix, b: &Matrix, modes: &[Eigenvalue]) -> Option<Suspect> {
     let lengths: Vec<f64> = (0..b.ncols()).map(|j| squared_length(b.col_as_slice(j)).sqrt()).collect();
-    let directions = Matrix::from_fn(b.nrows(), b.ncols(), |i, j| b[(i, j)] / lengths[j].max(f64::MIN_POSITIVE));
+    let directions =
+        Matrix::from_fn(b.nrows(), b.ncols(), |i, j| b[(i, j)] / lengths[j].max(f64::MIN_POSITIVE));
     let directions = kronecker(&identity(2), &directions);
     let suspects = modes.iter().map(|&eigenvalue| {
         // Complex numbers stand as real 2x2 blocks.
         let Eigenvalue { re, im } = eigenvalue;
-        let shifted = kronecker(&identity(2), a) - kronecker(&faer::mat![[re, -im], [im, re]], &identity(a.nrows()));
+        let shifted =
+            kronecker(&identity(2), a) - kronecker(&faer::mat![[re, -im], [im, re]], &identity(a.nrows()));
         let shifted = &shifted / shifted.norm_max().max(NEAR);
-        Suspect { eigenvalue, distance: least_singular_value(&side_by_side(&shifted, &directions)).max(CERTAIN) }
+        Suspect {
+            eigenvalue,
+            distance: least_singular_value(&side_by_side(&shifted, &directions)).max(CERTAIN),
+        }
     });
-    suspects.filter(|suspect| suspect.distance <= NEAR).min_by(|left, right| left.distance.total_cmp(&right.distance))
+    suspects
+        .filter(|suspect| suspect.distance <= NEAR)
+        .min_by(|left, right| left.distance.total_cmp(&right.distance))
 }

@@ -1,7 +1,10 @@
 //! The structure-preserving doubling algorithm: step k gives the cost to go of 2ᵏ stages.
 
+use faer::Accum::{Add, Replace};
+use faer::linalg::solvers::Solve;
+
 use super::Problem;
-use crate::linalg::dense::{Matrix, identity, side_by_side, solve as solve_linear, squared_norm, symmetrized};
+use crate::linalg::dense::{Matrix, identity, product_into, squared_norm, symmetrized};
 
 const MAX_DOUBLINGS: usize = 48;
 
@@ -12,16 +15,26 @@ const NEGLIGIBLE: f64 = 1e-17;
 pub(super) fn solve(problem: &Problem) -> Option<Matrix> {
     let size = problem.a.nrows();
     let (mut a, mut g, mut h) = (problem.a.clone(), problem.reach()?, problem.q.clone());
+    let (mut w, mut scratch, mut solved) = (identity(size), identity(size), Matrix::zeros(size, 2 * size));
     for _ in 0..MAX_DOUBLINGS {
-        if squared_norm(&a) <= NEGLIGIBLE {
-            return Some(symmetrized(&h));
+        match squared_norm(&a) {
+            ..=NEGLIGIBLE => return Some(symmetrized(&h)),
+            ..f64::INFINITY => {}
+            _ => return None,
         }
         // With W = I + GH:  H ← H + A'H W⁻¹A,  G ← G + A W⁻¹G A',  A ← A W⁻¹A.
-        let solved = solve_linear(&(identity(size) + &g * &h), &side_by_side(&a, &g))?;
+        product_into(&mut w, Replace, g.as_ref(), h.as_ref());
+        w.diagonal_mut().column_vector_mut().iter_mut().for_each(|entry| *entry += 1.0);
+        solved.subcols_mut(0, size).copy_from(&a);
+        solved.subcols_mut(size, size).copy_from(&g);
+        w.partial_piv_lu().solve_in_place(&mut solved);
         let (solved_a, solved_g) = solved.split_at_col(size);
-        h += a.transpose() * (&h * solved_a);
-        g += &a * solved_g * a.transpose();
-        a = &a * solved_a;
+        product_into(&mut scratch, Replace, h.as_ref(), solved_a);
+        product_into(&mut h, Add, a.transpose(), scratch.as_ref());
+        product_into(&mut scratch, Replace, a.as_ref(), solved_g);
+        product_into(&mut g, Add, scratch.as_ref(), a.transpose());
+        product_into(&mut scratch, Replace, a.as_ref(), solved_a);
+        std::mem::swap(&mut a, &mut scratch);
     }
     None
 }

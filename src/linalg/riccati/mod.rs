@@ -51,7 +51,13 @@ pub fn solve_riccati(a: &Matrix, b: &Matrix, q: &Matrix, r: &Matrix) -> Result<R
 /// As [`solve_riccati`], but starts Newton's method from the P of a nearby problem.
 ///
 /// A guess that leads nowhere costs only time: the solve then starts afresh.
-pub fn solve_riccati_from(a: &Matrix, b: &Matrix, q: &Matrix, r: &Matrix, guess: &Matrix) -> Result<RiccatiSolution> {
+pub fn solve_riccati_from(
+    a: &Matrix,
+    b: &Matrix,
+    q: &Matrix,
+    r: &Matrix,
+    guess: &Matrix,
+) -> Result<RiccatiSolution> {
     let problem = Problem::checked(a, b, q, r)?;
     check_matrix("the guess", guess, a.nrows(), a.nrows())?;
     newton::refine(&problem, symmetrized(guess)).map_or_else(|| problem.solve(), Ok)
@@ -69,7 +75,12 @@ pub(crate) struct Problem {
 impl Problem {
     fn checked(a: &Matrix, b: &Matrix, q: &Matrix, r: &Matrix) -> Result<Self> {
         check_dynamics(a, b)?;
-        Ok(Self { a: a.clone(), b: b.clone(), q: semidefinite("Q", q, a.nrows())?, r: definite("R", r, b.ncols())? })
+        Ok(Self {
+            a: a.clone(),
+            b: b.clone(),
+            q: semidefinite("Q", q, a.nrows())?,
+            r: definite("R", r, b.ncols())?,
+        })
     }
 
     pub(crate) fn solve(&self) -> Result<RiccatiSolution> {
@@ -95,7 +106,11 @@ impl Problem {
 
     fn with_padded_weights(&self, padding: f64) -> Self {
         let input_cost = self.r.norm_max() / squared_norm(&self.b).max(1e-200);
-        let scale = if padding < 1.0 && self.q.norm_max() > 0.0 { self.q.norm_max() } else { self.q.norm_max().max(input_cost) };
+        let scale = if padding < 1.0 && self.q.norm_max() > 0.0 {
+            self.q.norm_max()
+        } else {
+            self.q.norm_max().max(input_cost)
+        };
         let extra = padding * scale;
         Self {
             q: &self.q + extra * identity(self.a.nrows()),

@@ -36,17 +36,34 @@ pub(super) struct Learner<'a, V: Lanes, S: Shape> {
 impl<'a, V: Lanes, S: Shape> Learner<'a, V, S> {
     pub(super) fn new(scenario: &'a Scenario, first_run: usize, shape: S, zero: V) -> Self {
         let (system, size) = (scenario.system(), shape.states() + shape.inputs());
-        let [mut factor, lagged_factor, mut posterior, row, dynamics] = std::array::from_fn(|_| shape.large(zero));
+        let [mut factor, lagged_factor, mut posterior, row, dynamics] =
+            std::array::from_fn(|_| shape.large(zero));
         factor::clear(size, size + shape.states(), &mut factor);
         let mut generators = Vec::new();
-        if let (Algorithm::Thompson, Ok(prior)) = (scenario.algorithm(), LeastSquares::from_prior(&system.dynamics(), system.sigma().powi(2))) {
+        if let (Algorithm::Thompson, Ok(prior)) =
+            (scenario.algorithm(), LeastSquares::from_prior(&system.dynamics(), system.sigma().powi(2)))
+        {
             set_lanes(&mut posterior, Mask::MAX, &prior.sums.factor);
             generators.extend((0..LANES).map(|lane| posterior_generator(scenario.seed(), first_run + lane)));
         }
         let mut tracker = Tracker::new(shape, zero, scenario.cost().q(), scenario.cost().r());
         tracker.gain = shape.constant(zero, scenario.settings().fallback_gain());
         let (gain_limit, scratch) = (scenario.settings().finite_gain_limit(), shape.small(zero));
-        Self { scenario, shape, factor, lagged_factor, posterior, generators, row, dynamics, determined: 0, tracker, too_long: 0, gain_limit, scratch }
+        Self {
+            scenario,
+            shape,
+            factor,
+            lagged_factor,
+            posterior,
+            generators,
+            row,
+            dynamics,
+            determined: 0,
+            tracker,
+            too_long: 0,
+            gain_limit,
+            scratch,
+        }
     }
 
     #[inline(always)]
@@ -96,7 +113,8 @@ impl<'a, V: Lanes, S: Shape> Learner<'a, V, S> {
         }
         if guarded {
             let (n, d) = (self.shape.states(), self.shape.inputs());
-            self.too_long = !symmetric::norm_at_most(d, n, &self.tracker.gain, self.gain_limit, lanes, &mut self.scratch);
+            self.too_long =
+                !symmetric::norm_at_most(d, n, &self.tracker.gain, self.gain_limit, lanes, &mut self.scratch);
         }
     }
 
@@ -141,20 +159,23 @@ impl<'a, V: Lanes, S: Shape> Learner<'a, V, S> {
     fn extract(&self, factor: &[V], lane: usize, transitions: u64) -> LeastSquares {
         let (states, inputs) = (self.shape.states(), self.shape.inputs());
         let factor = lane_of(factor, (states + inputs) * (2 * states + inputs), lane);
-        LeastSquares::from_sums(Sums { states, inputs, intercept: false, transitions, factor, residuals: vec![0.0; states * states] })
+        LeastSquares::from_sums(Sums {
+            states,
+            inputs,
+            intercept: false,
+            transitions,
+            factor,
+            residuals: vec![0.0; states * states],
+        })
     }
 }
 
 #[inline(always)]
 fn fill_row<V: Lanes, S: Shape>(shape: S, row: &mut [V], state: &[V], input: &[V], next_state: &[V]) {
     let (n, d) = (shape.states(), shape.inputs());
-    for i in 0..n {
-        row[i] = state[i];
-        row[n + d + i] = next_state[i];
-    }
-    for i in 0..d {
-        row[n + i] = input[i];
-    }
+    row[..n].copy_from_slice(&state[..n]);
+    row[n..n + d].copy_from_slice(&input[..d]);
+    row[n + d..2 * n + d].copy_from_slice(&next_state[..n]);
 }
 
 #[inline(never)]

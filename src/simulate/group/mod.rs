@@ -88,7 +88,8 @@ impl<'a, V: Lanes, S: Shape> Group<'a, V, S> {
             let noise = scale * size.pack(normals[n + i]);
             plant.input[i] = dot!(noise; k < n, learner.tracker.gain[i * n + k], state[k]);
             if self.fell_back != 0 {
-                plant.input[i] = plant.input[i].blend(self.fell_back, dot!(noise; k < n, self.fallback[i * n + k], state[k]));
+                plant.input[i] = plant.input[i]
+                    .blend(self.fell_back, dot!(noise; k < n, self.fallback[i * n + k], state[k]));
             }
         }
         if self.fell_back != 0 {
@@ -133,7 +134,9 @@ impl<V: Lanes, S: Shape> Advance for Group<'_, V, S> {
             },
             data: self.learner.data(lane, self.time),
             lagged: self.learner.lagged_data(lane, self.time.saturating_sub(1)),
-            applied_gain: Some(if fell_back { self.scenario.settings().fallback_gain() } else { &learned }.clone()),
+            applied_gain: Some(
+                if fell_back { self.scenario.settings().fallback_gain() } else { &learned }.clone(),
+            ),
             learned_gain: Some(learned),
             fell_back,
             fallbacks: self.fallbacks[lane],

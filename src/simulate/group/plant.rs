@@ -32,7 +32,14 @@ impl<V: Lanes, S: Shape> Plant<V, S> {
         let (system, lqr) = (scenario.system(), scenario.lqr());
         let folded = |weight: &Matrix| {
             let size = weight.nrows();
-            shape.constant(zero, &Matrix::from_fn(size, size, |i, j| if i == j { weight[(i, j)] } else { 2.0 * weight[(i, j)] }))
+            shape.constant(
+                zero,
+                &Matrix::from_fn(
+                    size,
+                    size,
+                    |i, j| if i == j { weight[(i, j)] } else { 2.0 * weight[(i, j)] },
+                ),
+            )
         };
         let start = shape.constant(zero, &column(system.initial_state()));
         Self {

@@ -1,0 +1,80 @@
+//! The `lqac` command line: arguments, progress and exit codes.
+
+mod commands;
+mod failure;
+mod figures;
+mod options;
+mod output;
+mod render;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use commands::{control, identify, lqr, monitor, predict, reproduce, simulate, tune, verify};
+use failure::{Failure, Outcome};
+use output::Format;
+
+/// Linear-quadratic adaptive control with exact asymptotics (Wang and Janson, arXiv:2011.01364).
+#[derive(Parser)]
+#[command(version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// How to print results
+    #[arg(long, global = true, value_enum, default_value_t)]
+    format: Format,
+    /// Worker threads [default: one for each core]. Results do not depend on it
+    #[arg(long, global = true, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  lqac reproduce 1 --runs 100
+  lqac lqr stable
+  lqac simulate unstable --runs 100 --tau 0.25 --format csv
+
+A SCENARIO is a TOML file or a built-in: stable, unstable, unstable-bad-k0.
+Gains are for u = Kx; MATLAB and python-control use u = -Kx.
+Exit codes: 0 done, 1 a claim failed or a change was detected, 2 bad input or no solution.";
+
+#[derive(Subcommand)]
+enum Command {
+    Reproduce(reproduce::Arguments),
+    Simulate(simulate::Arguments),
+    Lqr(lqr::Arguments),
+    Predict(predict::Arguments),
+    Verify(verify::Arguments),
+    Identify(identify::Arguments),
+    Control(control::Arguments),
+    Monitor(monitor::Arguments),
+    Tune(tune::Arguments),
+}
+
+fn run(Cli { command, format, threads }: Cli) -> Result<Outcome, Failure> {
+    rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build_global()?;
+    match command {
+        Command::Reproduce(arguments) => arguments.run(format),
+        Command::Simulate(arguments) => arguments.run(format),
+        Command::Lqr(arguments) => arguments.run(format),
+        Command::Predict(arguments) => arguments.run(format),
+        Command::Verify(arguments) => arguments.run(format),
+        Command::Identify(arguments) => arguments.run(format),
+        Command::Control(arguments) => arguments.run(format),
+        Command::Monitor(arguments) => arguments.run(format),
+        Command::Tune(arguments) => arguments.run(format),
+    }
+}
+
+fn main() -> ExitCode {
+    match run(Cli::parse()) {
+        Ok(Outcome::Done) => ExitCode::SUCCESS,
+        Ok(Outcome::Rejected) => ExitCode::from(1),
+        Err(failure) if failure.is_closed_pipe() => ExitCode::SUCCESS,
+        Err(failure) => {
+            output::tell("error", failure);
+            ExitCode::from(2)
+        }
+    }
+}
