@@ -36,3 +36,8 @@ pub use faer::mat;
 pub use linalg::Matrix;
 pub use model::{Cost, Derivative, Lqr, Schedule, System};
 pub use simulate::Scenario;
+
+/// Runs the manual's Rust snippets as doctests.
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/live-control.md"))]
+struct Manual;

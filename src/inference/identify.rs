@@ -2,7 +2,7 @@
 
 use super::law::Law;
 use super::{Fit, Noise};
-use crate::error::{Result, check_vector};
+use crate::error::{Error, Regressor, Result, check_vector};
 use crate::estimate::{LeastSquares, factor_root};
 use crate::kernel::factor;
 use crate::linalg::Matrix;
@@ -16,6 +16,11 @@ const HARMLESS_CORRELATION: f64 = 0.05;
 
 /// Transitions per regressor below which the regions lean on normal noise and open-loop inputs.
 const COMFORTABLE: u64 = 10;
+
+/// An input whose own variation is below this share of its variance is feedback, rounded when it
+/// was saved. Below the second share it may be.
+const ROUNDING_SHARE: f64 = 1e-6;
+const WEAK_SHARE: f64 = 1e-2;
 
 /// A reason not to trust a fit's regions.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,6 +39,11 @@ pub enum Caveat {
         found: u64,
         /// How many would do.
         wanted: u64,
+    },
+    /// An input is nearly a function of the other columns, so its effect is not determined.
+    WeakExcitation {
+        /// The input, from 0.
+        input: usize,
     },
     /// The data are centred on an operating point that the fit has no intercept for.
     NeedsIntercept,
@@ -115,7 +125,7 @@ impl Identifier {
     /// Adds a whole run of its own. The last state needs no input. On an error nothing changes.
     pub fn push_run<X: AsRef<[f64]>, U: AsRef<[f64]>>(&mut self, states: &[X], inputs: &[U]) -> Result<()> {
         if states.len() != inputs.len() && states.len() != inputs.len() + 1 {
-            return Err(crate::Error::Length {
+            return Err(Error::Length {
                 name: "the list of inputs",
                 found: inputs.len(),
                 expected: states.len(),
@@ -141,10 +151,35 @@ impl Identifier {
         Fit::new(&self.data, noise)
     }
 
-    /// The first column that the data leave undetermined once constants are allowed for. Without
-    /// an intercept a constant input can be fitted, but only as a stand-in for the operating point.
+    /// Refuses a column that the data leave undetermined, more strictly than [`Self::fit`] does.
+    ///
+    /// Without an intercept a constant input can be fitted, but only as a stand-in for the
+    /// operating point. And u = Kx can be fitted once it has been rounded, but only to the rounding.
     pub fn check_excitation(&self) -> Result<()> {
-        self.centred.as_ref().unwrap_or(&self.data).check_rank()
+        self.centred().check_rank()?;
+        match self.barely_excited_inputs(ROUNDING_SHARE).first() {
+            Some(&input) => Err(Error::Collinear { regressor: Regressor::Input(input) }),
+            None => Ok(()),
+        }
+    }
+
+    fn centred(&self) -> &LeastSquares {
+        self.centred.as_ref().unwrap_or(&self.data)
+    }
+
+    /// The inputs that the columns before them explain but for this share of their variance, and
+    /// whose effect is lost in the noise. A large transient alone can bring about the first.
+    fn barely_excited_inputs(&self, share: f64) -> Vec<usize> {
+        let (n, root) = (self.data.states(), self.centred().gram_root());
+        let region = Fit::new(self.centred(), Noise::Estimated)
+            .and_then(|fit| fit.dynamics_region(1.0 - FALSE_WARNING / n as f64));
+        let Ok(region) = region else { return Vec::new() };
+        let (center, reach) = (region.center(), region.interval_half_widths());
+        let is_barely_excited = |j: usize| {
+            root[(j, j)].powi(2) < share * root.row(j).squared_norm_l2()
+                && (0..n).all(|i| center[(i, j)].abs() < reach[(i, j)])
+        };
+        (0..self.data.inputs()).filter(|input| is_barely_excited(n + input)).collect()
     }
 
     /// The lag-1 correlation of each state's residuals. Zero where there is nothing to correlate.
@@ -180,6 +215,9 @@ impl Identifier {
         if self.centred.as_ref().is_some_and(needs_intercept) {
             caveats.push(Caveat::NeedsIntercept);
         }
+        caveats.extend(
+            self.barely_excited_inputs(WEAK_SHARE).into_iter().map(|input| Caveat::WeakExcitation { input }),
+        );
         let rare = FALSE_WARNING / n as f64;
         let (squares, responses) = (self.data.residual_squares(), self.data.response_squares());
         for (state, correlation) in self.residual_correlations().into_iter().enumerate() {

@@ -52,7 +52,8 @@ impl ScenarioFile {
     pub fn read(mut lines: Lines<'_>) -> Result<Self, FileError> {
         let (mut text, mut line) = (String::new(), String::new());
         while lines.read(&mut line)? {
-            text.extend([&line, "\n"]);
+            // Text copied from a web page or a document has no-break spaces, which TOML refuses.
+            text.extend([&line.replace('\u{a0}', " "), "\n"]);
             if text.len() > MAX_FILE_BYTES {
                 return Err(FileError::new(
                     lines.name(),

@@ -44,7 +44,8 @@ impl Links<'_> {
             passes
         };
         let matches_statement = check("statement", (self.statement)(tight));
-        let matches_finite = self.finite.is_some_and(|finite| check("finite horizon", finite(tight)));
+        let finite = self.finite.filter(|_| self.now.is_some() || !matches_statement);
+        let matches_finite = finite.is_some_and(|finite| check("finite horizon", finite(tight)));
         let (mut converges, mut gap_now) = (true, 0.0);
         if let Some(gap) = self.gap {
             // A gap like a small negative power of log t is still wide out here, but it shrinks.
@@ -56,8 +57,7 @@ impl Links<'_> {
                 check("limit", vec![Evidence::at_most("gap at the horizon", gap_now, CLOSE)]);
             }
         }
-        let settled =
-            check("runs", vec![Evidence::at_most("departure from the ideal loop", self.departure, SETTLED)]);
+        let settled = vec![Evidence::at_most("departure from the ideal loop", self.departure, SETTLED)];
         let loose = Tolerance { allowance: ALLOWANCE + 1.5 * self.departure, robust: true };
         let (verdict, reason) = if !converges {
             (Verdict::Fails, "the finite-horizon form does not tend to it".into())
@@ -74,7 +74,7 @@ impl Links<'_> {
             )
         } else if matches_finite {
             (Verdict::Converging, "the simulation is still on its way to it".into())
-        } else if settled
+        } else if check("runs", settled)
             && !check("allowing for the departure", self.finite.unwrap_or(self.statement)(loose))
         {
             (Verdict::Fails, "the runs have settled, and contradict it".into())

@@ -40,11 +40,6 @@ impl Estimate {
         Self { value, se: value.abs() * (self.se / self.value).hypot(other.se / other.value) }
     }
 
-    /// Whether it is within `allowance` plus three standard errors of the target.
-    pub fn is_near(self, target: f64, allowance: f64) -> bool {
-        (self.value - target).abs() <= allowance + 3.0 * self.se
-    }
-
     pub fn is_above(self, target: f64) -> bool {
         self.value - 2.0 * self.se > target
     }
@@ -57,7 +52,7 @@ impl Estimate {
 impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // The value goes as far as the first digit of its error.
-        let digits = (self.value.abs().log10().floor() - self.se.log10().floor() + 1.0).clamp(2.0, 4.0);
+        let digits = (self.value.abs().log10().floor() - self.se.log10().floor() + 1.0).clamp(2.0, 5.0);
         write!(f, "{} ± {}", significant(self.value, (digits as usize).max(2)), significant(self.se, 1))
     }
 }
@@ -70,14 +65,16 @@ pub struct Test {
 }
 
 impl Test {
+    /// Within `allowance` plus three standard errors of the target.
     pub fn near(what: &str, estimate: Estimate, target: f64, allowance: f64) -> Self {
+        let reach = allowance + 3.0 * estimate.se;
         Self {
             measured: format!(
-                "{what}: {estimate} (wanted {} ± {})",
-                significant(target, 2),
-                significant(allowance, 1)
+                "{what}: {estimate} (wanted within {} of {})",
+                significant(reach, 2),
+                significant(target, 2)
             ),
-            passed: estimate.is_near(target, allowance),
+            passed: (estimate.value - target).abs() <= reach,
         }
     }
 

@@ -18,8 +18,9 @@ const READING: &str = "\
 (arXiv:2011.01364). Regret is summed over the steps, against the optimal gain on the same system noise. A solid line is a
 mean over the runs, and its band holds 5-95% of them; for a coverage the band is the 5-95% range of the estimate. A
 <em>finite-horizon form</em> keeps the sums that the paper's limit replaces by their leading terms.</p>
-<p>Each verdict is computed from the measurements beside it, given as value ± standard error. A target with ± is met within
-that allowance plus three standard errors; <q>above</q> and <q>below</q> take a margin of two. A claim is <em>reproduced</em> if
+<p>Each verdict is computed from the measurements beside it, given as value ± standard error. <q>Within</q> is an allowance
+(0.01 for a coverage, 0.05 for a slope or for <q>slightly</q>, 0.1 for a ratio) plus three standard errors; <q>above</q> and
+<q>below</q> take a margin of two. A claim is <em>reproduced</em> if
 all its measurements pass, <em>in part</em> if some do, and <em>not reproduced</em> if none does.</p>";
 
 fn escaped(text: &str) -> String {
@@ -58,7 +59,7 @@ fn section(figure: &Figure, svg: &str) -> String {
         }
     };
     format!(
-        "<h2 id=\"figure-{id}\">{title}</h2>\n<figure role=\"img\" aria-label=\"{title}\">{svg}</figure>\n\
+        "<h2 id=\"figure-{id}\">Figure {id}</h2>\n<figure role=\"img\" aria-label=\"{title}\">{svg}</figure>\n\
          <table class=\"findings\"><tr><th>What the paper says</th><th>Measured</th><th>Verdict</th></tr>\n{rows}</table>\n\
          <p><a href=\"{drawing}\">{drawing}</a>, <a href=\"{numbers}\">{numbers}</a>. {undefined}</p>\n",
         id = figure.id,

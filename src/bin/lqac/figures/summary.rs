@@ -104,8 +104,8 @@ fn updates(stepwise: &Experiment, doubling: &Experiment) -> Content {
 pub fn ratio_series(run: &Experiment) -> Result<Vec<Series>> {
     let predicted = |t: f64| Ok(run.theory.finite(t)?.regret() / run.theory.limit(t)?.regret());
     Ok(vec![
-        run.mean("over Theorem 2, 5-95%", Colour::BLUE, Metric::RegretRatio, FIRST_REGION),
-        run.mean("over the finite-horizon form", Colour::GREEN, Metric::RegretRatioSum, FIRST_REGION),
+        run.mean("over Theorem 2", Colour::BLUE, Metric::RegretRatio, FIRST_REGION),
+        run.mean("over the exact sum", Colour::GREEN, Metric::RegretRatioSum, FIRST_REGION),
         run.level("the paper's limit", 1.0),
         run.curve("finite-horizon prediction", Colour::BLACK, Line::Dotted, FIRST_REGION, predicted)?,
     ])

@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use crate::failure::{Failure, Outcome};
 use crate::options::{LogColumns, Model, check_distinct, open_scenario, probability};
-use crate::output::{CONVENTION, Format, print_record, rows, tell};
+use crate::output::{CONVENTION, Format, print_record, rows};
 use reading::Reading;
 
 /// Fit A and B to logged states and inputs, with their error bars
@@ -57,7 +57,8 @@ impl Arguments {
         let (states, inputs) = (self.columns.states.len(), self.columns.inputs.len());
         let cost = self.cost(states, inputs)?;
         let mut reading = Reading::new(&self.logs, &self.columns, self.model.intercept, self.plot.is_some())?;
-        let fit = reading.fit(self.model.noise())?;
+        // What was wrong with the rows may be why there is no fit.
+        let fit = reading.fit(self.model.noise()).inspect_err(|_| reading.warn())?;
         let mut record = json!({
             "states": reading.names[..states],
             "inputs": reading.names[states..],
@@ -94,7 +95,7 @@ impl Arguments {
                 .push(AtomicFile::with_contents(path, export::plot(&reading, &fit, self.level)?.as_bytes())?);
         }
         files.into_iter().try_for_each(AtomicFile::commit)?;
-        reading.warnings.iter().for_each(|warning| tell("warning", warning));
+        reading.warn();
         if format != Format::Table {
             record["warnings"] = json!(reading.warnings);
         }

@@ -9,7 +9,7 @@ use lqac::{Error, Regressor};
 use crate::commands::logs::Joiner;
 use crate::failure::Failure;
 use crate::options::LogColumns;
-use crate::output::significant;
+use crate::output::{significant, tell};
 
 /// The transitions that the plot shows.
 const PLOTTED: usize = 200;
@@ -83,6 +83,10 @@ impl Reading {
         Ok(fit)
     }
 
+    pub fn warn(&self) {
+        self.warnings.iter().for_each(|warning| tell("warning", warning));
+    }
+
     fn refusal(&self, regressor: Regressor) -> Failure {
         let constant: Vec<&str> = self
             .names
@@ -122,6 +126,10 @@ impl Reading {
                     "too few rows: {found} transitions; below {wanted} the regions hold only for normal noise and inputs without feedback"
                 )
             }
+            Caveat::WeakExcitation { input } => format!(
+                "weak excitation: {:?} is nearly collinear with the other columns, so its effect is not determined; add noise to the input",
+                self.names[self.identifier.data().states() + input]
+            ),
             Caveat::NeedsIntercept => {
                 "the data need an intercept: they are not centred on the origin; add --intercept".into()
             }

@@ -1,0 +1,6 @@
+//! The binary, as a user runs it.
+
+mod control;
+mod figures;
+mod identify;
+mod scenario;

@@ -1,0 +1,80 @@
+//! Saving and loading a controller.
+
+use lqac::Controller;
+use lqac::control::Update;
+use lqac::io::{Problem, load_checkpoint, save_checkpoint};
+use proptest::prelude::*;
+
+use crate::support::binary::Folder;
+use crate::support::plants::plant;
+use crate::support::{cases, normals, repository, rng};
+
+proptest! {
+    #![proptest_config(cases(60))]
+
+    #[test]
+    fn a_loaded_controller_goes_on_to_the_bit(plant in plant(), saved_at in 0..40_usize, doubling in any::<bool>(), seed in any::<u64>()) {
+        let (folder, mut rng, system) = (Folder::new(), rng(0), plant.system());
+        let settings = plant.scenario.settings().clone().with_gain_limit(f64::INFINITY).unwrap();
+        let settings = settings.with_update(if doubling { Update::Doubling } else { Update::Stepwise });
+        let mut original = Controller::new(plant.scenario.cost().clone(), settings, seed).unwrap();
+        let (mut state, mut loaded) = (system.initial_state().to_vec(), None);
+        for t in 0..60 {
+            if t == saved_at {
+                save_checkpoint(&original, &folder.path("saved")).unwrap();
+                loaded = Some(load_checkpoint(&folder.path("saved")).unwrap());
+            }
+            let input = original.step(&state).unwrap();
+            if let Some(loaded) = &mut loaded {
+                prop_assert_eq!(loaded.step(&state).unwrap(), input);
+            }
+            state = system.next_state(&state, input, &normals(&mut rng, state.len())).unwrap();
+        }
+        prop_assert_eq!(loaded.unwrap().estimate().clone(), original.estimate().clone());
+    }
+}
+
+/// `tests/data/checkpoint-1.json` is what version 1 wrote after the first 30 states of the example
+/// log. It must load for as long as the crate exists.
+#[test]
+fn version_1_still_loads_whole() {
+    let mut loaded = load_checkpoint(&repository("tests/data/checkpoint-1.json")).unwrap();
+    let mut fresh =
+        lqac::io::ScenarioFile::open(&repository("examples/controller.toml")).unwrap().controller().unwrap();
+    assert_eq!((loaded.cost(), loaded.settings(), loaded.time()), (fresh.cost(), fresh.settings(), 30));
+    let log = std::fs::read_to_string(repository("examples/log.csv")).unwrap();
+    for (t, line) in log.lines().skip(2).take(40).enumerate() {
+        let state: Vec<f64> = line.split(',').skip(1).take(2).map(|field| field.parse().unwrap()).collect();
+        let input = fresh.step(&state).unwrap();
+        if t >= 30 {
+            approx::assert_relative_eq!(loaded.step(&state).unwrap(), input, max_relative = 1e-6);
+        }
+    }
+}
+
+#[test]
+fn any_damage_is_refused() {
+    let (folder, sound) = (Folder::new(), std::fs::read(repository("tests/data/checkpoint-1.json")).unwrap());
+    let refusal = |bytes: &[u8]| {
+        folder.write("saved", bytes);
+        load_checkpoint(&folder.path("saved")).unwrap_err()
+    };
+    for at in 0..sound.len() {
+        let mut flipped = sound.clone();
+        flipped[at] ^= 1;
+        for damaged in [&flipped[..], &sound[..at]] {
+            assert!(matches!(refusal(damaged).problem(), Problem::Damaged { .. }), "at byte {at}");
+        }
+    }
+    let text = String::from_utf8(sound).unwrap();
+    assert!(matches!(
+        refusal(text.replace("\"version\":1", "\"version\":2").as_bytes()).problem(),
+        Problem::NewerFormat { found: 2, .. }
+    ));
+    let body = text.split_once('\n').unwrap().1.replace("\"states\":2", "\"states\":3");
+    let forged = format!(
+        "{{\"format\":\"lqac-checkpoint\",\"version\":1,\"crc32\":{}}}\n{body}",
+        crc32fast::hash(body.as_bytes())
+    );
+    assert!(refusal(forged.as_bytes()).to_string().contains("do not fit together"));
+}

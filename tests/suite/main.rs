@@ -1,0 +1,14 @@
+//! Every integration test, in one binary so that faer is linked once.
+//!
+//! `LQAC_SEED` changes the seed of every random test, and `LQAC_CASES` multiplies the number of
+//! property cases. `docs/testing.md` gives the false-alarm budget.
+
+mod commands;
+mod files;
+mod manual;
+mod properties;
+mod public;
+mod reference;
+mod riccati;
+mod statistics;
+mod support;

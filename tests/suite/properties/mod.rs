@@ -1,0 +1,10 @@
+//! Properties that hold on every generated plant.
+
+mod bounds;
+mod controller;
+mod engines;
+mod estimate;
+mod identities;
+mod regulator;
+mod scaling;
+mod theory;

@@ -1,0 +1,143 @@
+//! The checks behind `lqac verify`, and their negative controls.
+
+use lqac::simulate::Algorithm;
+use lqac::verify::Verdict::{Converging, Fails, Holds, Inconclusive, NotApplicable};
+use lqac::verify::{Claim, Slip, Verdict, Verifier, claim_ids};
+use lqac::{Error, Scenario, Schedule};
+use proptest::prelude::*;
+
+use crate::support::plants::plant_up_to;
+use crate::support::{cases, repository, scenario_from, seed};
+
+/// Every limit arrives within 4000 steps here. See the file for why.
+fn fast() -> Scenario {
+    scenario_from(&std::fs::read_to_string(repository("examples/fast.toml")).unwrap())
+}
+
+fn verify(scenario: &Scenario) -> Vec<Claim> {
+    Verifier::new(&scenario.clone().with_seed(seed())).run().unwrap()
+}
+
+#[track_caller]
+fn assert_verdicts(claims: &[Claim], expected: impl Fn(&str) -> &'static [Verdict]) {
+    let wrong: Vec<&Claim> =
+        claims.iter().filter(|claim| !expected(claim.id).contains(&claim.verdict)).collect();
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
+
+#[test]
+fn where_convergence_is_fast_every_claim_holds() {
+    let claims = verify(&fast());
+    assert_eq!(claims.len(), claim_ids().count());
+    assert_verdicts(&claims, |_| &[Holds]);
+    // The budget of docs/testing.md counts on this.
+    assert!(claims.iter().map(|claim| claim.evidence.len()).sum::<usize>() <= 500);
+}
+
+#[test]
+fn on_the_papers_systems_observable_claims_hold_and_parametric_ones_converge() {
+    for scenario in [Scenario::stable(), Scenario::unstable()] {
+        assert_verdicts(&verify(&scenario), |id| match id {
+            "theorem-1" | "theorem-2" | "theorem-3" | "theorem-4" | "corollary-1" | "corollary-2" => {
+                &[Converging]
+            }
+            "remark-1" | "remark-2" | "lemma-12" | "lemma-13" => &[Converging],
+            "safeguards" | "beta-one" => &[Holds, Converging],
+            _ => &[Holds],
+        });
+    }
+}
+
+#[test]
+fn every_slip_fails_the_claims_that_it_changes() {
+    let scenario = fast();
+    for &slip in Slip::ALL {
+        let claims = Verifier::new(&scenario).with_slip(slip).only(slip.claims()).run().unwrap();
+        assert_eq!(claims.len(), slip.claims().len());
+        assert!(
+            claims.iter().all(|claim| claim.verdict == Fails),
+            "{slip:?}: {:#?}",
+            claims.iter().find(|claim| claim.verdict != Fails)
+        );
+        // The simulation itself must object, not only the far limit.
+        for claim in
+            claims.iter().filter(|claim| claim.evidence.iter().any(|item| item.name.contains("statement:")))
+        {
+            assert!(
+                claim.evidence.iter().any(|item| item.name.contains("statement:") && !item.passes()),
+                "{slip:?}: {claim:#?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn every_claim_has_a_negative_control() {
+    for id in claim_ids() {
+        assert!(Slip::ALL.iter().any(|slip| slip.claims().contains(&id)), "{id}");
+    }
+    assert!(matches!(Verifier::new(&fast()).only(&["theorem-9"]).run(), Err(Error::UnknownClaim { .. })));
+}
+
+#[test]
+fn a_broken_assumption_is_named() {
+    let small = |scenario: Scenario| scenario.with_runs(20).unwrap().with_horizon(200).unwrap();
+    let limited = |c_x: f64, c_k: f64| {
+        let settings = Scenario::unstable()
+            .settings()
+            .clone()
+            .with_state_limit(c_x)
+            .unwrap()
+            .with_gain_limit(c_k)
+            .unwrap();
+        Scenario::unstable().with_settings(settings).unwrap()
+    };
+    let schedule = |beta, alpha| Scenario::stable().with_schedule(Schedule::new(1.0, beta, alpha).unwrap());
+    for (scenario, id, reason) in [
+        (schedule(0.5, 0.0), "theorem-2", "alpha > 3/2"),
+        (limited(1.0, 5.0), "theorem-1", "|K| = 5.237"),
+        (limited(f64::INFINITY, 9.0), "corollary-3", "finite c_x"),
+        (Scenario::stable().with_algorithm(Algorithm::Thompson), "remark-1", "Thompson"),
+        (scenario_from("[system]\nA=0.5\nB=1\n[cost]\nQ=0"), "theorem-3", "Q positive definite"),
+        (scenario_from("[system]\nA=[[0,1],[0,0.5]]\nB=[0,1]"), "corollary-4", "full rank"),
+        (schedule(1.0, 0.0), "corollary-1", "exploration that fades"),
+    ] {
+        let claims = Verifier::new(&small(scenario)).only(&[id, "fazel-lemma"]).run().unwrap();
+        assert!(claims[0].verdict == NotApplicable && claims[0].reason.contains(reason), "{:#?}", claims[0]);
+        assert_eq!(claims[1].verdict, Holds);
+    }
+}
+
+#[test]
+fn too_little_data_decides_nothing() {
+    for (runs, horizon) in [(1, 1000), (99, 1000), (200, 1)] {
+        let claims = verify(&fast().with_runs(runs).unwrap().with_horizon(horizon).unwrap());
+        assert_verdicts(&claims, |id| match id {
+            "riccati" | "fazel-lemma" | "regret-decomposition" | "state-expansion" => &[Holds],
+            _ => &[Inconclusive],
+        });
+    }
+}
+
+#[test]
+fn slow_scenarios_never_fail() {
+    for scenario in [
+        Scenario::built_in("unstable-bad-k0").unwrap(),
+        Scenario::stable().with_schedule(Schedule::new(0.01, 0.51, -2.0).unwrap()),
+        scenario_from("[system]\nA=0.9995\nB=0.001\nx0=500\n[controller]\nbeta=1\nalpha=-0.001"),
+        scenario_from("[system]\nA=[[0.9,1],[0,0.9]]\nB=[0,1]\nsigma=100\n[controller]\nbeta=0.99\nalpha=8"),
+    ] {
+        let claims = verify(&scenario.with_runs(400).unwrap().with_horizon(2000).unwrap());
+        assert_verdicts(&claims, |_| &[Holds, Converging, Inconclusive]);
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(6))]
+
+    #[test]
+    fn generated_scenarios_never_fail(plant in plant_up_to(3, 2), horizon in 100..3000_u64) {
+        let claims = verify(&plant.scenario.with_runs(400).unwrap().with_horizon(horizon).unwrap());
+        assert_verdicts(&claims, |_| &[Holds, Converging, Inconclusive, NotApplicable]);
+    }
+}
