@@ -6,6 +6,7 @@ use super::Problem;
 use crate::error::check_dimension;
 use crate::linalg::Matrix;
 use crate::linalg::dense::{from_row_major, identity};
+use crate::linalg::validate::check_matrix;
 
 const MATRIX: &str = "a matrix: a list of rows of numbers, such as [[1, 0], [0, 1]]";
 
@@ -80,9 +81,11 @@ pub fn parse_weight(key: &'static str, text: &str, size: usize) -> Result<Matrix
         expected: "a number, a diagonal such as 1,10, or a list of rows",
     })?;
     let given = matrix(key, &value, Flat::Column)?;
-    Ok(match given.shape() {
+    let weight = match given.shape() {
         (1, 1) => given[(0, 0)] * identity(size),
         (rows, 1) => Matrix::from_fn(rows, rows, |i, j| if i == j { given[(i, 0)] } else { 0.0 }),
         _ => given,
-    })
+    };
+    check_matrix(key, &weight, size, size)?;
+    Ok(weight)
 }

@@ -17,7 +17,7 @@ impl Cost {
     pub fn new(q: Matrix, r: Matrix) -> Result<Self> {
         check_dimension("the number of states (rows of Q)", q.nrows())?;
         check_dimension("the number of inputs (rows of R)", r.nrows())?;
-        Ok(Self { q: semidefinite("Q", &q, q.nrows())?, r: definite("R", &r, r.nrows())? })
+        Ok(Self { r: definite("R", &r, r.nrows())?, q: semidefinite("Q", &q, q.nrows())? })
     }
 
     /// Q = I and R = I.

@@ -1,13 +1,13 @@
 //! How far each parametric limit is from its finite-horizon form, at any time however large.
 //!
-//! Times are given as log t, since some limits arrive only after t has overflowed.
+//! Times are given as log t, since some limits arrive only after t has overflowed. It may be infinite.
 
 use super::Theory;
 use crate::error::{Error, Result, check_range};
 use crate::linalg::Matrix;
 use crate::linalg::dense::{
-    block_diagonal, distance_from_identity, identity, inverse, kronecker, sandwich, symmetric_root,
-    transposed, whitener,
+    block_diagonal, distance_from_identity, identity, inverse, kronecker, sandwich, solve, symmetric_root,
+    symmetrized, transposed, whitener,
 };
 use crate::model::sums::integrate;
 
@@ -68,11 +68,14 @@ impl Theory {
     /// of a row of [A, B] or of K, or, for a prediction, the matrix whose eigenvalues bound the
     /// ratio of the two variances.
     pub fn finite_over_limit(&self, limit: Limit, log_t: f64) -> Result<Matrix> {
-        check_range("log t", log_t, log_t >= 2f64.ln() && log_t.is_finite(), "finite and at least log 2")?;
+        check_range("log t", log_t, log_t >= 2f64.ln(), "at least log 2")?;
         let d = self.system.inputs();
         let Scaled { share, explored, paid, limit_states, finite_states } = self.scaled(log_t);
         let relative_precision = |reference: &Matrix| {
-            let states = sandwich(&symmetric_root(reference)?, &inverse(&finite_states)?);
+            // R W⁻¹ R for R² = reference, written so that it is exactly I when the two are equal.
+            let root = symmetric_root(reference)?;
+            let change = &root * solve(&finite_states, &(reference - &finite_states))? * inverse(&root)?;
+            let states = identity(root.nrows()) + symmetrized(&change);
             Some(block_diagonal(&states, &(identity(d) / explored)))
         };
         let ratio = match limit {

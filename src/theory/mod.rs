@@ -118,7 +118,12 @@ impl Theory {
 
     /// τ² t^(β-1) log^α(t) / β: the paper's value of the mean exploration variance up to t.
     fn exploration_share(&self, log_t: f64) -> f64 {
-        self.schedule.variance_at_log(log_t) / self.schedule.beta()
+        let (schedule, fades) = (self.schedule, self.schedule.beta() < 1.0 || self.schedule.alpha() < 0.0);
+        match log_t {
+            f64::INFINITY if fades => 0.0,
+            f64::INFINITY => schedule.variance(0.0) * log_t.powf(schedule.alpha()),
+            _ => schedule.variance_at_log(log_t) / schedule.beta(),
+        }
     }
 
     /// The state's covariance under the gain K and a constant exploration variance.

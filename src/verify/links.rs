@@ -11,8 +11,9 @@ const CLOSE: f64 = 0.1;
 /// Runs that depart further than this from the loop of the theory cannot refute it.
 const SETTLED: f64 = 0.4;
 
-/// Two astronomical values of log t.
-const FAR: [f64; 2] = [1e6, 1e12];
+/// An astronomical log t, and the gap that counts as none there.
+const FAR: f64 = 1e300;
+const CLOSED: f64 = 1e-6;
 
 pub(super) type Comparison<'a> = &'a dyn Fn(Tolerance) -> Vec<Evidence>;
 
@@ -48,10 +49,14 @@ impl Links<'_> {
         let matches_finite = finite.is_some_and(|finite| check("finite horizon", finite(tight)));
         let (mut converges, mut gap_now) = (true, 0.0);
         if let Some(gap) = self.gap {
-            // A gap like a small negative power of log t is still wide out here, but it shrinks.
-            let (far, farther) = (gap(FAR[0])?, gap(FAR[1])?);
-            let limit = if far.is_finite() { (far * (1.0 - 1e-9)).max(1e-3) } else { 1e-3 };
-            converges = check("limit", vec![Evidence::at_most("gap at log t = 1e12", farther, limit)]);
+            // A gap that closes like a small power of log t is still open even out here.
+            let far = Evidence::at_most("gap at log t = 1e300", gap(FAR)?, CLOSED);
+            let end = if far.passes() {
+                far
+            } else {
+                Evidence::at_most("gap in the limit", gap(f64::INFINITY)?, CLOSED)
+            };
+            converges = check("limit", vec![end]);
             if let Some(log_t) = self.now {
                 gap_now = gap(log_t)?;
                 check("limit", vec![Evidence::at_most("gap at the horizon", gap_now, CLOSE)]);

@@ -78,8 +78,8 @@ impl Problem {
         Ok(Self {
             a: a.clone(),
             b: b.clone(),
-            q: semidefinite("Q", q, a.nrows())?,
             r: definite("R", r, b.ncols())?,
+            q: semidefinite("Q", q, a.nrows())?,
         })
     }
 

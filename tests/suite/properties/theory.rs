@@ -156,6 +156,9 @@ proptest! {
         let settings = lqac::Settings::new(plant.lqr().gain().clone()).unwrap().with_schedule(Schedule::new(sigma, 1.0, 0.0).unwrap());
         let settings = settings.with_state_limit(3.0 * sigma).unwrap().with_gain_limit(1.0 + 2.0 * spectral_norm(plant.lqr().gain())).unwrap();
         let scenario = plant.scenario.clone().with_settings(settings).unwrap().with_runs(8).unwrap().with_horizon(t).unwrap();
+        // A gain that wanders excites the inputs too. The estimation regret bounds by how much.
+        let explored = eigenvalues(plant.lqr().curvature())[0] * sigma * sigma * t as f64;
+        prop_assume!(scenario.theory().unwrap().estimation_regret(t as f64).unwrap() < lqac::verify::ALLOWANCE * explored);
         let results = Simulation::new(&scenario).at(&[t]).metrics(&[Metric::GramDeviation]).run().unwrap();
         // A sample covariance of m variables is off by about 2√(2m/N), and N is t over the memory.
         let expected = 2.0 * (2.0 * (n + d) as f64 * plant.amplification() / t as f64).sqrt();

@@ -9,7 +9,7 @@ use proptest::prelude::*;
 use crate::support::plants::plant_up_to;
 use crate::support::{cases, repository, scenario_from, seed};
 
-/// Every limit arrives within 4000 steps here. See the file for why.
+/// Every limit arrives within 8192 steps here. See the file for why.
 fn fast() -> Scenario {
     scenario_from(&std::fs::read_to_string(repository("examples/fast.toml")).unwrap())
 }
@@ -95,7 +95,7 @@ fn a_broken_assumption_is_named() {
     let schedule = |beta, alpha| Scenario::stable().with_schedule(Schedule::new(1.0, beta, alpha).unwrap());
     for (scenario, id, reason) in [
         (schedule(0.5, 0.0), "theorem-2", "alpha > 3/2"),
-        (limited(1.0, 5.0), "theorem-1", "|K| = 5.237"),
+        (limited(1.0, 5.0), "theorem-1", "|K| = 5.2369"),
         (limited(f64::INFINITY, 9.0), "corollary-3", "finite c_x"),
         (Scenario::stable().with_algorithm(Algorithm::Thompson), "remark-1", "Thompson"),
         (scenario_from("[system]\nA=0.5\nB=1\n[cost]\nQ=0"), "theorem-3", "Q positive definite"),
