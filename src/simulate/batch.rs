@@ -70,8 +70,6 @@ fn shaped<'a, V: Lanes>(scenario: &'a Scenario, first_run: usize, zero: V) -> Bo
         (2, 1) => Box::new(Group::new(scenario, first_run, Fixed::<2, 1>, zero)),
         (1, 1) => Box::new(Group::new(scenario, first_run, Fixed::<1, 1>, zero)),
         (2, 2) => Box::new(Group::new(scenario, first_run, Fixed::<2, 2>, zero)),
-        (3, 1) => Box::new(Group::new(scenario, first_run, Fixed::<3, 1>, zero)),
-        (3, 2) => Box::new(Group::new(scenario, first_run, Fixed::<3, 2>, zero)),
         (3, 3) => Box::new(Group::new(scenario, first_run, Fixed::<3, 3>, zero)),
         (states, inputs) => Box::new(Group::new(scenario, first_run, Dynamic { states, inputs }, zero)),
     }
