@@ -179,6 +179,7 @@ impl LeastSquares {
 
     /// An error that says why the data do not determine the fit, if they do not.
     pub(crate) fn check_rank(&self) -> Result<()> {
+        self.check_overflow()?;
         if self.is_full_rank() {
             return Ok(());
         }
@@ -188,6 +189,12 @@ impl LeastSquares {
             Some(index) if found >= needed => Error::Collinear { regressor: self.regressor(index) },
             _ => Error::TooFewTransitions { found, needed },
         })
+    }
+
+    /// Measurements some 200 orders of magnitude apart can overflow the factor.
+    pub(crate) fn check_overflow(&self) -> Result<()> {
+        let is_finite = self.sums.factor.iter().chain(&self.sums.residuals).all(|value| value.is_finite());
+        if is_finite { Ok(()) } else { Err(Error::IllConditioned { name: "the least-squares fit" }) }
     }
 
     /// The residuals' sum of squares and products.

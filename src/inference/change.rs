@@ -132,11 +132,6 @@ impl Monitor {
         self.tested
     }
 
-    /// The fit since the last alarm.
-    pub fn data(&self) -> &LeastSquares {
-        &self.data
-    }
-
     /// Tests one transition, then learns from it. After an alarm it forgets the old plant and
     /// starts to learn the new one. On an error nothing changes.
     pub fn observe(&mut self, state: &[f64], input: &[f64], next_state: &[f64]) -> Result<Option<Alarm>> {

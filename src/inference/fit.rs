@@ -53,6 +53,10 @@ impl Fit {
             return Err(Error::TooFewTransitions { found, needed });
         }
         data.check_rank()?;
+        let coefficients = data.coefficients();
+        if !coefficients.is_all_finite() {
+            return Err(Error::IllConditioned { name: "the least-squares fit" });
+        }
         let (noise_covariance, noise_root, freedom) = match noise {
             Noise::Known(sigma) => (sigma * sigma * identity(n), Some(sigma * identity(n)), None),
             Noise::Estimated => {
@@ -63,7 +67,7 @@ impl Fit {
             }
         };
         Ok(Self {
-            coefficients: data.coefficients(),
+            coefficients,
             offset: data.offset(),
             root: data.root(),
             noise_covariance,

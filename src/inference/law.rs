@@ -2,6 +2,8 @@
 
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor};
 
+use crate::model::bisect::boundary;
+
 /// The law of ‖Z‖², for a `rows` by `columns` standard normal matrix Z whose rows were whitened
 /// by a known covariance, or by an estimate with some degrees of freedom.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,18 +39,9 @@ impl Law {
     }
 
     /// The value that ‖Z‖² stays below with probability `level`.
+    /// It inverts [`Self::tail`] by bisection, so that the two agree to the last digits.
     pub(crate) fn quantile(self, level: f64) -> f64 {
-        self.exceeded_with(1.0 - level)
-    }
-
-    /// The inverse of [`Self::tail`], by bisection, so that the two agree to the last digits.
-    pub(crate) fn exceeded_with(self, probability: f64) -> f64 {
-        let (mut low, mut high) = (-70.0_f64, 230.0_f64);
-        for _ in 0..60 {
-            let middle = 0.5 * (low + high);
-            *(if self.tail(middle.exp()) > probability { &mut low } else { &mut high }) = middle;
-        }
-        high.exp()
+        boundary(-70.0, 230.0, 60, |log| self.tail(log.exp()) > 1.0 - level).exp()
     }
 
     /// With an estimated covariance, ‖Z‖² is the Lawley-Hotelling trace T₀².

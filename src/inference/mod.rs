@@ -1,5 +1,6 @@
 //! What the data alone give: regions, a forecast of regret, safety checks and change detection.
 
+mod caveat;
 mod change;
 mod fit;
 mod forecast;
@@ -8,9 +9,10 @@ pub(crate) mod law;
 mod region;
 mod safety;
 
+pub use caveat::Caveat;
 pub use change::{Alarm, Change, Monitor};
 pub use fit::{Fit, Noise};
 pub use forecast::{RegretForecast, forecast_regret};
-pub use identify::{Caveat, Identifier};
+pub use identify::Identifier;
 pub use region::Region;
 pub use safety::StateLimits;

@@ -52,6 +52,7 @@ struct Body {
 pub fn save_checkpoint(controller: &Controller, path: &Path) -> Result<(), FileError> {
     let (cost, settings, schedule) =
         (controller.cost(), controller.settings(), controller.settings().schedule());
+    controller.data.check_overflow().map_err(|error| FileError::new(path.display(), error))?;
     let finite = |limit: f64| limit.is_finite().then_some(limit);
     let body = Body {
         q: row_major(cost.q()),

@@ -4,8 +4,7 @@ use super::error::{closest, excerpt};
 use super::{DecimalMark, Problem};
 
 /// Headers that mark a column of times, when none is chosen.
-const TIME_NAMES: [&str; 12] = [
-    "t",
+const TIME_NAMES: [&str; 11] = [
     "time",
     "timestamp",
     "time_s",
@@ -100,6 +99,12 @@ pub(super) fn resolve(wanted: &str, names: Option<&[String]>, width: usize) -> R
     }
 }
 
-pub(super) fn is_time_name(name: &str) -> bool {
-    TIME_NAMES.contains(&without_unit(name).as_str())
+/// An unused column whose name says that it holds times. A bare T further right is as likely to be
+/// a temperature.
+pub(super) fn time_column(names: &[String], chosen: &[usize]) -> Option<usize> {
+    let holds_times = |j: usize| match without_unit(&names[j]).as_str() {
+        "t" => j == 0 || names[j].starts_with('t'),
+        name => TIME_NAMES.contains(&name),
+    };
+    (0..names.len()).find(|&j| !chosen.contains(&j) && holds_times(j))
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::path::Path;
 
-use super::columns::{is_time_name, resolve};
+use super::columns::{resolve, time_column};
 use super::dialect::{Separator, comment};
 use super::layout::{Layout, Record, looks_like_data};
 use super::number::{Numbers, is_missing, is_number};
@@ -122,8 +122,7 @@ impl<'a> LogReader<'a> {
                 .for_each(|field| _ = sampling.observe(field, 0));
             (sampling, fresh)
         };
-        let named = (0..layout.width)
-            .find(|j| !chosen.contains(j) && names.is_some_and(|names| is_time_name(&names[*j])));
+        let named = names.and_then(|names| time_column(names, &chosen));
         let first = || (!chosen.contains(&0) && preview(0).0.increases()).then_some(0);
         let time = columns.time.as_ref().map(find).transpose()?.or(named).or_else(first).map(preview);
         if let Some((seen, _)) = time.as_ref().filter(|(seen, _)| seen.decreases()) {

@@ -163,7 +163,7 @@ pub(crate) fn distance_from_identity(matrix: &Matrix) -> f64 {
 /// The minimum-norm least-squares solution of M X = Y. Singular values below `cutoff` times the
 /// largest count as zero.
 pub(crate) fn minimum_norm_solution(matrix: &Matrix, right: &Matrix, cutoff: f64) -> Option<Matrix> {
-    let svd = matrix.thin_svd().ok()?;
+    let svd = matrix.is_all_finite().then(|| matrix.thin_svd().ok())??;
     let values = svd.S().column_vector();
     let projected = svd.U().transpose() * right;
     let scaled = Matrix::from_fn(projected.nrows(), projected.ncols(), |i, j| {

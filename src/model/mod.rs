@@ -1,5 +1,6 @@
 //! The plant, the cost and the exploration schedule; the optimal regulator and its derivatives.
 
+pub(crate) mod bisect;
 mod cost;
 mod derivative;
 mod lqr;

@@ -1,6 +1,6 @@
 //! How much the controller explores.
 
-use super::sums::smooth_sum;
+use super::sums::{EXACT_BELOW, smooth_sum};
 use crate::error::{Result, check_range, check_scale};
 
 /// The variance of the exploration noise: τ² at t = 0 and 1, then τ² t^(β-1) log^α t.
@@ -67,7 +67,7 @@ impl Schedule {
 
     /// s₁² + ... + sₜ² for a finite t, in time that grows only with log t.
     pub fn total_variance(&self, t: f64) -> f64 {
-        if t.is_finite() { smooth_sum(1.0, t.floor(), &|t| self.variance(t)) } else { t }
+        if t.is_finite() { smooth_sum(1.0, t.floor(), EXACT_BELOW, &|t| self.variance(t)) } else { t }
     }
 
     /// τ² t^β log^α(t) / β, the leading term of [`Self::total_variance`] by the paper's summation

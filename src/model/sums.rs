@@ -1,7 +1,7 @@
 //! Sums of smooth sequences over ranges of any length.
 
-/// Terms before this index are added one by one.
-const EXACT_BELOW: f64 = 1024.0;
+/// Adding terms one by one up to this index makes a sum good to 1e-10.
+pub(crate) const EXACT_BELOW: f64 = 1024.0;
 
 /// Nodes and weights of the five-point Gauss-Legendre rule on [-1, 1].
 const GAUSS: [[f64; 2]; 5] = [
@@ -25,9 +25,10 @@ pub(crate) fn integrate(start: f64, end: f64, width: f64, f: &dyn Fn(f64) -> f64
 
 /// f(first) + ... + f(last) for whole numbers, where f behaves like a power of t and of log t.
 ///
-/// The tail is the Euler-Maclaurin midpoint formula, whose error is about 1e-3 f‴(1024).
-pub(crate) fn smooth_sum(first: f64, last: f64, f: &dyn Fn(f64) -> f64) -> f64 {
-    let split = first.max(EXACT_BELOW);
+/// From `exact_below` on it is the Euler-Maclaurin midpoint formula, whose error is about 1e-3 f‴
+/// there.
+pub(crate) fn smooth_sum(first: f64, last: f64, exact_below: f64, f: &dyn Fn(f64) -> f64) -> f64 {
+    let split = first.max(exact_below);
     let add_up = |last: f64| (0..(last - first + 1.0) as u32).map(|i| f(first + f64::from(i))).sum::<f64>();
     if last - split < 16.0 {
         return add_up(last);

@@ -77,9 +77,6 @@ pub struct Scenario {
 }
 
 impl Scenario {
-    /// The names that [`Self::built_in`] knows.
-    pub const BUILT_IN: &[&str] = &["stable", "unstable", "unstable-bad-k0"];
-
     /// 1000 runs of 10,000 steps from seed 0. Fails unless the shapes agree, the Riccati equation
     /// has a stabilizing solution, and K₀ stabilizes the system.
     pub fn new(system: System, cost: Cost, settings: Settings) -> Result<Self> {
@@ -124,7 +121,7 @@ impl Scenario {
         build().expect("the paper's unstable scenario is valid")
     }
 
-    /// One of the paper's scenarios, by a name in [`Self::BUILT_IN`].
+    /// One of the paper's scenarios, by name: `stable`, `unstable` or `unstable-bad-k0`.
     pub fn built_in(name: &str) -> Option<Self> {
         match name {
             "stable" => Some(Self::stable()),

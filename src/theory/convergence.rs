@@ -9,6 +9,7 @@ use crate::linalg::dense::{
     block_diagonal, distance_from_identity, identity, inverse, kronecker, sandwich, solve, symmetric_root,
     symmetrized, transposed, whitener,
 };
+use crate::model::bisect::boundary;
 use crate::model::sums::integrate;
 
 /// Up to this log t the sums are taken as they are. Beyond it only their integrals matter.
@@ -110,7 +111,7 @@ impl Theory {
         let is_close = |log_t: f64| self.gap(limit, log_t).is_ok_and(|gap| gap <= tolerance);
         // The gap need not fall steadily, so look for its last crossing, from the far end.
         let (first, mut close) = (2f64.ln(), LARGEST_SEARCHED);
-        let mut far = loop {
+        let far = loop {
             let earlier = (close / 1.2).max(first);
             if !is_close(earlier) {
                 break earlier;
@@ -120,11 +121,7 @@ impl Theory {
             }
             close = earlier;
         };
-        for _ in 0..24 {
-            let middle = 0.5 * (far + close);
-            *(if is_close(middle) { &mut close } else { &mut far }) = middle;
-        }
-        Ok(Some(close))
+        Ok(Some(boundary(far, close, 24, |log_t| !is_close(log_t))))
     }
 
     /// The finite-horizon covariance of vec of Theorem 3's standardized error.

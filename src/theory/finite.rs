@@ -4,7 +4,7 @@ use super::{Expressions, Theory, check_time};
 use crate::error::{Error, Result};
 use crate::linalg::Matrix;
 use crate::linalg::dense::{kronecker, sandwich, symmetrized};
-use crate::model::sums::smooth_sum;
+use crate::model::sums::{EXACT_BELOW, smooth_sum};
 
 /// The recursion for Vₜ looks back at most 2¹² steps. Only a spectral radius above 0.994 remembers
 /// more; the schedule is then taken as constant before the window.
@@ -39,7 +39,9 @@ impl Theory {
 
     /// [`Self::estimation_regret`] at each of some increasing horizons, for the price of the last.
     pub fn estimation_regret_curve(&self, horizons: &[f64]) -> Result<Vec<f64>> {
-        self.sensitivity()?;
+        // A term costs n⁴d² operations. For a large system, four digits will have to do.
+        let jacobian = &self.sensitivity()?.closed_loop;
+        let exact_below = if jacobian.nrows() * jacobian.ncols() > 20_000 { 50.0 } else { EXACT_BELOW };
         let at_step = |t: f64| self.estimation_regret_at(t).unwrap_or(f64::NAN);
         // The sum's quadrature asks between the steps too.
         let between = |t: f64| match t.fract() {
@@ -53,7 +55,7 @@ impl Theory {
             if last + 1.0 < first {
                 (first, total) = (FIRST_ESTIMATION_STEP, 0.0);
             }
-            total += smooth_sum(first, last, &between);
+            total += smooth_sum(first, last, exact_below, &between);
             first = first.max(last + 1.0);
             curve.push(total);
         }

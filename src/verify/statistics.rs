@@ -7,10 +7,11 @@ use super::Evidence;
 use crate::inference::law::Law;
 use crate::linalg::Matrix;
 use crate::linalg::dense::squared_length;
+use crate::model::bisect::boundary;
 use crate::simulate::quantile;
 
-/// The false-alarm probability of one comparison. Ten thousand of them, which is more than the
-/// whole test suite makes, stay within a budget of 1 in 1000.
+/// The false-alarm probability of one comparison. Ten thousand of them stay within a budget of
+/// 1 in 1000.
 pub const COMPARISON_LEVEL: f64 = 1e-7;
 
 /// The allowance for finite t: a variance or a ratio may be off by this share, and a mean by this
@@ -38,12 +39,8 @@ fn band(runs: usize, count: usize) -> f64 {
 }
 
 /// The point between `inside` and `outside` where a rate function, zero at `inside`, reaches `rate`.
-fn reach(mut inside: f64, mut outside: f64, rate: f64, function: impl Fn(f64) -> f64) -> f64 {
-    for _ in 0..60 {
-        let middle = 0.5 * (inside + outside);
-        *(if function(middle) <= rate { &mut inside } else { &mut outside }) = middle;
-    }
-    outside
+fn reach(inside: f64, outside: f64, rate: f64, function: impl Fn(f64) -> f64) -> f64 {
+    boundary(inside, outside, 60, |x| function(x) <= rate)
 }
 
 /// Chernoff's bound on a share of runs whose probability is p, towards `side` (0 or 1).

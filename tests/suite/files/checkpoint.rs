@@ -34,6 +34,26 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(cases(200))]
+
+    #[test]
+    fn absurd_states_give_finite_inputs_and_never_a_bad_checkpoint(powers in prop::collection::vec(prop::array::uniform2(-110.0..100.0), 1..12)) {
+        let (folder, scenario) = (Folder::new(), lqac::Scenario::stable());
+        let settings = scenario.settings().clone().with_state_limit(f64::INFINITY).unwrap().with_gain_limit(f64::INFINITY).unwrap();
+        let mut controller = Controller::new(scenario.cost().clone(), settings, 0).unwrap();
+        for state in powers {
+            prop_assert!(controller.step(&state.map(|power| 10f64.powf(power))).unwrap()[0].is_finite());
+        }
+        if save_checkpoint(&controller, &folder.path("saved")).is_ok() {
+            prop_assert_eq!(load_checkpoint(&folder.path("saved")).unwrap().time(), controller.time());
+        }
+        if let Ok(fit) = controller.fit() {
+            prop_assert!(fit.dynamics().is_all_finite());
+        }
+    }
+}
+
 /// `tests/data/checkpoint-1.json` is what version 1 wrote after the first 30 states of the example
 /// log. It must load for as long as the crate exists.
 #[test]

@@ -122,6 +122,7 @@ fn uneven_sampling_is_found_in_numbers_and_clock_times() {
         read(&format!("time,temp,heat\n{}", times.map(|time| format!("{time},1.5,2\n")).concat())).unwrap().1
     };
     assert_eq!(timed(["0", "1.01", "1.99", "3"]), []);
+    assert_eq!(read("temp,heat,T\n1.5,2,90\n2,1,70\n4,3,65\n").unwrap().1, [], "T is a temperature here");
     assert_eq!(
         timed(["0", "1", "2", "6"]),
         [LogWarning::UnevenSampling { mean: 2.0, interval: 4.0, line: 5 }]
