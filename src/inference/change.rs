@@ -6,7 +6,8 @@ use super::Noise;
 use super::fit::residual_root;
 use crate::error::{Regressor, Result, check_count, check_probability};
 use crate::estimate::LeastSquares;
-use crate::linalg::dense::{column, solve_lower, squared_length};
+use crate::kernel::symmetric;
+use crate::linalg::dense::squared_length;
 
 /// The shifts of a coefficient that are looked for, in noise deviations per typical regressor.
 const SHIFTS: [f64; 8] = [0.1, -0.1, 0.25, -0.25, 0.6, -0.6, 1.5, -1.5];
@@ -41,6 +42,9 @@ pub struct Monitor {
     /// For each state, each regressor and then the offset, each shift; then each noise factor.
     sums: Vec<Cusum>,
     scores: Vec<f64>,
+    /// The LDL' factors of the residuals' sum of squares, and whether those are more than rounding.
+    residual_factors: Vec<f64>,
+    is_noisy: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -119,6 +123,8 @@ impl Monitor {
             squares: vec![0.0; size],
             sums: vec![Cusum::default(); alternatives],
             scores: vec![0.0; n],
+            residual_factors: vec![0.0; n * n],
+            is_noisy: false,
         })
     }
 
@@ -139,22 +145,19 @@ impl Monitor {
         self.seen += 1;
         let freedom = self.data.transitions().saturating_sub(self.data.regressors() as u64);
         let ready = freedom >= WARM_UP + self.data.states() as u64 && self.data.is_full_rank();
-        let residuals =
-            (ready && self.noise == Noise::Estimated).then(|| residual_root(&self.data)).flatten();
+        let scored = ready && (self.noise != Noise::Estimated || self.factor_residuals());
         let shrink = self.data.absorb(state, input, next_state).sqrt();
-        let errors = self.data.last_prediction_error();
-        let scored = match (self.noise, residuals) {
-            (Noise::Known(sigma), _) if ready => {
-                self.scores.iter_mut().zip(errors).for_each(|(score, error)| *score = shrink * error / sigma);
-                true
+        self.scores
+            .iter_mut()
+            .zip(self.data.last_prediction_error())
+            .for_each(|(score, error)| *score = shrink * error);
+        match self.noise {
+            Noise::Known(sigma) => self.scores.iter_mut().for_each(|score| *score /= sigma),
+            Noise::Estimated if scored => {
+                normal_scores(&self.residual_factors, freedom as f64, &mut self.scores)
             }
-            (_, Some(root)) => {
-                let whitened = solve_lower(&root, &column(errors)) * shrink;
-                normal_scores(whitened.col_as_slice(0), freedom as f64, &mut self.scores);
-                true
-            }
-            _ => false,
-        };
+            Noise::Estimated => {}
+        }
         self.track_regressors(state, input);
         if !scored {
             return Ok(None);
@@ -165,10 +168,18 @@ impl Monitor {
         if alarm.is_some() {
             self.data = LeastSquares::empty(self.data.states(), self.data.inputs(), self.data.offset() == 1)?;
             self.sums.fill(Cusum::default());
+            self.is_noisy = false;
             self.means.fill(0.0);
             self.squares.fill(0.0);
         }
         Ok(alarm)
+    }
+
+    /// Returns whether the residuals so far can standardize the next error.
+    fn factor_residuals(&mut self) -> bool {
+        self.is_noisy = self.is_noisy || residual_root(&self.data).is_some();
+        self.residual_factors.copy_from_slice(&self.data.sums.residuals);
+        self.is_noisy && symmetric::factorize(self.scores.len(), &mut self.residual_factors, 0.0) == 1
     }
 
     fn track_regressors(&mut self, state: &[f64], input: &[f64]) {
@@ -226,16 +237,34 @@ impl Monitor {
     }
 }
 
-/// Standard normal scores of an error that was whitened by the earlier residuals' sum of squares.
+/// Turns an error into standard normal scores, given the factors of the earlier residuals' sum of
+/// squares.
 ///
 /// Given the components before it, component i is Student's t with ν - i degrees of freedom.
 /// Wallace's (1959) formula maps that to a normal.
-fn normal_scores(whitened: &[f64], freedom: f64, scores: &mut [f64]) {
+fn normal_scores(factors: &[f64], freedom: f64, error: &mut [f64]) {
+    let size = error.len();
+    symmetric::eliminate(size, 1, factors, error);
     let mut before = 1.0;
-    for (i, (score, value)) in scores.iter_mut().zip(whitened).enumerate() {
-        let nu = freedom - i as f64;
-        *score = ((8.0 * nu + 1.0) / (8.0 * nu + 3.0) * (nu * (value * value / before).ln_1p()).sqrt())
+    for (i, value) in error.iter_mut().enumerate() {
+        let (nu, whitened_square) = (freedom - i as f64, *value * *value * factors[i * size + i]);
+        *value = ((8.0 * nu + 1.0) / (8.0 * nu + 3.0) * (nu * (whitened_square / before).ln_1p()).sqrt())
             .copysign(*value);
-        before += value * value;
+        before += whitened_square;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn scores_match_students_t() {
+        // Whitened, the error is (0.5, -1), which is t = 0.5 √20 and -√(19 / 1.25) with 20 and 19
+        // degrees of freedom. SciPy's norm.ppf(t.cdf(...)) gives these scores.
+        let (mut squares, mut error) = ([4.0, 2.0, 2.0, 10.0], [1.0, -2.5]);
+        symmetric::factorize(2, &mut squares, 0.0);
+        normal_scores(&squares, 20.0, &mut error);
+        approx::assert_relative_eq!(error[..], [2.0868, -3.3004][..], epsilon = 0.005);
     }
 }

@@ -30,9 +30,9 @@ pub(crate) fn factorize<V: Lanes>(size: usize, matrix: &mut [V], floor: f64) -> 
     definite
 }
 
-/// Replaces the `size` by `columns` matrix Y with M⁻¹Y, given M's factorization.
+/// Replaces the `size` by `columns` matrix Y with L⁻¹Y.
 #[inline(always)]
-pub(crate) fn solve<V: Lanes>(size: usize, columns: usize, factors: &[V], right: &mut [V]) {
+pub(crate) fn eliminate<V: Lanes>(size: usize, columns: usize, factors: &[V], right: &mut [V]) {
     for i in 1..size {
         for j in 0..columns {
             let mut sum = right[i * columns + j];
@@ -42,6 +42,12 @@ pub(crate) fn solve<V: Lanes>(size: usize, columns: usize, factors: &[V], right:
             right[i * columns + j] = sum;
         }
     }
+}
+
+/// Replaces Y with M⁻¹Y, given M's factorization.
+#[inline(always)]
+pub(crate) fn solve<V: Lanes>(size: usize, columns: usize, factors: &[V], right: &mut [V]) {
+    eliminate(size, columns, factors, right);
     for back in 0..size {
         let i = size - 1 - back;
         for j in 0..columns {

@@ -101,13 +101,15 @@ fn dynamics(kind: Kind, radius: f64, raw: Matrix, mut b: Matrix, extra: &Pool) -
             (&mirror * upper * &mirror, b, Matrix::zeros(d, n))
         }
         Kind::Defective => {
-            // One Jordan block, driven from its end. K0 adds a nonzero number only to its last
-            // diagonal entry, so it is unstable only for n = 1 and otherwise stable as it is.
-            let eigenvalue = if n == 1 { 1.0 + radius } else { radius * raw[(0, 0)].signum() };
-            b[(n - 1, 0)] = 1.0;
+            // One Jordan block, which the first input drives from its end. If it is unstable, K0
+            // has the binomial coefficients that move its eigenvalue from 1.1 to 0.6.
+            let unstable = raw[(0, 0)] > 0.0;
+            let eigenvalue = if unstable { 1.1 } else { -radius };
+            (0..n).for_each(|i| b[(i, 0)] = f64::from(i == n - 1));
             let a =
                 Matrix::from_fn(n, n, |i, j| if i == j { eigenvalue } else { 0.5 * f64::from(j == i + 1) });
-            (a, b, Matrix::from_fn(d, n, |i, _| if n == 1 && i == 0 { -1.5 } else { 0.0 }))
+            let binomial = |j: usize| (0..j).map(|k| (n - k) as f64 / (k + 1) as f64).product::<f64>();
+            (a, b, Matrix::from_fn(d, n, |i, j| if unstable && i == 0 { -0.5 * binomial(j) } else { 0.0 }))
         }
         Kind::Uncontrollable => {
             // No input reaches the last state, which is stable by itself.
