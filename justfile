@@ -43,8 +43,8 @@ soak first=`date +%s` count="20":
         LQAC_SEED=$seed LQAC_CASES=2 cargo test --quiet --test suite -- properties statistics files commands
     done
 
-# Test a sample of mutants of the mathematical modules: one in `stride`, from `offset`
-mutants offset="0" stride="32":
+# Test a sample of mutants of the mathematical modules: one in `stride`, from a random offset
+mutants offset=`echo $(($(date +%s) % 28))` stride="28":
     command -v cargo-mutants || cargo install --locked cargo-mutants
     command -v cargo-nextest || cargo install --locked cargo-nextest
-    cargo mutants --in-place --sharding round-robin --shard {{offset}}/{{stride}}
+    cargo mutants --in-place --no-shuffle --sharding round-robin --shard {{offset}}/{{stride}}

@@ -35,6 +35,8 @@ mod product;
 mod series;
 mod shape;
 pub(crate) mod symmetric;
+#[cfg(test)]
+mod tests;
 mod tracker;
 
 #[cfg(target_arch = "x86_64")]

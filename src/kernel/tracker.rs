@@ -87,7 +87,7 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
     /// Moves P along its derivative, dP = L'dP L + dL'PL + L'P dL, with the last solve's factors.
     /// That does the work of a Newton step at a fraction of the cost.
     #[inline(always)]
-    fn extrapolate(&mut self, dynamics: &[V]) {
+    pub(super) fn extrapolate(&mut self, dynamics: &[V]) {
         let (n, d) = (self.shape.states(), self.shape.inputs());
         let m = n + d;
         for i in 0..n {

@@ -166,3 +166,31 @@ fn inputs_called_safe_break_the_limit_at_the_rate_of_the_regions_edge() {
     assert_share("violations", broken, 6000, 0.0364, 0.003);
     assert_eq!(bolder_allowed, 0.0);
 }
+
+#[test]
+fn each_warning_starts_at_its_stated_level() {
+    // With two states each test is at 0.0005, where the chi-squared quantile is 12.116.
+    let mut near_the_edge = 0;
+    for run in 0..1500 {
+        let (log, _) = Experiment { steps: 200, sensor_noise: 0.3, ..PLAIN }.run(false, run);
+        let statistic = 199.0 * log.residual_correlations()[0].powi(2);
+        let warned = log
+            .caveats(Noise::Estimated)
+            .iter()
+            .any(|caveat| matches!(caveat, Caveat::CorrelatedResiduals { state: 0, .. }));
+        assert!(warned == (statistic > 12.116) || (statistic - 12.116).abs() < 1e-3, "{statistic}");
+        near_the_edge += usize::from((9.6..12.1).contains(&statistic));
+    }
+    assert!(near_the_edge > 0);
+    let (log, _) = Experiment { steps: 103, ..PLAIN }.run(false, 0);
+    let measured = log.fit(Noise::Estimated).unwrap().noise_covariance()[(0, 0)].sqrt();
+    for (scale, expected) in [(0.99, false), (1.01, true), (-0.99, false), (-1.01, true)] {
+        let sigma = measured * (scale * (12.116_f64 / 200.0).sqrt()).exp();
+        assert_eq!(
+            log.caveats(Noise::Known(sigma))
+                .iter()
+                .any(|caveat| matches!(caveat, Caveat::WrongSigma { state: 0, .. })),
+            expected
+        );
+    }
+}

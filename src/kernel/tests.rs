@@ -1,0 +1,127 @@
+//! The kernel's shortcuts. A wrong one changes no result, because Newton's method or the reference
+//! solver makes up for it, so only a test of each shortcut by itself can see it.
+
+use super::doubling::Doubling;
+use super::series::Series;
+use super::{Dynamic, Shape, Tracker, factor, symmetric};
+use crate::linalg::dense::{from_row_major, row_major, sandwich, squared_norm, symmetrized, transposed};
+use crate::linalg::{Matrix, solve_lyapunov_transpose_left, spectral_norm, spectral_radius};
+use crate::model::{Cost, Lqr};
+
+/// Entries with no pattern, from -1 to 1.
+fn scrambled(rows: usize, columns: usize, salt: usize) -> Matrix {
+    Matrix::from_fn(rows, columns, |i, j| ((1 + salt + 7 * i + 3 * j * j + i * j).pow(2) as f64).sin())
+}
+
+fn definite(size: usize, salt: usize) -> Matrix {
+    let unit = Matrix::identity(size, size);
+    sandwich(&scrambled(size, size, salt), &unit) + &unit
+}
+
+/// Every size of tile, with one input and with several.
+fn problems() -> impl Iterator<Item = (Dynamic, Matrix, Cost)> {
+    (1..=7).flat_map(|states| [1, 3].map(|inputs| Dynamic { states, inputs })).map(
+        |shape @ Dynamic { states: n, inputs: d }| {
+            (
+                shape,
+                1.2 / (n as f64).sqrt() * scrambled(n, n + d, 0),
+                Cost::new(definite(n, 1), definite(d, 2)).unwrap(),
+            )
+        },
+    )
+}
+
+fn error(found: &[f64], expected: &Matrix) -> f64 {
+    (squared_norm(&(from_row_major(expected.nrows(), expected.ncols(), found) - expected))
+        / squared_norm(expected))
+    .sqrt()
+}
+
+#[test]
+fn doubling_alone_comes_close() {
+    for (shape, dynamics, cost) in problems() {
+        let mut p = shape.small(0.0);
+        Doubling::new(shape, 0.0).restart(
+            &row_major(&dynamics),
+            &row_major(cost.q()),
+            &row_major(cost.r()),
+            1,
+            &mut p,
+        );
+        assert!(error(&p, Lqr::of_dynamics(&dynamics, &cost).unwrap().cost_to_go()) < 1e-6);
+    }
+}
+
+#[test]
+fn the_tracker_needs_no_help_and_extrapolates_to_second_order() {
+    for (shape, dynamics, cost) in problems() {
+        let (mut tracker, before) =
+            (Tracker::new(shape, 0.0, cost.q(), cost.r()), Lqr::of_dynamics(&dynamics, &cost).unwrap());
+        assert_eq!(tracker.solve(&row_major(&dynamics), 1), 1);
+        assert!(error(&tracker.gain, before.gain()) < 1e-9);
+        // Solving again leaves no error in P for the extrapolation to be blamed for.
+        tracker.solve(&row_major(&dynamics), 1);
+        let moved = &dynamics + 1e-5 * scrambled(shape.states, dynamics.ncols(), 3);
+        let after = Lqr::of_dynamics(&moved, &cost).unwrap();
+        let stale = error(&tracker.cost_to_go, after.cost_to_go());
+        tracker.extrapolate(&row_major(&moved));
+        assert!(error(&tracker.cost_to_go, after.cost_to_go()) < 0.02 * stale);
+    }
+}
+
+#[test]
+fn the_series_solves_its_equation_and_refuses_an_unstable_loop() {
+    for (n, radius) in (1..=7).flat_map(|n| [0.3, 0.8, 0.99, 1.01, 3.0].map(|radius| (n, radius))) {
+        let (shape, raw) = (Dynamic { states: n, inputs: 1 }, scrambled(n, n, 4));
+        let (l, mut series, mut x) =
+            (&raw * (radius / spectral_radius(&raw)), Series::new(shape, 0.0), row_major(&definite(n, 5)));
+        assert_eq!(series.prepare(&row_major(&l), 1) == 1, radius < 1.0);
+        if radius < 1.0 {
+            series.solve(&mut x, &mut shape.small(0.0), false);
+            assert!(error(&x, &solve_lyapunov_transpose_left(&l, &definite(n, 5)).unwrap()) <= 1e-5);
+            assert_eq!(series.amplification() > 1.0, radius > 0.9);
+        }
+    }
+}
+
+#[test]
+fn symmetric_systems_and_norms() {
+    for size in 1..=5 {
+        let (matrix, solution) = (symmetrized(&definite(size, 6)), scrambled(size, 3, 7));
+        let (mut factors, mut right) = (row_major(&matrix), row_major(&(&matrix * &solution)));
+        assert_eq!(symmetric::factorize(size, &mut factors, 1e-5), 1);
+        symmetric::solve(size, 3, &factors, &mut right);
+        assert!(error(&right, &solution) < 1e-13);
+        for gain in [transposed(&solution), solution] {
+            let within = |scale: f64| {
+                symmetric::norm_at_most(
+                    gain.nrows(),
+                    gain.ncols(),
+                    &row_major(&gain),
+                    scale * spectral_norm(&gain),
+                    1,
+                    &mut [0.0; 25],
+                )
+            };
+            assert_eq!([0.999, 1.001].map(within), [0, 1]);
+        }
+    }
+    assert_eq!(
+        [1e-6, 1e-4].map(|pivot| symmetric::factorize(2, &mut [4.0, 4.0, 4.0, 4.0 + 4.0 * pivot], 1e-5)),
+        [0, 1]
+    );
+}
+
+#[test]
+fn a_column_is_untouched_independent_or_in_doubt() {
+    let rank = |rows: &[[f64; 3]]| {
+        let mut stored = [0.0; 6];
+        factor::clear(2, 3, &mut stored);
+        rows.iter().for_each(|row| _ = factor::update(2, 3, &mut stored, &mut row.clone()));
+        let rank = factor::rank(2, 3, &stored);
+        [rank.independent & 1, rank.clear_cut & 1]
+    };
+    assert_eq!(rank(&[[1e3, 3e6, 1.0]]), [0, 1]);
+    assert_eq!(rank(&[[1e3, 3e6, 1.0], [1e3, 3e6 + 1e-4, 1.0]]), [1, 1]);
+    assert_eq!(rank(&[[1e3, 3e6, 1.0], [1e3, 3e6 + 1e-7, 1.0]]), [0, 0]);
+}
