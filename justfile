@@ -34,13 +34,14 @@ compare: bench
     "$environment/bin/pip" install --quiet numpy scipy control slycot
     OPENBLAS_NUM_THREADS=1 "$environment/bin/python" benches/compare.py
 
-# Run every random test on 20 fresh seeds, with twice the property cases on each
+# Run the statistical and property tests on 20 fresh seeds, with twice the property cases on each
 soak first=`date +%s` count="20":
     #!/usr/bin/env bash
     set -euo pipefail
     for seed in $(seq {{first}} $(({{first}} + {{count}} - 1))); do
         echo "LQAC_SEED=$seed"
-        LQAC_SEED=$seed LQAC_CASES=2 cargo test --quiet --test suite -- properties statistics files commands
+        LQAC_SEED=$seed cargo test --quiet --test suite -- statistics:: commands::figures::figure tune_
+        LQAC_SEED=$seed LQAC_CASES=2 cargo test --quiet --test suite -- properties:: files::
     done
 
 # Test a sample of mutants of the mathematical modules: one in `stride`, from a random offset

@@ -1,6 +1,7 @@
 //! The list of claims, and which scenario and assumptions each is checked under.
 
-use std::cell::OnceCell;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::claim::Finding;
 use super::growth::Bounded;
@@ -118,17 +119,26 @@ pub fn claim_ids() -> impl Iterator<Item = &'static str> {
 }
 
 /// Checks the paper's claims on a scenario, at its horizon and with up to 20,000 of its runs.
-#[derive(Clone, Debug)]
+///
+/// Clones share their simulations, so a second slip costs little.
+#[derive(Clone)]
 pub struct Verifier<'a> {
     scenario: &'a Scenario,
     ids: Vec<&'a str>,
     slip: Option<Slip>,
+    /// By the claim that changes the scenario, if one does.
+    studies: Arc<Mutex<HashMap<Option<&'static str>, Study>>>,
 }
 
 impl<'a> Verifier<'a> {
     /// Every claim, as the paper means it.
     pub fn new(scenario: &'a Scenario) -> Self {
-        Self { scenario, ids: CATALOGUE.iter().map(|entry| entry.id).collect(), slip: None }
+        Self {
+            scenario,
+            ids: CATALOGUE.iter().map(|entry| entry.id).collect(),
+            slip: None,
+            studies: Arc::default(),
+        }
     }
 
     /// Checks only the claims with these [ids](claim_ids).
@@ -146,7 +156,6 @@ impl<'a> Verifier<'a> {
         if let Some(id) = self.ids.iter().find(|&&id| claim_ids().all(|known| known != id)) {
             return Err(Error::UnknownClaim { id: id.to_string() });
         }
-        let shared = OnceCell::new();
         let check = |entry: &Entry| {
             let slip = self.slip.filter(|slip| slip.claims().contains(&entry.id));
             let Finding { verdict, reason, evidence } = match entry.check {
@@ -154,25 +163,33 @@ impl<'a> Verifier<'a> {
                 Check::Simulated(check) if slip == Some(Slip::LowGainLimit) => {
                     let limit = 0.95 * spectral_norm(self.scenario.lqr().gain()).max(f64::MIN_POSITIVE);
                     let settings = self.scenario.settings().clone().with_gain_limit(limit)?;
-                    or_inconclusive(check(&Study::new(
-                        &self.scenario.clone().with_settings(settings)?,
-                        slip,
-                    )?))
+                    or_inconclusive(check(&Study::new(&self.scenario.clone().with_settings(settings)?)?))
                 }
                 Check::Simulated(check) => {
-                    let study = shared.get_or_init(|| Study::new(self.scenario, self.slip));
-                    simulated(entry.id, check, study.as_ref().map_err(Error::clone)?)
+                    simulated(entry.id, check, &self.study(None, self.scenario)?.with_slip(slip))
                 }
                 Check::Under(..) if self.scenario.algorithm() == Algorithm::Thompson => {
                     Finding::new(Verdict::NotApplicable, Violation::Thompson.to_string(), Vec::new())
                 }
-                Check::Under(change, ids) => {
-                    combined(ids, &Study::new(&change(self.scenario.clone())?, slip)?)
-                }
+                Check::Under(change, ids) => combined(
+                    ids,
+                    &self.study(Some(entry.id), &change(self.scenario.clone())?)?.with_slip(slip),
+                ),
             };
             Ok(Claim { id: entry.id, statement: entry.statement, verdict, reason, evidence })
         };
         CATALOGUE.iter().filter(|entry| self.ids.contains(&entry.id)).map(check).collect()
+    }
+
+    fn study(&self, key: Option<&'static str>, scenario: &Scenario) -> Result<Study> {
+        // The lock is not held while simulating: rayon may run another verification on this thread.
+        let studies = || self.studies.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(study) = studies().get(&key) {
+            return Ok(study.clone());
+        }
+        let study = Study::new(scenario)?;
+        studies().insert(key, study.clone());
+        Ok(study)
     }
 }
 

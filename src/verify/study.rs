@@ -1,6 +1,6 @@
 //! One simulation of a scenario, which the statistical checks share.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
@@ -29,18 +29,19 @@ pub(super) enum Stage {
     Last,
 }
 
+#[derive(Clone)]
 pub(super) struct Study {
     pub(super) scenario: Scenario,
     pub(super) theory: Theory,
     slip: Option<Slip>,
     /// The snapshots of the runs that did not diverge.
-    runs: Vec<Vec<Snapshot>>,
+    runs: Arc<Vec<Vec<Snapshot>>>,
     times: [u64; 3],
-    departures: [OnceLock<f64>; 3],
+    departures: Arc<[OnceLock<f64>; 3]>,
 }
 
 impl Study {
-    pub(super) fn new(scenario: &Scenario, slip: Option<Slip>) -> Result<Self> {
+    pub(super) fn new(scenario: &Scenario) -> Result<Self> {
         let mut last = scenario.horizon().max(32);
         if scenario.algorithm() == Algorithm::Doubling {
             // Between refits the gain is older than the Gram matrix that its region would use.
@@ -50,7 +51,19 @@ impl Study {
         let times = [last / 16, last / 4, last];
         let mut runs = Simulation::new(&scenario).at(&times).snapshots()?;
         runs.retain(|run| run.len() == times.len());
-        Ok(Self { theory: scenario.theory()?, scenario, slip, runs, times, departures: Default::default() })
+        Ok(Self {
+            theory: scenario.theory()?,
+            scenario,
+            slip: None,
+            runs: runs.into(),
+            times,
+            departures: Default::default(),
+        })
+    }
+
+    /// The same runs, checked against statements with this mistake.
+    pub(super) fn with_slip(&self, slip: Option<Slip>) -> Self {
+        Self { slip, ..self.clone() }
     }
 
     pub(super) fn time(&self, stage: Stage) -> f64 {

@@ -51,8 +51,9 @@ fn on_the_papers_systems_observable_claims_hold_and_parametric_ones_converge() {
 #[test]
 fn every_slip_fails_the_claims_that_it_changes() {
     let scenario = fast();
+    let verifier = Verifier::new(&scenario);
     for &slip in Slip::ALL {
-        let claims = Verifier::new(&scenario).with_slip(slip).only(slip.claims()).run().unwrap();
+        let claims = verifier.clone().with_slip(slip).only(slip.claims()).run().unwrap();
         assert_eq!(claims.len(), slip.claims().len());
         assert!(
             claims.iter().all(|claim| claim.verdict == Fails),
