@@ -173,3 +173,10 @@ fn lyapunov_names_say_which_side_is_transposed() {
         );
     }
 }
+
+#[test]
+fn a_jacobian_too_large_for_memory_is_refused() {
+    let system = lqac::System::new(Matrix::zeros(90, 90), Matrix::zeros(90, 80)).unwrap();
+    let lqr = lqac::Lqr::new(&system, &lqac::Cost::identity(90, 80).unwrap()).unwrap();
+    assert!(matches!(lqr.gain_jacobian(), Err(Error::TooLarge { value: 110_160_000, .. })));
+}
