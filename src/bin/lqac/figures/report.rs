@@ -109,7 +109,7 @@ pub fn report(figures: &[Figure], drawings: &[String], data: &Data) -> String {
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <title>lqac: reproduction report</title>\n<style>\n{STYLE}\n</style>\n</head>\n<body>\n\
          <h1>Exact asymptotics for linear-quadratic adaptive control, reproduced</h1>\n\
-         <p>lqac {version}, seed {seed}, <a href=\"#settings\">{count} settings</a>.{scale}</p>\n{READING}\n\
+         <p>lqac {version}, seed {seed}, <a href=\"#settings\">{count} setting{plural}</a>.{scale}</p>\n{READING}\n\
          <table><tr><th>Figure</th><th>Verdict</th></tr>\n{overview}</table>\n{sections}\
          <h2 id=\"settings\">Settings</h2>\n<p>The systems are those of the paper's Appendix I.1. <code>lqac simulate</code> repeats any row from its built-in scenario and these keys.</p>\n\
          <table><tr><th>scenario</th><th>policy</th><th>beta</th><th>alpha</th><th>tau</th><th>c_x</th><th>c_k</th><th>runs</th><th>horizon</th><th>inside the theory</th></tr>\n\
@@ -117,6 +117,7 @@ pub fn report(figures: &[Figure], drawings: &[String], data: &Data) -> String {
         version = env!("CARGO_PKG_VERSION"),
         seed = data.scale.seed,
         count = data.experiments.len(),
+        plural = if data.experiments.len() == 1 { "" } else { "s" },
         overview = figures.iter().map(overview).collect::<String>(),
         sections = figures.iter().zip(drawings).map(|(figure, svg)| section(figure, svg)).collect::<String>(),
         settings = data.experiments.iter().map(setting_row).collect::<String>(),
