@@ -106,6 +106,7 @@ macro_rules! each_lane {
 
 /// A plain array, which the compiler maps to whatever the target always has (SSE2, NEON).
 #[derive(Clone, Copy, Default)]
+#[repr(align(32))]
 pub(crate) struct Portable([f64; LANES]);
 
 operator!(Portable, Add, add, |x, y| each_lane!(i => x.0[i] + y.0[i]));
@@ -147,7 +148,9 @@ mod x86 {
     use super::{Add, Div, LANES, Lanes, Mask, Mul, Sub};
 
     /// One AVX2 vector. Two at a time would overflow the processor's cache of decoded instructions.
+    /// It is aligned, since pulp's is not and would often straddle two cache lines.
     #[derive(Clone, Copy)]
+    #[repr(align(32))]
     pub(crate) struct Avx2 {
         simd: V3,
         vector: f64x4,

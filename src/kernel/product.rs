@@ -12,11 +12,6 @@ pub(super) fn multiply<V: Lanes>(n: usize, left: &[V], right: &[V], product: &mu
 #[inline(always)]
 pub(super) fn add_symmetric<V: Lanes>(n: usize, left: &[V], right: &[V], sum: &mut [V]) {
     tiles::<V, true>(n, left, right, sum);
-    for i in 1..n {
-        for j in 0..i {
-            sum[j * n + i] = sum[i * n + j];
-        }
-    }
 }
 
 #[inline(always)]
@@ -24,10 +19,13 @@ fn tiles<V: Lanes, const SYMMETRIC: bool>(n: usize, left: &[V], right: &[V], out
     if n <= 3 {
         for i in 0..n {
             for j in 0..if SYMMETRIC { i + 1 } else { n } {
-                out[i * n + j] = match SYMMETRIC {
-                    true => dot!(out[i * n + j]; k < n, left[k * n + i], right[k * n + j]),
-                    false => dot!(k < n, left[i * n + k], right[k * n + j]),
-                };
+                if SYMMETRIC {
+                    let sum = dot!(out[i * n + j]; k < n, left[k * n + i], right[k * n + j]);
+                    out[i * n + j] = sum;
+                    out[j * n + i] = sum;
+                } else {
+                    out[i * n + j] = dot!(k < n, left[i * n + k], right[k * n + j]);
+                }
             }
         }
         return;
@@ -37,6 +35,13 @@ fn tiles<V: Lanes, const SYMMETRIC: bool>(n: usize, left: &[V], right: &[V], out
     }
     if n % 2 == 1 {
         band::<V, SYMMETRIC, 1>(n, n - 1, left, right, out);
+    }
+    if SYMMETRIC {
+        for i in 1..n {
+            for j in 0..i {
+                out[j * n + i] = out[i * n + j];
+            }
+        }
     }
 }
 

@@ -10,7 +10,7 @@ const NEGLIGIBLE: f64 = 1e-5;
 /// A slower closed loop than 2¹⁶ steps is left to the reference solver.
 const MAX_SQUARINGS: usize = 16;
 
-/// The powers L, L², L⁴, ... that Smith's doubling needs.
+/// The powers L², L⁴, ... that Smith's doubling needs. L itself stays with the caller.
 #[derive(Clone)]
 pub(super) struct Series<V: Lanes, S: Shape> {
     shape: S,
@@ -22,14 +22,13 @@ pub(super) struct Series<V: Lanes, S: Shape> {
 
 impl<V: Lanes, S: Shape> Series<V, S> {
     pub(super) fn new(shape: S, zero: V) -> Self {
-        Self { shape, powers: vec![shape.small(zero); MAX_SQUARINGS + 1], squarings: 0, closed_form: None }
+        Self { shape, powers: vec![shape.small(zero); MAX_SQUARINGS], squarings: 0, closed_form: None }
     }
 
     /// Prepares for the closed loop L. Returns those of `lanes` in which L is proved stable.
     #[inline(always)]
     pub(super) fn prepare(&mut self, closed_loop: &[V], lanes: Mask) -> Mask {
         let n = self.shape.states();
-        self.powers[0][..n * n].copy_from_slice(&closed_loop[..n * n]);
         self.squarings = 0;
         if n == 2 {
             self.closed_form = closed_form(closed_loop, lanes);
@@ -38,9 +37,13 @@ impl<V: Lanes, S: Shape> Series<V, S> {
             }
         }
         loop {
-            let (done, rest) = self.powers.split_at_mut(self.squarings + 1);
-            let power = &done[self.squarings][..n * n];
-            let size = dot!(k < n * n, power[k], power[k]);
+            let (done, rest) = self.powers.split_at_mut(self.squarings);
+            let power = &if let [.., last] = done { last } else { closed_loop }[..n * n];
+            // Row by row, so that the sums do not wait for each other.
+            let mut size = dot!(k < n, power[k], power[k]);
+            for i in 1..n {
+                size = size + dot!(k < n, power[i * n + k], power[i * n + k]);
+            }
             let settled = size.at_most(size.splat(NEGLIGIBLE)) & lanes;
             let bounded = size.at_most(size.splat(1e24)) & lanes;
             if settled == bounded || self.squarings == MAX_SQUARINGS {
@@ -57,12 +60,12 @@ impl<V: Lanes, S: Shape> Series<V, S> {
         f64::from(1 << self.squarings.saturating_sub(5))
     }
 
-    /// Replaces the symmetric W with X. A rough X, from half the terms, is good to about 0.3%.
+    /// Replaces the symmetric W with X, for the L that was prepared. A rough X, from half the terms,
+    /// is good to about 0.3%.
     #[inline(always)]
-    pub(super) fn solve(&self, x: &mut [V], scratch: &mut [V], roughly: bool) {
+    pub(super) fn solve(&self, l: &[V], x: &mut [V], scratch: &mut [V], roughly: bool) {
         let n = self.shape.states();
         if let (2, Some([a, b, c])) = (n, self.closed_form) {
-            let l = &self.powers[0];
             multiply(2, x, l, scratch);
             for [i, j] in [[0, 0], [1, 0], [1, 1]] {
                 let once = b.mul_add(scratch[i * 2 + j] + scratch[j * 2 + i], a * x[i * 2 + j]);
@@ -71,9 +74,9 @@ impl<V: Lanes, S: Shape> Series<V, S> {
             x[1] = x[2];
             return;
         }
-        for power in
-            &self.powers[..if roughly && self.squarings > 1 { self.squarings - 1 } else { self.squarings }]
-        {
+        let doublings = if roughly && self.squarings > 1 { self.squarings - 1 } else { self.squarings };
+        for doubling in 0..doublings {
+            let power = &if doubling == 0 { l } else { &self.powers[doubling - 1] }[..n * n];
             multiply(n, x, power, scratch);
             add_symmetric(n, power, scratch, x);
         }

@@ -77,7 +77,7 @@ fn the_series_solves_its_equation_and_refuses_an_unstable_loop() {
             (&raw * (radius / spectral_radius(&raw)), Series::new(shape, 0.0), row_major(&definite(n, 5)));
         assert_eq!(series.prepare(&row_major(&l), 1) == 1, radius < 1.0);
         if radius < 1.0 {
-            series.solve(&mut x, &mut shape.small(0.0), false);
+            series.solve(&row_major(&l), &mut x, &mut shape.small(0.0), false);
             assert!(error(&x, &solve_lyapunov_transpose_left(&l, &definite(n, 5)).unwrap()) <= 1e-5);
             assert_eq!(series.amplification() > 1.0, radius > 0.9);
         }

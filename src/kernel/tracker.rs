@@ -182,11 +182,12 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
     #[inline(always)]
     fn apply_correction(&mut self, roughly: bool) {
         let n = self.shape.states();
-        self.series.solve(&mut self.correction, &mut self.scratch, roughly);
+        self.series.solve(&self.closed_loop, &mut self.correction, &mut self.scratch, roughly);
         for i in 0..n {
             for j in 0..=i {
-                self.cost_to_go[i * n + j] = self.cost_to_go[i * n + j] + self.correction[i * n + j];
-                self.cost_to_go[j * n + i] = self.cost_to_go[i * n + j];
+                let corrected = self.cost_to_go[i * n + j] + self.correction[i * n + j];
+                self.cost_to_go[i * n + j] = corrected;
+                self.cost_to_go[j * n + i] = corrected;
             }
         }
     }

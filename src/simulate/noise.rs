@@ -3,6 +3,7 @@
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
+use super::normal::Normals;
 use crate::error::{Error, Result, check_vector};
 
 /// Standard normal numbers to replay in place of the seed's: one row (ε, w) for each step from 0.
@@ -44,7 +45,7 @@ impl NoiseTable {
 
 /// Where one run's normals come from.
 pub(super) enum Stream<'a> {
-    Seeded(Box<ChaCha8Rng>),
+    Seeded(Box<Normals>),
     Replayed(std::slice::Iter<'a, f64>),
 }
 
@@ -52,14 +53,14 @@ impl<'a> Stream<'a> {
     pub(super) fn new(table: Option<&'a NoiseTable>, seed: u64, run: usize) -> Self {
         match table {
             Some(table) => Self::Replayed(table.values.iter()),
-            None => Self::Seeded(Box::new(generator(seed, run as u64))),
+            None => Self::Seeded(Box::new(Normals::new(generator(seed, run as u64)))),
         }
     }
 
     #[inline]
     pub(super) fn fill<'b>(&mut self, slots: impl Iterator<Item = &'b mut f64>) {
         match self {
-            Self::Seeded(rng) => super::normal::fill(rng, slots),
+            Self::Seeded(normals) => normals.fill(slots),
             Self::Replayed(values) => slots.zip(values).for_each(|(slot, value)| *slot = *value),
         }
     }

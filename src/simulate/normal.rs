@@ -7,7 +7,7 @@
 use std::convert::Infallible;
 use std::sync::LazyLock;
 
-use rand::{Rng, RngExt, TryRng};
+use rand::{RngExt, TryRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
@@ -25,32 +25,49 @@ static EDGES: LazyLock<[f64; 257]> = LazyLock::new(|| {
     edges
 });
 
-/// Fills the slots with what `rng.sample(StandardNormal)` would give, to rounding.
-#[inline]
-pub(super) fn fill<'a>(rng: &mut ChaCha8Rng, slots: impl Iterator<Item = &'a mut f64>) {
-    let edges = &*EDGES;
-    for slot in slots {
-        let word = rng.next_u64();
-        let layer = (word & 0xff) as usize;
-        // The top 52 bits as a number in [2, 4), moved to [-1, 1).
-        let x = (f64::from_bits(word >> 12 | 2f64.to_bits()) - 3.0) * edges[layer];
-        *slot = if x.abs() < edges[layer + 1] { x } else { finish(word, rng) };
+/// Words that are generated at a time.
+const WORDS: usize = 128;
+
+/// The numbers that `rng.sample(StandardNormal)` would give, to rounding.
+pub(super) struct Normals {
+    rng: ChaCha8Rng,
+    words: [u64; WORDS],
+    used: usize,
+}
+
+impl Normals {
+    pub(super) fn new(rng: ChaCha8Rng) -> Self {
+        Self { rng, words: [0; WORDS], used: WORDS }
+    }
+
+    #[inline]
+    pub(super) fn fill<'a>(&mut self, slots: impl Iterator<Item = &'a mut f64>) {
+        let (edges, mut used) = (&*EDGES, self.used);
+        for slot in slots {
+            if let Some(&word) = self.words.get(used) {
+                let layer = (word & 0xff) as usize;
+                // The top 52 bits as a number in [2, 4), moved to [-1, 1).
+                *slot = (f64::from_bits(word >> 12 | 2f64.to_bits()) - 3.0) * edges[layer];
+                if slot.abs() < edges[layer + 1] {
+                    used += 1;
+                    continue;
+                }
+            }
+            self.used = used;
+            *slot = self.by_rand_distr();
+            used = self.used;
+        }
+        self.used = used;
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn by_rand_distr(&mut self) -> f64 {
+        self.sample(StandardNormal)
     }
 }
 
-#[cold]
-#[inline(never)]
-fn finish(word: u64, rng: &mut ChaCha8Rng) -> f64 {
-    PutBack { word: Some(word), rng }.sample(StandardNormal)
-}
-
-/// A generator with one word put back in front.
-struct PutBack<'a> {
-    word: Option<u64>,
-    rng: &'a mut ChaCha8Rng,
-}
-
-impl TryRng for PutBack<'_> {
+impl TryRng for Normals {
     type Error = Infallible;
 
     fn try_next_u32(&mut self) -> Result<u32, Infallible> {
@@ -58,7 +75,12 @@ impl TryRng for PutBack<'_> {
     }
 
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        Ok(self.word.take().unwrap_or_else(|| self.rng.next_u64()))
+        if self.used == WORDS {
+            self.rng.fill(&mut self.words);
+            self.used = 0;
+        }
+        self.used += 1;
+        Ok(self.words[self.used - 1])
     }
 
     fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
@@ -74,9 +96,10 @@ mod tests {
 
     #[test]
     fn blocks_hold_the_numbers_of_rand_distr() {
-        let [mut ours, mut theirs] = [5, 5].map(ChaCha8Rng::seed_from_u64);
+        let mut theirs = ChaCha8Rng::seed_from_u64(5);
+        let mut ours = Normals::new(theirs.clone());
         let mut block = vec![0.0; 1_000_000];
-        fill(&mut ours, block.iter_mut());
+        block.chunks_mut(77).for_each(|chunk| ours.fill(chunk.iter_mut()));
         for value in block {
             assert!((value - theirs.sample::<f64, _>(StandardNormal)).abs() < 1e-13);
         }
