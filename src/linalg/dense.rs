@@ -7,7 +7,7 @@ use faer::{Accum, MatRef, Par, Side};
 
 use crate::error::Eigenvalue;
 
-/// A dense matrix of `f64`. Build one with [`mat!`](crate::mat) or `Matrix::from_fn`.
+/// A dense matrix of `f64`. Build one with [`mat!`](crate::mat!) or `Matrix::from_fn`.
 pub type Matrix = faer::Mat<f64>;
 
 pub(crate) fn identity(size: usize) -> Matrix {
