@@ -1,8 +1,8 @@
 //! Measures the monitor's false alarms and delays, on the paper's stable system under Algorithm 1.
 
-use lqac::inference::{Alarm, Monitor, Noise};
+use lqac::inference::{Alarm, Change, Monitor, Noise};
 use lqac::simulate::Summary;
-use lqac::{Controller, LeastSquares, Scenario, System};
+use lqac::{Controller, LeastSquares, Regressor, Scenario, System};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
@@ -16,6 +16,8 @@ pub(crate) const FALSE_ALARM: f64 = 0.01;
 pub(crate) struct Case {
     pub(crate) name: &'static str,
     pub(crate) plant: System,
+    /// What an alarm should name.
+    pub(crate) change: Option<Change>,
 }
 
 /// The unchanged plant, then three changes.
@@ -23,11 +25,20 @@ pub(crate) fn cases() -> lqac::Result<[Case; 4]> {
     let plant = Scenario::stable().system().clone();
     let mut a = plant.a().clone();
     a[(0, 0)] = 0.95;
+    let coefficient = |state, regressor| Some(Change::Coefficient { state, regressor });
     Ok([
-        Case { name: "no change", plant: plant.clone() },
-        Case { name: "A[0][0] from 0.8 to 0.95", plant: System::new(a, plant.b().clone())? },
-        Case { name: "B halves", plant: System::new(plant.a().clone(), 0.5 * plant.b())? },
-        Case { name: "sigma doubles", plant: plant.with_sigma(2.0)? },
+        Case { name: "no change", plant: plant.clone(), change: None },
+        Case {
+            name: "A[0][0] from 0.8 to 0.95",
+            plant: System::new(a, plant.b().clone())?,
+            change: coefficient(0, Regressor::State(0)),
+        },
+        Case {
+            name: "B halves",
+            plant: System::new(plant.a().clone(), 0.5 * plant.b())?,
+            change: coefficient(1, Regressor::Input(0)),
+        },
+        Case { name: "sigma doubles", plant: plant.with_sigma(2.0)?, change: Some(Change::MoreNoise) },
     ])
 }
 
@@ -63,22 +74,22 @@ pub(crate) fn first_alarms(
 
 pub(crate) fn report(runs: u64) -> lqac::Result<()> {
     println!(
-        "{:26}{:11}{:>8}{:>15}{:>14}{:>8}",
-        "", "noise", "alarms", "before change", "median delay", "95%"
+        "{:26}{:11}{:>8}{:>15}{:>14}{:>8}{:>15}",
+        "", "noise", "alarms", "before change", "median delay", "95%", "rightly named"
     );
-    for Case { name, plant } in cases()? {
+    for Case { name, plant, change } in cases()? {
         for (label, noise) in [("known", Noise::Known(1.0)), ("estimated", Noise::Estimated)] {
-            let alarms: Vec<u64> = first_alarms(&plant, noise, runs, 0)?
+            let alarms: Vec<Alarm> = first_alarms(&plant, noise, runs, 0)?.into_iter().flatten().collect();
+            let delays: Vec<f64> = alarms
                 .iter()
-                .flatten()
-                .map(|alarm| alarm.transition)
+                .filter(|alarm| alarm.transition > CHANGE_AT)
+                .map(|alarm| (alarm.transition - CHANGE_AT) as f64)
                 .collect();
-            let delays: Vec<f64> =
-                alarms.iter().filter(|&&at| at > CHANGE_AT).map(|&at| (at - CHANGE_AT) as f64).collect();
             print!("{name:26}{label:11}{:8}", alarms.len());
-            if plant != *Scenario::stable().system() {
+            if let Some(change) = change {
+                let named = alarms.iter().filter(|alarm| alarm.change == change).count();
                 let delay = Summary::of(&delays);
-                print!("{:15}{:14.0}{:8.0}", alarms.len() - delays.len(), delay.median, delay.q95);
+                print!("{:15}{:14.0}{:8.0}{named:15}", alarms.len() - delays.len(), delay.median, delay.q95);
             }
             println!();
         }

@@ -121,7 +121,9 @@ proptest! {
         let has_gain_limit = !schedule.is_constant() && *plant.lqr().closed_loop().singular_values().unwrap().last().unwrap() > 1e-4;
         for &limit in Limit::ALL.iter().filter(|&&limit| limit != Limit::Gain || has_gain_limit) {
             // The slowest schedule here fades as log^-0.1 t.
-            prop_assert!(theory.gap(limit, 1e300).unwrap() <= 1e-9 + plant.accuracy(), "{limit:?}");
+            for log_t in [1e300, f64::INFINITY] {
+                prop_assert!(theory.gap(limit, log_t).unwrap() <= 1e-9 + plant.accuracy(), "{limit:?}");
+            }
             // The two ways to evaluate the sums agree where one takes over from the other.
             let [before, after] = [200.0 - 1e-9, 200.0 + 1e-9].map(|log_t| theory.finite_over_limit(limit, log_t).unwrap());
             assert_close(&before, &after, 1e-8 + plant.accuracy());

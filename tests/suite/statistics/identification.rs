@@ -194,3 +194,16 @@ fn each_warning_starts_at_its_stated_level() {
         );
     }
 }
+
+#[test]
+fn an_exact_log_needs_an_intercept_only_if_it_has_one() {
+    for (scale, offset) in [1e-4, 1e4].into_iter().flat_map(|scale| [0.0, 1e-8, 1e-4].map(|o| (scale, o))) {
+        let (mut log, mut state) = (Identifier::new(1, 1, false).unwrap(), 0.0);
+        for input in normals(&mut rng(0), 100) {
+            log.push(&[state], &[scale * input]).unwrap();
+            state = 0.5 * state + scale * (input + offset);
+        }
+        let warned = log.caveats(Noise::Estimated).contains(&Caveat::NeedsIntercept);
+        assert_eq!(warned, offset > 1e-6, "scale {scale}, offset {offset}");
+    }
+}

@@ -1,6 +1,6 @@
 //! Both sides of change detection, with the code that measures the manual's table.
 
-use lqac::inference::{Change, Monitor, Noise};
+use lqac::inference::{Alarm, Change, Monitor, Noise};
 use lqac::{LeastSquares, Regressor};
 
 use crate::support::{normals, rng, seed};
@@ -26,27 +26,23 @@ fn false_alarms_in_a_thousand_runs_stay_within_the_stated_rate() {
 fn each_change_is_found_and_named() {
     // The delay is about the threshold, 18, over the evidence that a step brings. That is half the
     // squared shift of the mean: 0.15² E x₁² / 2 ≥ 0.03 and 0.25 E u² / 2 ≥ 0.18; or 1.6 for σ.
-    let coefficient = |state, regressor| Change::Coefficient { state, regressor };
-    let expected = [
-        (coefficient(0, Regressor::State(0)), 600.0),
-        (coefficient(1, Regressor::Input(0)), 100.0),
-        (Change::MoreNoise, 11.0),
-    ];
-    for (case, (change, delay)) in cases().unwrap()[1..].iter().zip(expected) {
+    //
+    // A slow x₁ keeps its sign for long stretches, so a change in A[0][0] passes for an offset in about
+    // 30% of runs. It takes 800 runs to put 60% six standard errors below the rest.
+    let offset = Change::Coefficient { state: 0, regressor: Regressor::Intercept };
+    let expected = [(600, 800, Some(offset)), (100, 100, None), (11, 100, None)];
+    for (case, (delay, runs, look_alike)) in cases().unwrap()[1..].iter().zip(expected) {
         for noise in NOISES {
-            let alarms: Vec<_> =
-                first_alarms(&case.plant, noise, 100, seed()).unwrap().into_iter().flatten().collect();
-            let count = |keep: &dyn Fn(&lqac::inference::Alarm) -> bool| {
-                alarms.iter().filter(|alarm| keep(alarm)).count()
+            let alarms = first_alarms(&case.plant, noise, runs, seed()).unwrap();
+            let assert_percent = |least: u64, keep: &dyn Fn(&Alarm) -> bool| {
+                let count = alarms.iter().flatten().filter(|alarm| keep(alarm)).count() as u64;
+                assert!(100 * count >= least * runs, "{}: {count} of {runs}, not {least}%", case.name);
             };
-            assert!(count(&|alarm| alarm.transition > CHANGE_AT) >= 95, "{}", case.name);
-            assert!(
-                count(&|alarm| alarm.transition as f64 <= CHANGE_AT as f64 + 2.0 * delay) >= 60,
-                "{}",
-                case.name
-            );
-            assert!(count(&|alarm| (alarm.onset.abs_diff(CHANGE_AT) as f64) < delay) >= 60, "{}", case.name);
-            assert!(count(&|alarm| alarm.change == change) >= 60, "{}", case.name);
+            assert_percent(95, &|alarm| alarm.transition > CHANGE_AT);
+            assert_percent(60, &|alarm| alarm.transition <= CHANGE_AT + 2 * delay);
+            assert_percent(60, &|alarm| alarm.onset.abs_diff(CHANGE_AT) < delay);
+            assert_percent(60, &|alarm| Some(alarm.change) == case.change);
+            assert_percent(85, &|alarm| [case.change, look_alike].contains(&Some(alarm.change)));
         }
     }
 }
