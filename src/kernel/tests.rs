@@ -110,6 +110,9 @@ fn symmetric_systems_and_norms() {
         [1e-6, 1e-4].map(|pivot| symmetric::factorize(2, &mut [4.0, 4.0, 4.0, 4.0 + 4.0 * pivot], 1e-5)),
         [0, 1]
     );
+    for [first, second] in [[-1.0, 1.0], [1.0, 0.0], [1.0, -1.0]] {
+        assert_eq!(symmetric::factorize(2, &mut [first, 0.0, 0.0, second], 0.0), 0);
+    }
 }
 
 #[test]

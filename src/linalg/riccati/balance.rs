@@ -73,3 +73,41 @@ fn best_factor(problem: &Problem, reach: &Matrix, units: &[f64], i: usize) -> f6
     }
     factor
 }
+
+#[cfg(test)]
+mod tests {
+    use faer::mat;
+
+    use super::*;
+
+    #[test]
+    fn no_unit_is_left_that_is_worth_doubling_or_halving() {
+        let balanced = Balanced::new(&Problem {
+            a: mat![[0.5, 3e-6, 0.0], [2e5, 0.9, 4e9], [1e-3, 0.0, 1.1]],
+            b: mat![[1e-4], [0.0], [2e-7]],
+            q: mat![[1e9, 0.0, 1e10], [0.0, 1e-2, 0.0], [1e10, 0.0, 1e14]],
+            r: mat![[0.1]],
+        });
+        let (Problem { a, q, .. }, reach) = (&balanced.problem, balanced.problem.reach().unwrap());
+        let magnitude = |units: [f64; 3]| {
+            let entry = |i: usize, j: usize| {
+                let (ratio, product) = (units[j] / units[i], units[i] * units[j]);
+                2.0 * a[(i, j)].abs() * ratio + q[(i, j)].abs() * product + reach[(i, j)].abs() / product
+            };
+            Matrix::from_fn(3, 3, entry).sum()
+        };
+        for (state, step) in (0..3).flat_map(|state| [(state, 0.5), (state, 2.0)]) {
+            let units = std::array::from_fn(|i| if i == state { step } else { 1.0 });
+            assert!(magnitude(units) >= 0.95 * magnitude([1.0; 3]), "{units:?}");
+        }
+    }
+
+    #[test]
+    fn units_stop_short_of_overflow() {
+        // The best unit is the fourth root of B² / Q, here 10⁻¹⁰⁰ and 10¹⁰⁰.
+        for (scale, range) in [(1e-100, 1e-70..2e-70), (1e100, 5e69..1e70)] {
+            let [a, b, q, r] = [0.5, scale, 1.0 / (scale * scale), 1.0].map(|value| mat![[value]]);
+            assert!(range.contains(&Balanced::new(&Problem { a, b, q, r }).units[0]));
+        }
+    }
+}

@@ -95,3 +95,21 @@ fn gain_is_well_determined(problem: &Problem, p: &Matrix) -> bool {
         })
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use faer::mat;
+
+    use super::*;
+
+    #[test]
+    fn redundant_inputs_ask_for_more_precision_once_four_digits_cancel() {
+        // With two equal inputs and R = ρI, the second pivot is 2ρ out of B'PB = 4·10⁶.
+        let is_well_determined = |rho: f64| {
+            let r = mat![[rho, 0.0], [0.0, rho]];
+            let problem = Problem { a: mat![[1.0]], b: mat![[2.0, 2.0]], q: mat![[1.0]], r };
+            gain_is_well_determined(&problem, &mat![[1e6]])
+        };
+        assert_eq!([190.0, 210.0].map(is_well_determined), [false, true]);
+    }
+}
