@@ -39,3 +39,14 @@ pub(crate) fn smooth_sum(first: f64, last: f64, exact_below: f64, f: &dyn Fn(f64
     let head = if first < split { add_up(split - 1.0) } else { 0.0 };
     head + integral - slopes / 24.0
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn narrow_panels_follow_a_fast_integrand() {
+        let integral = integrate(1.0, 2.0, 0.01, &|x| 100.0 * (100.0 * x).cos());
+        assert!((integral - (200f64.sin() - 100f64.sin())).abs() < 1e-10);
+    }
+}

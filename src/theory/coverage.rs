@@ -75,3 +75,16 @@ fn weighted_chi_squared(weights: &[f64], x: f64) -> Option<f64> {
     }
     None
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn paired_weights_give_a_sum_of_two_exponentials() {
+        for [a, b, x] in [[1.0, 3.0, 9.0], [0.5, 400.0, 9.0], [1e-6, 2e-6, 1.0_f64]] {
+            let expected = 1.0 - (b * (-0.5 * x / b).exp() - a * (-0.5 * x / a).exp()) / (b - a);
+            assert!((weighted_chi_squared(&[a, a, b, b], x).unwrap() - expected).abs() < 1e-9);
+        }
+    }
+}

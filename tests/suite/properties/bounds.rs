@@ -101,6 +101,9 @@ fn bounds_have_the_papers_values() {
         max_relative = 1e-12
     );
     assert_eq!(theory.finite_sample_bound(1e3, 5.0, 1e4, 0.01), Ok(None));
+    // With a trace of 10 T the lemma asks for T ≥ (20 / 0.09) log(1.196e8) = 4133.
+    let applies = |t: f64| theory.finite_sample_bound(t, 5.0, 10.0 * t, 0.01).unwrap().is_some();
+    assert_eq!([4130.0, 4137.0].map(applies), [false, true]);
     assert_eq!(theory.finite_sample_bound(1e6, 5.0, 1e7, 0.1), Ok(None));
     assert_relative_eq!(
         block_eigenvalue_bound(&mat![[2.0]], &mat![[3.0]], 4.0).unwrap(),
