@@ -133,13 +133,14 @@ fn figure_i2_orders_the_three_starts() {
 #[test]
 fn figure_i3_meets_theorem_2_only_for_large_beta() {
     for panels in [['a', 'b', 'c', 'd', 'e'], ['f', 'g', 'h', 'i', 'j']] {
-        let ratios = panels.map(|panel| last("I.3", panel, "mean") / last("I.3", panel, "Theorem 2"));
-        assert!(
-            ratios.is_sorted_by(|earlier, later| earlier > later)
-                && ratios[0] > 2.0
-                && (ratios[4] - 1.05).abs() < 0.1,
-            "{ratios:?}"
-        );
+        let regrets = panels.map(|panel| at("I.3", panel, "mean", HORIZON));
+        let limits = panels.map(|panel| last("I.3", panel, "Theorem 2"));
+        // One wild run can lift a mean fivefold, so the order is that of the 95% quantiles.
+        let tops: [f64; 5] = std::array::from_fn(|i| regrets[i].band[1] / limits[i]);
+        assert!(tops.is_sorted_by(|earlier, later| earlier > later), "{tops:?}");
+        assert!(regrets[0].value > 2.0 * limits[0]);
+        let [ratio, se] = [regrets[4].value, regrets[4].se].map(|value| value / limits[4]);
+        assert!((ratio - 1.05).abs() < 0.05 + Z * se, "{ratio} ± {se}");
     }
 }
 
