@@ -52,7 +52,7 @@ pub enum Error {
     TooFewTransitions { found: u64, needed: u64 },
     #[error("{regressor} is a linear combination of the columns before it, so A and B are not determined")]
     Collinear { regressor: Regressor },
-    #[error("the residuals have a singular covariance: some state follows the model with no noise")]
+    #[error("the residuals have a singular covariance: every state follows the model with no noise")]
     Noiseless,
     #[error("the controller has not seen a state yet")]
     NotStarted,

@@ -71,6 +71,11 @@ impl Settings {
         })
     }
 
+    /// Replaces K₀.
+    pub(crate) fn with_fallback(self, fallback: Matrix) -> Result<Self> {
+        Ok(Self { fallback: Self::new(fallback)?.fallback, ..self })
+    }
+
     /// Sets the exploration schedule.
     pub fn with_schedule(self, schedule: Schedule) -> Self {
         Self { schedule, ..self }

@@ -2,7 +2,7 @@
 
 use crate::estimate::LeastSquares;
 use crate::kernel::{Dynamic, Tracker, symmetric};
-use crate::linalg::dense::{from_row_major, row_major};
+use crate::linalg::dense::from_row_major;
 use crate::linalg::spectral_norm;
 use crate::model::Cost;
 
@@ -19,7 +19,7 @@ impl Solver {
     pub(super) fn new(cost: &Cost, reference_only: bool) -> Self {
         let (states, inputs) = (cost.states(), cost.inputs());
         Self {
-            tracker: Tracker::new(Dynamic { states, inputs }, 0.0, cost.q(), cost.r()),
+            tracker: Tracker::new(Dynamic { states, inputs }, 0.0, cost.q(), cost.r(), cost.cross_term()),
             reference_only,
             dynamics: vec![0.0; states * (states + inputs)],
             scratch: vec![0.0; inputs * inputs],
@@ -46,8 +46,8 @@ impl Solver {
             }
         }
         let Some(solution) = cost.problem(&data.dynamics()).try_solve() else { return false };
-        cost_to_go.copy_from_slice(&row_major(solution.cost_to_go()));
-        gain.copy_from_slice(&row_major(solution.gain()));
+        cost_to_go.copy_from_slice(solution.cost_to_go.entries());
+        gain.copy_from_slice(solution.gain.entries());
         true
     }
 

@@ -75,8 +75,8 @@ impl Policy for Thompson {
         if self.time >= FIRST_FIT {
             let dynamics = self.draw();
             let solution = self.cost.problem(&dynamics).try_solve();
-            self.gain =
-                solution.as_ref().map_or(self.settings.fallback_gain(), |solution| solution.gain()).clone();
+            self.gain = solution
+                .map_or_else(|| self.settings.fallback_gain().clone(), |solution| solution.gain.matrix());
             scale = 0.0;
         }
         self.time += 1;

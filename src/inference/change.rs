@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Noise;
-use super::fit::residual_root;
+use super::noise::{noisy_states, residual_root};
 use crate::error::{Regressor, Result, check_count, check_probability};
 use crate::estimate::LeastSquares;
 use crate::kernel::symmetric;
@@ -177,7 +177,8 @@ impl Monitor {
 
     /// Returns whether the residuals so far can standardize the next error.
     fn factor_residuals(&mut self) -> bool {
-        self.is_noisy = self.is_noisy || residual_root(&self.data).is_some();
+        self.is_noisy =
+            self.is_noisy || noisy_states(&residual_root(&self.data, |_| 0.0)).len() == self.scores.len();
         self.residual_factors.copy_from_slice(&self.data.sums.residuals);
         self.is_noisy && symmetric::factorize(self.scores.len(), &mut self.residual_factors, 0.0) == 1
     }

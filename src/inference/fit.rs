@@ -1,36 +1,22 @@
 //! The observable regions of Corollaries 3 to 5.
 
+use super::Noise;
 use super::law::Law;
+use super::noise::{noisy_states, residual_root};
 use super::region::{Region, Spread, inverse_gram_root};
-use crate::error::{Error, Result, check_scale, check_vector};
+use crate::error::{Error, Result, check_vector};
 use crate::estimate::LeastSquares;
-use crate::linalg::Matrix;
 use crate::linalg::dense::{block, cholesky, column, identity, solve_lower, squared_norm};
-use crate::model::{Cost, Lqr, propagate_covariance};
+use crate::linalg::{Matrix, Small};
+use crate::model::{Cost, Lqr, System, propagate_covariance};
 
-/// What is known of the system's noise.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub enum Noise {
-    /// Its covariance is σ²I for this σ, as in the paper. Quantiles are chi-squared.
-    Known(f64),
-    /// Its covariance is estimated from the residuals. Quantiles allow for a small sample.
-    #[default]
-    Estimated,
-}
-
-impl Noise {
-    pub(crate) fn check(self) -> Result<()> {
-        match self {
-            Self::Known(sigma) => check_scale("sigma", sigma),
-            Self::Estimated => Ok(()),
-        }
-    }
-}
+/// An entry of K that the others explain but for this share of its variance has no error of its own.
+const FLAT: f64 = 1e-10;
 
 /// A least-squares fit of full rank, with its error bars.
 ///
-/// Below, G is the Gram matrix, z = (x, u), and Σ is the noise's covariance.
+/// Below, G is the Gram matrix, z = (x, u), and Σ is the noise's covariance. If Σ is singular, a
+/// region is flat: it has no width where there is no noise, and tests only the other directions.
 #[derive(Clone, Debug)]
 pub struct Fit {
     /// [c, A, B], or [A, B].
@@ -39,7 +25,9 @@ pub struct Fit {
     /// The lower Cholesky factor of the Gram matrix of all regressors.
     root: Matrix,
     noise_covariance: Matrix,
-    noise_root: Option<Matrix>,
+    /// A lower triangular root of Σ, and the states whose columns in it are not zero.
+    noise_root: Matrix,
+    noisy: Vec<usize>,
     freedom: Option<f64>,
 }
 
@@ -58,11 +46,11 @@ impl Fit {
             return Err(Error::IllConditioned { name: "the least-squares fit" });
         }
         let (noise_covariance, noise_root, freedom) = match noise {
-            Noise::Known(sigma) => (sigma * sigma * identity(n), Some(sigma * identity(n)), None),
+            Noise::Known(sigma) => (sigma * sigma * identity(n), sigma * identity(n), None),
             Noise::Estimated => {
                 let freedom = (found - data.regressors() as u64) as f64;
                 let covariance = data.residual_squares() / freedom;
-                let root = residual_root(data).map(|root| root / freedom.sqrt());
+                let root = residual_root(data, |_| 0.0).matrix() / freedom.sqrt();
                 (covariance, root, Some(freedom))
             }
         };
@@ -71,9 +59,18 @@ impl Fit {
             offset: data.offset(),
             root: data.root(),
             noise_covariance,
+            noisy: noisy_states(&Small::of(&noise_root)),
             noise_root,
             freedom,
         })
+    }
+
+    /// The fit with the noise of this system taken as known.
+    pub(crate) fn with_noise_of(data: &LeastSquares, system: &System) -> Result<Self> {
+        let noise_root = system.noise_root().clone();
+        let noisy = noisy_states(&Small::of(&noise_root));
+        let fit = Self::new(data, Noise::Known(system.sigma()))?;
+        Ok(Self { noise_covariance: system.noise_covariance(), noise_root, noisy, ..fit })
     }
 
     /// The estimate of [A, B].
@@ -122,8 +119,19 @@ impl Fit {
     pub(crate) fn gain_region_around(&self, gain: &Matrix, jacobian: &Matrix, level: f64) -> Result<Region> {
         let covariance =
             propagate_covariance(jacobian, self.noise_root()?, &inverse_gram_root(&self.gram_root()));
-        let root = cholesky(&covariance).ok_or(Error::SingularClosedLoop)?;
-        Region::new(gain.clone(), Spread::Full(root), self.law(gain.nrows()), level)
+        let law = self.law(gain.nrows());
+        if self.noisy.len() == gain.ncols() {
+            let root = cholesky(&covariance).ok_or(Error::SingularClosedLoop)?;
+            return Region::new(gain.clone(), Spread::Full(root), law, level);
+        }
+        // The error can then span fewer directions than K has entries, or more than the noise does.
+        let root = Small::of(&covariance).semidefinite_root(|i| FLAT * covariance[(i, i)]);
+        let rank = noisy_states(&root).len();
+        let law = if rank == law.rows * law.columns { law } else { Law { rows: 1, columns: rank, ..law } };
+        if rank == 0 {
+            return Err(Error::SingularClosedLoop);
+        }
+        Region::new(gain.clone(), Spread::Full(root.matrix()), law, level)
     }
 
     /// Corollary 5: the region for the mean Ax + Bu of the next state, with covariance z'G⁻¹z Σ.
@@ -163,11 +171,11 @@ impl Fit {
     }
 
     fn noise_root(&self) -> Result<&Matrix> {
-        self.noise_root.as_ref().ok_or(Error::Noiseless)
+        if self.noisy.is_empty() { Err(Error::Noiseless) } else { Ok(&self.noise_root) }
     }
 
     fn law(&self, columns: usize) -> Law {
-        Law { rows: self.states(), columns, freedom: self.freedom }
+        Law { rows: self.noisy.len(), columns, freedom: self.freedom }
     }
 
     fn states(&self) -> usize {
@@ -178,12 +186,4 @@ impl Fit {
     fn size(&self) -> usize {
         self.coefficients.ncols() - self.offset
     }
-}
-
-/// The Cholesky factor of the residuals' sum of squares, unless some part of it is only rounding.
-pub(super) fn residual_root(data: &LeastSquares) -> Option<Matrix> {
-    let (squares, responses) = (data.residual_squares(), data.response_squares());
-    let is_noise =
-        |root: &Matrix, i: usize| root[(i, i)].powi(2) > 1e-26 * responses[i] + 1e-13 * squares[(i, i)];
-    cholesky(&squares).filter(|root| (0..data.states()).all(|i| is_noise(root, i)))
 }

@@ -6,13 +6,15 @@ mod fit;
 mod forecast;
 mod identify;
 pub(crate) mod law;
+mod noise;
 mod region;
 mod safety;
 
 pub use caveat::Caveat;
 pub use change::{Alarm, Change, Monitor};
-pub use fit::{Fit, Noise};
+pub use fit::Fit;
 pub use forecast::{RegretForecast, forecast_regret};
 pub use identify::Identifier;
+pub use noise::Noise;
 pub use region::Region;
 pub use safety::StateLimits;

@@ -56,12 +56,13 @@ impl Region {
     }
 
     /// The centre less the point, whitened. At the truth its entries tend to standard normals.
+    /// A flat region leaves out the rows in which it has no width.
     pub fn standardize(&self, point: &Matrix) -> Result<Matrix> {
         check_matrix("the point", point, self.center.nrows(), self.center.ncols())?;
         let error = &self.center - point;
         Ok(match &self.spread {
-            Spread::Full(root) => solve_lower(root, &vectorize(&error)),
-            Spread::Kronecker { noise, gram } => solve_lower(noise, &error) * gram,
+            Spread::Full(root) => whiten(root, &vectorize(&error)),
+            Spread::Kronecker { noise, gram } => whiten(noise, &error) * gram,
         })
     }
 
@@ -76,13 +77,22 @@ impl Region {
         self.contains(&column(state))
     }
 
-    /// The covariance of vec of the centre's error.
+    /// The covariance of vec of the centre's error. For [A, B] it has n²(n + d)² entries, where its
+    /// [factors](Self::covariance_factors) have few.
     pub fn covariance(&self) -> Matrix {
-        let root = match &self.spread {
-            Spread::Full(root) => root.clone(),
-            Spread::Kronecker { noise, gram } => inverse_gram_root(gram).kron(noise),
-        };
-        &root * root.transpose()
+        let [columns, rows] = self.covariance_factors();
+        columns.kron(rows)
+    }
+
+    /// Two matrices whose Kronecker product is the [covariance](Self::covariance): G⁻¹ and Σ for
+    /// [A, B]. For any other region the first is 1.
+    pub fn covariance_factors(&self) -> [Matrix; 2] {
+        match &self.spread {
+            Spread::Full(root) => [identity(1), root * root.transpose()],
+            Spread::Kronecker { noise, gram } => {
+                [&inverse_gram_root(gram), noise].map(|root| root * root.transpose())
+            }
+        }
     }
 
     /// The standard error of each entry of the centre.
@@ -107,4 +117,16 @@ impl Region {
 /// The C with CC' = G⁻¹, from the lower Cholesky factor of G.
 pub(super) fn inverse_gram_root(gram: &Matrix) -> Matrix {
     transposed(&solve_lower(gram, &identity(gram.nrows())))
+}
+
+/// C⁻¹ times an error, in the rows where the lower triangular C has a column.
+fn whiten(root: &Matrix, error: &Matrix) -> Matrix {
+    let kept: Vec<usize> = (0..root.nrows()).filter(|&i| root[(i, i)] > 0.0).collect();
+    if kept.len() == root.nrows() {
+        return solve_lower(root, error);
+    }
+    solve_lower(
+        &Matrix::from_fn(kept.len(), kept.len(), |i, j| root[(kept[i], kept[j])]),
+        &Matrix::from_fn(kept.len(), error.ncols(), |i, j| error[(kept[i], j)]),
+    )
 }

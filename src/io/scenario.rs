@@ -120,14 +120,15 @@ impl ScenarioFile {
             settings.state_limit(),
             settings.gain_limit(),
         ];
-        let (runs, horizon) = (scenario.runs(), scenario.horizon());
+        let runs = scenario.chosen_runs().map_or_else(String::new, |runs| format!("runs = {runs}\n"));
+        let horizon = scenario.horizon();
         // TOML's integers end at 2^63.
         let seed = i64::try_from(scenario.seed())
             .map_or_else(|_| format!("\"{}\"", scenario.seed()), |seed| seed.to_string());
         format!(
             "version = {VERSION}\n\n[system]\nA = {a}\nB = {b}\nsigma = {sigma:?}\nx0 = {x0:?}\n\n[cost]\nQ = {q}\nR = {r}\n\n\
              [controller]\nK0 = {k0}  # u = K0 x\npolicy = \"{policy}\"\nbeta = {beta:?}\nalpha = {alpha:?}\ntau = {tau:?}\n\
-             c_x = {c_x:?}\nc_k = {c_k:?}\n\n[experiment]\nruns = {runs}\nhorizon = {horizon}\nseed = {seed}\n"
+             c_x = {c_x:?}\nc_k = {c_k:?}\n\n[experiment]\n{runs}horizon = {horizon}\nseed = {seed}\n"
         )
     }
 
@@ -162,6 +163,20 @@ impl ScenarioFile {
             }
             Ok(scenario.with_horizon(horizon)?)
         })
+    }
+
+    /// The plant, the cost, the runs and the seed, under Algorithm 1 with the optimal gain as K0.
+    pub fn plant(&self) -> Result<Scenario, FileError> {
+        let mut file = self.clone();
+        file.values.retain(|key, _| !SECTIONS[2].1.contains(key));
+        let gain = self
+            .lqr()?
+            .gain()
+            .row_iter()
+            .map(|row| row.iter().copied().collect::<Vec<f64>>())
+            .collect::<Vec<_>>();
+        file.values.insert("K0", gain.into());
+        file.scenario()
     }
 
     /// The horizon alone.

@@ -56,7 +56,7 @@ fn doubling_alone_comes_close() {
 fn the_tracker_needs_no_help_and_extrapolates_to_second_order() {
     for (shape, dynamics, cost) in problems() {
         let (mut tracker, before) =
-            (Tracker::new(shape, 0.0, cost.q(), cost.r()), Lqr::of_dynamics(&dynamics, &cost).unwrap());
+            (Tracker::new(shape, 0.0, cost.q(), cost.r(), None), Lqr::of_dynamics(&dynamics, &cost).unwrap());
         assert_eq!(tracker.solve(&row_major(&dynamics), 1), 1);
         assert!(error(&tracker.gain, before.gain()) < 1e-9);
         // Solving again leaves no error in P for the extrapolation to be blamed for.

@@ -19,6 +19,8 @@ pub(crate) struct Tracker<V: Lanes, S: Shape> {
     shape: S,
     q: S::Small<V>,
     r: S::Small<V>,
+    /// N, n by d, unless it is zero.
+    cross: Option<S::Small<V>>,
     /// P. With [`Self::forget_trend`] it is all that one solve hands to the next.
     pub(crate) cost_to_go: S::Small<V>,
     /// K, d by n.
@@ -38,13 +40,14 @@ pub(crate) struct Tracker<V: Lanes, S: Shape> {
 }
 
 impl<V: Lanes, S: Shape> Tracker<V, S> {
-    pub(crate) fn new(shape: S, zero: V, q: &Matrix, r: &Matrix) -> Self {
+    pub(crate) fn new(shape: S, zero: V, q: &Matrix, r: &Matrix, cross: Option<&Matrix>) -> Self {
         let [gain, step_gain, closed_loop, weighted_loop, curvature, correction, scratch] =
             std::array::from_fn(|_| shape.small(zero));
         Self {
             shape,
             q: shape.constant(zero, q),
             r: shape.constant(zero, r),
+            cross: cross.map(|cross| shape.constant(zero, cross)),
             cost_to_go: shape.constant(zero, q),
             gain,
             step_gain,
@@ -137,7 +140,7 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         let Self { cost_to_go: p, step_gain: gain, closed_loop, weighted_loop, curvature, scratch, .. } =
             self;
         let zero = p[0].splat(0.0);
-        // S = R + (B'P)B and K = -S⁻¹(B'P)A.
+        // S = R + (B'P)B and K = -S⁻¹((B'P)A + N').
         for i in 0..d {
             for j in 0..n {
                 scratch[i * n + j] = dot!(k < n, dynamics[k * m + n + i], p[k * n + j]);
@@ -159,8 +162,13 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
                 gain[i * n + j] = sum;
             }
         }
+        if let Some(cross) = &self.cross {
+            for k in 0..d * n {
+                gain[k] = gain[k] - cross[k % n * d + k / n];
+            }
+        }
         symmetric::solve(d, n, curvature, gain);
-        // L = A + BK, and the residual Q + A'PL - P.
+        // L = A + BK, and the residual Q + A'PL + NK - P.
         for i in 0..n {
             for j in 0..n {
                 closed_loop[i * n + j] =
@@ -173,6 +181,15 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
                 let residual = dot!(self.q[i * n + j] - p[i * n + j]; k < n, dynamics[k * m + i], weighted_loop[k * n + j]);
                 self.correction[i * n + j] = residual;
                 self.correction[j * n + i] = residual;
+            }
+        }
+        if let Some(cross) = &self.cross {
+            for i in 0..n {
+                for j in 0..=i {
+                    let residual = dot!(self.correction[i * n + j]; k < d, cross[i * d + k], gain[k * n + j]);
+                    self.correction[i * n + j] = residual;
+                    self.correction[j * n + i] = residual;
+                }
             }
         }
         sound

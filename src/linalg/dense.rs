@@ -1,9 +1,8 @@
 //! Small helpers on faer's dense matrices.
 
-use faer::linalg::matmul::matmul;
 use faer::linalg::solvers::Solve;
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::{Accum, MatRef, Par, Side};
+use faer::{Par, Side};
 
 use crate::error::Eigenvalue;
 
@@ -65,16 +64,6 @@ pub(crate) fn kronecker(left: &Matrix, right: &Matrix) -> Matrix {
 
 pub(crate) fn symmetrized(matrix: &Matrix) -> Matrix {
     Matrix::from_fn(matrix.nrows(), matrix.ncols(), |i, j| 0.5 * (matrix[(i, j)] + matrix[(j, i)]))
-}
-
-/// Overwrites `out` with the product, or adds it. In a loop, allocation would cost more than it.
-pub(crate) fn product_into(
-    out: &mut Matrix,
-    accumulate: Accum,
-    left: MatRef<'_, f64>,
-    right: MatRef<'_, f64>,
-) {
-    matmul(out, accumulate, left, right, 1.0, Par::Seq);
 }
 
 /// M X M'.

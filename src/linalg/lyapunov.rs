@@ -1,8 +1,7 @@
 //! The discrete Lyapunov equation, by Smith's doubling of its series.
 
-use faer::Accum;
-
-use super::dense::{Matrix, product_into, sandwich, spectral_radius, squared_norm, symmetrized, transposed};
+use super::Small;
+use super::dense::{Matrix, spectral_radius, symmetrized, transposed};
 use super::validate::check_matrix;
 use crate::error::{Error, Result, check_dimension};
 
@@ -13,21 +12,22 @@ const NEGLIGIBLE: f64 = 1e-20;
 /// stability cannot be told from rounding.
 const MAX_SQUARINGS: usize = 40;
 
-/// The map W ↦ Σₚ Lᵖ W (Lᵖ)', prepared for one L. That it exists proves that L is stable.
+/// L, L², L⁴, and so on while they matter. That they exist proves that L is stable.
 #[derive(Clone, Debug)]
-pub(crate) struct Lyapunov {
-    /// L, L², L⁴, and so on while they matter.
-    powers: Vec<Matrix>,
-}
+pub(crate) struct Powers(Vec<Small>);
 
-impl Lyapunov {
-    pub(crate) fn new(matrix: &Matrix) -> Option<Self> {
-        let mut powers = Vec::new();
-        let mut power = matrix.clone();
+impl Powers {
+    pub(crate) fn new(matrix: Small) -> Option<Self> {
+        Self::until(matrix, NEGLIGIBLE)
+    }
+
+    /// Powers whose series leave out about this share of their sum.
+    pub(crate) fn until(mut power: Small, negligible: f64) -> Option<Self> {
+        let mut powers = Vec::with_capacity(12);
         loop {
-            let size = squared_norm(&power);
-            if size <= NEGLIGIBLE {
-                return Some(Self { powers });
+            let size = power.squared_norm();
+            if size <= negligible {
+                return Some(Self(powers));
             }
             if !size.is_finite() || powers.len() == MAX_SQUARINGS {
                 return None;
@@ -35,6 +35,39 @@ impl Lyapunov {
             let square = &power * &power;
             powers.push(std::mem::replace(&mut power, square));
         }
+    }
+
+    /// The base-2 logarithm of the number of steps after which L has forgotten its past.
+    pub(crate) fn squarings(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The X with X = L'XL + W.
+    pub(crate) fn cost_to_go(&self, mut sum: Small) -> Small {
+        let mut half = sum.clone();
+        for power in &self.0 {
+            half.set_product(&sum, power);
+            sum.add_transpose_product(power, &half);
+        }
+        sum
+    }
+
+    /// The X with X = LXL' + W, for a symmetric W.
+    pub(crate) fn covariance(&self, sum: Small) -> Small {
+        Self(self.0.iter().map(Small::transposed).collect()).cost_to_go(sum)
+    }
+}
+
+/// The map W ↦ Σₚ Lᵖ W (Lᵖ)', prepared for one stable L.
+#[derive(Clone, Debug)]
+pub(crate) struct Lyapunov {
+    /// Of L'.
+    powers: Powers,
+}
+
+impl Lyapunov {
+    pub(crate) fn new(matrix: &Matrix) -> Option<Self> {
+        Powers::new(Small::of(matrix).transposed()).map(|powers| Self { powers })
     }
 
     /// As [`Self::new`], with the cause of a failure.
@@ -45,29 +78,24 @@ impl Lyapunov {
         })
     }
 
-    /// The base-2 logarithm of the number of steps after which L has forgotten its past.
     pub(crate) fn squarings(&self) -> usize {
-        self.powers.len()
+        self.powers.squarings()
     }
 
     /// The X with X = L X L' + W.
     pub(crate) fn solve(&self, source: &Matrix) -> Matrix {
-        let (mut sum, mut half) = (source.clone(), source.clone());
-        for power in &self.powers {
-            product_into(&mut half, Accum::Replace, power.as_ref(), sum.as_ref());
-            product_into(&mut sum, Accum::Add, half.as_ref(), power.transpose());
-        }
-        sum
+        self.powers.cost_to_go(Small::of(source)).matrix()
     }
 
     /// The sum of the first `terms` terms of the series.
     pub(crate) fn partial_sum(&self, source: &Matrix, terms: u64) -> Matrix {
-        let whole = self.solve(source);
-        if terms >> self.powers.len() != 0 {
-            return whole;
+        let whole = self.powers.cost_to_go(Small::of(source));
+        if terms >> self.squarings() != 0 {
+            return whole.matrix();
         }
-        let factors = self.powers.iter().enumerate().filter(|(bit, _)| terms >> bit & 1 == 1);
-        &whole - factors.fold(whole.clone(), |tail, (_, power)| sandwich(power, &tail))
+        let factors = self.powers.0.iter().enumerate().filter(|(bit, _)| terms >> bit & 1 == 1);
+        let tail = factors.fold(whole.clone(), |tail, (_, power)| tail.seen_through(power));
+        (whole - &tail).matrix()
     }
 }
 

@@ -1,13 +1,17 @@
 //! Riccati and Lyapunov equations.
 
 pub(crate) mod dense;
+mod exponential;
 mod lyapunov;
 mod riccati;
+pub(crate) mod small;
 mod twofold;
 pub(crate) mod validate;
 
 pub use dense::{Matrix, spectral_norm, spectral_radius};
-pub(crate) use lyapunov::Lyapunov;
+pub(crate) use exponential::exponential;
+pub(crate) use lyapunov::{Lyapunov, Powers};
 pub use lyapunov::{solve_lyapunov_transpose_left, solve_lyapunov_transpose_right};
-pub(crate) use riccati::Problem;
-pub use riccati::{RiccatiSolution, solve_riccati, solve_riccati_from};
+pub(crate) use riccati::{Problem, Solution};
+pub use riccati::{RiccatiSolution, solve_riccati, solve_riccati_from, solve_riccati_with_cross_term};
+pub(crate) use small::Small;

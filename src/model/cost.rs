@@ -1,23 +1,27 @@
 //! The quadratic cost.
 
 use crate::error::{Result, check_dimension};
-use crate::linalg::dense::{block, identity, quadratic_form};
-use crate::linalg::validate::{definite, semidefinite};
-use crate::linalg::{Matrix, Problem};
+use crate::linalg::dense::identity;
+use crate::linalg::validate::{cross_term, definite, joint_weight, semidefinite};
+use crate::linalg::{Matrix, Problem, Small};
 
-/// The cost x'Qx + u'Ru of one step.
+/// The cost x'Qx + u'Ru + 2x'Nu of one step.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cost {
     q: Matrix,
     r: Matrix,
+    cross: Option<Matrix>,
+    /// [Q N; N' R].
+    joint: Small,
 }
 
 impl Cost {
-    /// Q must be positive semidefinite and R positive definite, both up to rounding.
+    /// Q must be positive semidefinite and R positive definite, both up to rounding. N is zero.
     pub fn new(q: Matrix, r: Matrix) -> Result<Self> {
         check_dimension("the number of states (rows of Q)", q.nrows())?;
         check_dimension("the number of inputs (rows of R)", r.nrows())?;
-        Ok(Self { r: definite("R", &r, r.nrows())?, q: semidefinite("Q", &q, q.nrows())? })
+        let (r, q) = (definite("R", &r, r.nrows())?, semidefinite("Q", &q, q.nrows())?);
+        Ok(Self { joint: joint_weight(&q, &r, None), q: q.matrix(), r: r.matrix(), cross: None })
     }
 
     /// Q = I and R = I.
@@ -25,6 +29,17 @@ impl Cost {
         check_dimension("the number of states", states)?;
         check_dimension("the number of inputs", inputs)?;
         Self::new(identity(states), identity(inputs))
+    }
+
+    /// Sets the n by d matrix N. [Q N; N' R] must be positive semidefinite.
+    pub fn with_cross_term(self, n: &Matrix) -> Result<Self> {
+        let (q, r) = (Small::of(&self.q), Small::of(&self.r));
+        let cross = cross_term(n, &q, &r)?;
+        Ok(Self {
+            joint: joint_weight(&q, &r, cross.as_ref()),
+            cross: cross.as_ref().map(Small::matrix),
+            ..self
+        })
     }
 
     /// Q.
@@ -37,6 +52,11 @@ impl Cost {
         &self.r
     }
 
+    /// N, unless it is zero.
+    pub fn cross_term(&self) -> Option<&Matrix> {
+        self.cross.as_ref()
+    }
+
     /// n, the length of a state.
     pub fn states(&self) -> usize {
         self.q.nrows()
@@ -47,18 +67,19 @@ impl Cost {
         self.r.nrows()
     }
 
+    /// H = [Q N; N' R], so that a step costs z'Hz for z = (x, u).
+    pub(crate) fn joint(&self) -> &Small {
+        &self.joint
+    }
+
     pub(crate) fn of(&self, state: &[f64], input: &[f64]) -> f64 {
-        quadratic_form(&self.q, state) + quadratic_form(&self.r, input)
+        let z = || state.iter().chain(input);
+        let row = |i: usize| self.joint.row(i).iter().zip(z()).map(|(weight, z)| weight * z).sum::<f64>();
+        z().enumerate().map(|(i, z)| z * row(i)).sum()
     }
 
     /// The Riccati equation of the n by (n + d) dynamics [A, B] under this cost.
     pub(crate) fn problem(&self, dynamics: &Matrix) -> Problem {
-        let (n, d) = (self.states(), self.inputs());
-        Problem {
-            a: block(dynamics, 0, 0, n, n),
-            b: block(dynamics, 0, n, n, d),
-            q: self.q.clone(),
-            r: self.r.clone(),
-        }
+        Problem::joint(&Small::of(dynamics), &self.joint)
     }
 }

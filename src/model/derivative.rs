@@ -26,7 +26,7 @@ pub struct Derivative {
 impl Lqr {
     /// dP and dK as the dynamics move along (dA, dB).
     pub fn derivative(&self, da: &Matrix, db: &Matrix) -> Result<Derivative> {
-        let (b, p, l) = (&self.problem.b, self.cost_to_go(), self.closed_loop());
+        let (b, p, l) = (&self.problem.b.matrix(), self.cost_to_go(), self.closed_loop());
         check_matrix("dA", da, b.nrows(), b.nrows())?;
         check_matrix("dB", db, b.nrows(), b.ncols())?;
         let dl = da + db * self.gain();
@@ -40,7 +40,7 @@ impl Lqr {
     ///
     /// Each row is the gradient of one entry of K, from one adjoint Lyapunov equation.
     pub fn gain_jacobian(&self) -> Result<Matrix> {
-        let (b, p, l) = (&self.problem.b, self.cost_to_go(), self.closed_loop());
+        let (b, p, l) = (&self.problem.b.matrix(), self.cost_to_go(), self.closed_loop());
         let (n, d) = (b.nrows(), b.ncols());
         let size = (n * d * n * (n + d)) as u64;
         if size > MAX_JACOBIAN {
@@ -74,7 +74,7 @@ impl Lqr {
         Ok(jacobian)
     }
 
-    fn inverse_curvature(&self) -> Result<Matrix> {
+    pub(crate) fn inverse_curvature(&self) -> Result<Matrix> {
         inverse(self.curvature()).ok_or(Error::IllConditioned { name: "R + B'PB" })
     }
 }

@@ -4,7 +4,7 @@ use super::{Cost, System};
 use crate::error::Result;
 use crate::linalg::dense::{add_scaled, apply, quadratic_form, squared_norm, trace};
 use crate::linalg::validate::check_matrix;
-use crate::linalg::{Matrix, Problem, RiccatiSolution, spectral_radius};
+use crate::linalg::{Matrix, Problem, RiccatiSolution, Small, spectral_radius};
 
 /// The linear-quadratic regulator **u = Kx**. MATLAB and python-control use u = -Kx.
 ///
@@ -36,9 +36,9 @@ impl Lqr {
         check_matrix("[A, B]", dynamics, cost.states(), cost.states() + cost.inputs())?;
         let problem = cost.problem(dynamics);
         let solution = problem.solve()?;
-        let closed_loop = problem.closed_loop(solution.gain());
-        let curvature = problem.curvature(solution.cost_to_go());
-        Ok(Self { problem, solution, closed_loop, curvature })
+        let closed_loop = problem.closed_loop(&solution.gain).matrix();
+        let curvature = problem.curvature(&solution.cost_to_go).matrix();
+        Ok(Self { problem, solution: RiccatiSolution::new(&solution), closed_loop, curvature })
     }
 
     /// K, for u = Kx.
@@ -66,9 +66,9 @@ impl Lqr {
         trace(&self.curvature) * total_variance
     }
 
-    /// Q + K'RK, so that a step of the regulator costs x'(Q + K'RK)x.
+    /// M = Q + K'RK + NK + K'N', so that a step of the regulator costs x'Mx.
     pub(crate) fn stage_weight(&self) -> Matrix {
-        self.problem.stage_weight(self.gain())
+        self.problem.stage_weight(&Small::of(self.gain())).matrix()
     }
 
     /// (u - Kx)' S (u - Kx).
@@ -78,7 +78,8 @@ impl Lqr {
 
     /// Q + F'RF + (A + BF)' P (A + BF) - P, which is zero for the gain F = K.
     pub(crate) fn residual_of(&self, gain: &Matrix) -> Matrix {
-        self.problem.residual(self.cost_to_go(), gain)
+        let gain = Small::of(gain);
+        self.problem.residual(&Small::of(self.cost_to_go()), &gain, &self.problem.closed_loop(&gain)).matrix()
     }
 
     /// The spectral radius of A + BK.

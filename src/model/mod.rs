@@ -3,6 +3,7 @@
 pub(crate) mod bisect;
 mod cost;
 mod derivative;
+pub(crate) mod exploration;
 mod lqr;
 mod schedule;
 pub(crate) mod sums;

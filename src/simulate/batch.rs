@@ -23,6 +23,7 @@ pub(super) fn run(
     runs: Range<usize>,
     times: Times<'_>,
     record: &mut Recorder<'_>,
+    progress: &dyn Fn(u64),
 ) {
     let width = scenario.system().states() + scenario.system().inputs();
     let firsts = runs.clone().step_by(LANES);
@@ -43,6 +44,7 @@ pub(super) fn run(
             }
             group.advance(&ticks, normals, end > recorded);
         }
+        progress(runs.len() as u64 * (end - time.max(1)));
         time = end;
         if end > recorded {
             for (offset, run) in runs.clone().enumerate() {

@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 
 use super::{Metric, Scenario, Snapshot};
 use crate::inference::law::Law;
-use crate::inference::{Fit, Noise, Region};
+use crate::inference::{Fit, Region};
 use crate::linalg::Matrix;
 use crate::linalg::dense::{apply, distance_from_identity, squared_length, squared_norm};
 use crate::model::Lqr;
@@ -37,7 +37,7 @@ impl<'a> Yardstick<'a> {
         let (state, input) = (&snapshot.step.state, &snapshot.step.input);
         let estimate = LazyCell::new(|| snapshot.data.dynamics());
         let error = LazyCell::new(|| &*estimate - system.dynamics());
-        let fit = LazyCell::new(|| Fit::new(&snapshot.data, Noise::Known(system.sigma())).ok());
+        let fit = LazyCell::new(|| Fit::with_noise_of(&snapshot.data, system).ok());
         let gain_error = |estimate: &Option<Matrix>| {
             estimate
                 .as_ref()
@@ -92,7 +92,7 @@ impl<'a> Yardstick<'a> {
             Metric::CoverAbParametric => covers_dynamics(limit),
             Metric::CoverKParametric => covers_gain(limit),
             Metric::CoverMeanParametric => {
-                let miss = apply(&error, &[&state[..], input].concat());
+                let miss = apply(&self.theory.whiten(&error), &[&state[..], input].concat());
                 let variance = limit?.prediction_variance(state, &snapshot.offset(gain)).ok()?;
                 Some(in_ball(squared_length(&miss) / variance, miss.len()))
             }

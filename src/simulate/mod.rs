@@ -20,6 +20,7 @@ mod results;
 mod scenario;
 mod simulation;
 mod snapshot;
+mod tune;
 
 pub use metric::Metric;
 pub use noise::NoiseTable;
@@ -29,3 +30,4 @@ pub(crate) use scenario::DEFAULT_HORIZON;
 pub use scenario::{Algorithm, MAX_HORIZON, MAX_RUNS, Scenario, Violation};
 pub use simulation::{Engine, MAX_TIMES, Simulation, logarithmic_times};
 pub(crate) use snapshot::Snapshot;
+pub use tune::{Candidate, Search};

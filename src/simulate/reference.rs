@@ -16,6 +16,7 @@ pub(super) fn run(
     run: usize,
     times: Times<'_>,
     record: &mut Recorder<'_>,
+    progress: &dyn Fn(u64),
 ) -> Result<()> {
     let (system, cost, lqr) = (scenario.system(), scenario.cost(), scenario.lqr());
     let (n, d) = (system.states(), system.inputs());
@@ -23,7 +24,7 @@ pub(super) fn run(
     let mut lagged = data.clone();
     let (mut state, mut baseline) = (system.initial_state().to_vec(), system.initial_state().to_vec());
     let (mut regret, mut excess, mut fallbacks, mut index) = (0.0, 0.0, 0, 0);
-    let mut normals = vec![0.0; n + d];
+    let (mut normals, mut reported) = (vec![0.0; n + d], 0);
     for time in 0.. {
         let Some(recorded) = times.get(index) else { return Ok(()) };
         noise.fill(normals.iter_mut());
@@ -34,7 +35,7 @@ pub(super) fn run(
         }
         let baseline_input = apply(lqr.gain(), &baseline);
         let advance = |state: &[f64], input: &[f64]| {
-            add_scaled(&system.mean_next_state(state, input), system.sigma(), shock)
+            add_scaled(&system.mean_next_state(state, input), 1.0, &apply(system.noise_root(), shock))
         };
         let next_state = advance(&state, &input);
         let size = squared_length(&next_state) + squared_length(&input);
@@ -46,6 +47,9 @@ pub(super) fn run(
             excess += lqr.excess(&state, &input);
         }
         fallbacks += u64::from(policy.fell_back());
+        if time == recorded || time % 256 == 0 {
+            progress(time - std::mem::replace(&mut reported, time));
+        }
         if time == recorded {
             let snapshot = Snapshot {
                 step: Step {
@@ -75,7 +79,8 @@ pub(super) fn run(
         baseline = advance(&baseline, &baseline_input);
         state = next_state;
     }
-    while times.get(index).is_some() && record(run, index, None) {
+    while let Some(time) = times.get(index).filter(|_| record(run, index, None)) {
+        progress(time - std::mem::replace(&mut reported, time));
         index += 1;
     }
     Ok(())

@@ -31,6 +31,11 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// Summarizes the differences of two sets of runs that met the same noise.
+    pub(super) fn of_differences(left: &[f64], right: &[f64]) -> Self {
+        Self::of(&left.iter().zip(right).map(|(left, right)| left - right).collect::<Vec<_>>())
+    }
+
     /// Summarizes values, counting those that are not finite as undefined.
     pub fn of(values: &[f64]) -> Self {
         let mut sorted: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();

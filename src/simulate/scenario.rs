@@ -16,6 +16,8 @@ pub const MAX_RUNS: usize = 10_000_000;
 /// The longest horizon that a scenario may have.
 pub const MAX_HORIZON: u64 = 1_000_000_000_000;
 
+const DEFAULT_RUNS: usize = 1000;
+
 pub(crate) const DEFAULT_HORIZON: u64 = 10_000;
 
 /// A built-in policy.
@@ -61,6 +63,8 @@ pub enum Violation {
     SingularQ,
     #[error("the theory is about Algorithm 1, not Thompson sampling")]
     Thompson,
+    #[error("the theory needs noise in every direction; here noise_covariance is singular")]
+    SingularNoise,
 }
 
 /// A validated experiment.
@@ -71,7 +75,9 @@ pub struct Scenario {
     settings: Settings,
     lqr: Lqr,
     thompson: bool,
-    runs: usize,
+    /// Whether the gain is fitted to the newest transition too, which only the batch engine does.
+    fits_newest: bool,
+    runs: Option<usize>,
     horizon: u64,
     seed: u64,
 }
@@ -88,7 +94,8 @@ impl Scenario {
             settings,
             lqr,
             thompson: false,
-            runs: 1000,
+            fits_newest: false,
+            runs: None,
             horizon: DEFAULT_HORIZON,
             seed: 0,
         })
@@ -155,7 +162,7 @@ impl Scenario {
     /// Sets the number of runs.
     pub fn with_runs(self, runs: usize) -> Result<Self> {
         check_count("runs", runs as u64, MAX_RUNS as u64)?;
-        Ok(Self { runs, ..self })
+        Ok(Self { runs: Some(runs), ..self })
     }
 
     /// Sets the last step of each run.
@@ -200,7 +207,21 @@ impl Scenario {
 
     /// The number of runs.
     pub fn runs(&self) -> usize {
+        self.runs.unwrap_or(DEFAULT_RUNS)
+    }
+
+    /// The number of runs, if it was set.
+    pub(crate) fn chosen_runs(&self) -> Option<usize> {
         self.runs
+    }
+
+    /// Removes the lag of one step between the data and the gain.
+    pub(crate) fn fitting_newest(self) -> Self {
+        Self { fits_newest: true, ..self }
+    }
+
+    pub(super) fn fits_newest(&self) -> bool {
+        self.fits_newest
     }
 
     /// The last step of each run.
@@ -228,7 +249,8 @@ impl Scenario {
             (c_k <= norm).then_some(Violation::GainLimit { c_k, norm }),
             (c_k.is_infinite() || self.settings.state_limit().is_infinite())
                 .then_some(Violation::NoSafeguard),
-            (!is_definite(self.cost.q())).then_some(Violation::SingularQ),
+            (!is_definite(self.cost.joint())).then_some(Violation::SingularQ),
+            (!self.system.has_definite_noise()).then_some(Violation::SingularNoise),
         ];
         if self.thompson { vec![Violation::Thompson] } else { broken.into_iter().flatten().collect() }
     }

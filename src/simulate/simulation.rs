@@ -154,7 +154,13 @@ impl<'a> Simulation<'a> {
     /// Each run's snapshots at the recorded times, as far as the run got.
     pub(crate) fn snapshots(&self) -> Result<Vec<Vec<Snapshot>>> {
         let size = self.scenario.system().states() + self.scenario.system().inputs();
-        self.check(8 * size * size + 100)?;
+        let values = (self.scenario.runs() * self.times.len() * (4 * size * size + 100)) as u64;
+        check_count(
+            "the size of the fits to keep (about 12 (n + d)^2 times the runs)",
+            values,
+            MAX_VALUES / 2,
+        )?;
+        self.check(1)?;
         self.collect(None, &|snapshots: &mut Vec<Snapshot>, _, snapshot| snapshots.extend(snapshot))
     }
 
@@ -193,11 +199,6 @@ impl<'a> Simulation<'a> {
                 Times::Listed(&self.times),
                 &mut |run, index, snapshot| {
                     fold(&mut folded[run - first], index, snapshot);
-                    if let Some(progress) = self.progress {
-                        progress(
-                            self.times[index] - index.checked_sub(1).map_or(0, |before| self.times[before]),
-                        );
-                    }
                     true
                 },
             )
@@ -212,14 +213,25 @@ impl<'a> Simulation<'a> {
         times: Times<'_>,
         record: &mut Recorder<'_>,
     ) -> Result<()> {
+        let progress = |steps: u64| {
+            self.progress.filter(|_| matches!(times, Times::Listed(_))).map_or((), |progress| progress(steps))
+        };
         if make.is_none() && self.engine != Engine::Reference {
-            batch::run(self.scenario, self.table, self.engine == Engine::Portable, runs, times, record);
+            batch::run(
+                self.scenario,
+                self.table,
+                self.engine == Engine::Portable,
+                runs,
+                times,
+                record,
+                &progress,
+            );
             return Ok(());
         }
         for run in runs {
             let mut policy = make.map_or_else(|| self.own_policy(run), |make| make(run))?;
             let noise = Stream::new(self.table, self.scenario.seed(), run);
-            reference::run(self.scenario, policy.as_mut(), noise, run, times, record)?;
+            reference::run(self.scenario, policy.as_mut(), noise, run, times, record, &progress)?;
         }
         Ok(())
     }

@@ -65,7 +65,7 @@ impl Theory {
 /// s² min(1/2, λmin(Σ) / (2‖KΣK'‖ + s²)).
 pub fn block_eigenvalue_bound(covariance: &Matrix, gain: &Matrix, input_variance: f64) -> Result<f64> {
     check_dimension("the number of states", covariance.nrows())?;
-    let covariance = definite("the covariance", covariance, covariance.nrows())?;
+    let covariance = definite("the covariance", covariance, covariance.nrows())?.matrix();
     check_matrix("the gain", gain, gain.nrows(), covariance.nrows())?;
     check_scale("the input's variance", input_variance)?;
     let through_gain = spectral_norm(&sandwich(gain, &covariance));

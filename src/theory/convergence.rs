@@ -6,8 +6,8 @@ use super::Theory;
 use crate::error::{Error, Result, check_range};
 use crate::linalg::Matrix;
 use crate::linalg::dense::{
-    block_diagonal, distance_from_identity, identity, inverse, kronecker, sandwich, solve, symmetric_root,
-    symmetrized, transposed, whitener,
+    block_diagonal, distance_from_identity, identity, inverse, sandwich, solve, symmetric_root, symmetrized,
+    trace, transposed, whitener,
 };
 use crate::model::bisect::boundary;
 use crate::model::sums::integrate;
@@ -70,6 +70,7 @@ impl Theory {
     /// ratio of the two variances.
     pub fn finite_over_limit(&self, limit: Limit, log_t: f64) -> Result<Matrix> {
         check_range("log t", log_t, log_t >= 2f64.ln(), "at least log 2")?;
+        self.check_noise()?;
         let d = self.system.inputs();
         let Scaled { share, explored, paid, limit_states, finite_states } = self.scaled(log_t);
         let relative_precision = |reference: &Matrix| {
@@ -84,6 +85,9 @@ impl Theory {
             Limit::Gram => relative_precision(&limit_states).and_then(|precision| inverse(&precision)),
             Limit::Estimation => relative_precision(&limit_states),
             Limit::Prediction => relative_precision(&self.limiting_covariance()),
+            Limit::Gain if share == 0.0 => {
+                Some(identity(self.inverse_gain_sensitivity()?.nrows()) / explored)
+            }
             Limit::Gain => match whitener(&finite_states) {
                 None => None,
                 Some(whitener) => {
@@ -124,9 +128,18 @@ impl Theory {
         Ok(Some(boundary(far, close, 24, |log_t| !is_close(log_t))))
     }
 
-    /// The finite-horizon covariance of vec of Theorem 3's standardized error.
-    pub(crate) fn standardized_estimate_covariance(&self, log_t: f64) -> Result<Matrix> {
-        Ok(kronecker(&self.finite_over_limit(Limit::Estimation, log_t)?, &identity(self.system.states())))
+    /// The mean variance of the next state's error by the finite-horizon form, over that by Theorem 4.
+    pub(crate) fn next_state_over_limit(&self, log_t: f64) -> Result<f64> {
+        let Scaled { share, explored, finite_states, .. } = self.scaled(log_t);
+        let beta = self.schedule.beta();
+        let covariance = self.stationary_covariance(beta * share);
+        let variance = |states: &Matrix, explored: f64| {
+            let bracket = trace(&solve(states, &covariance)?) + beta * self.system.inputs() as f64 / explored;
+            Some(1.0 + bracket * (-log_t).exp())
+        };
+        let both = variance(&finite_states, explored).zip(variance(&self.limiting_covariance(), 1.0));
+        both.map(|(finite, limit)| finite / limit)
+            .ok_or(Error::IllConditioned { name: "the finite-horizon form" })
     }
 
     pub(crate) fn scaled(&self, log_t: f64) -> Scaled {

@@ -20,14 +20,16 @@ impl Theory {
     pub fn expected_coverage(&self, limit: Limit, t: f64, level: f64) -> Result<Option<f64>> {
         check_time(t)?;
         check_probability("the level", level)?;
-        let covariance = match limit {
+        // Each row of [A, B] has the same covariance.
+        let copies = match limit {
             Limit::Gram | Limit::Regret => return Ok(None),
             Limit::Prediction => return self.prediction_coverage(t, level).map(Some),
-            Limit::Estimation => self.standardized_estimate_covariance(t.ln())?,
-            Limit::Gain => self.finite_over_limit(limit, t.ln())?,
+            Limit::Estimation => self.system.states(),
+            Limit::Gain => 1,
         };
-        let weights = symmetric_eigenvalues(&covariance);
-        let coverage = weighted_chi_squared(&weights, chi_squared(weights.len()).inverse_cdf(level));
+        let weights = symmetric_eigenvalues(&self.finite_over_limit(limit, t.ln())?);
+        let coverage =
+            weighted_chi_squared(&weights, copies, chi_squared(copies * weights.len()).inverse_cdf(level));
         coverage.map(Some).ok_or(Error::IllConditioned { name: "the finite-horizon form" })
     }
 
@@ -56,18 +58,23 @@ fn chi_squared(freedom: usize) -> ChiSquared {
     ChiSquared::new(freedom as f64).expect("every dimension is at least 1")
 }
 
-/// P(Σ wᵢ Zᵢ² ≤ x) for increasing weights, by Ruben's (1962) mixture of chi-squared laws.
-fn weighted_chi_squared(weights: &[f64], x: f64) -> Option<f64> {
+/// P(Σ wᵢ Zᵢ² ≤ x) for increasing weights that each stand `copies` times, by
+/// Ruben's (1962) mixture of chi-squared laws.
+fn weighted_chi_squared(weights: &[f64], copies: usize, x: f64) -> Option<f64> {
     let least = Some(weights[0]).filter(|&least| least > 0.0)?;
-    let mut shares = vec![weights.iter().map(|weight| (least / weight).sqrt()).product::<f64>()];
+    let first = weights.iter().map(|weight| (least / weight).sqrt().powi(copies as i32)).product::<f64>();
+    let mut shares = vec![Some(first).filter(|first| first.is_normal())?];
     let (mut power_sums, mut total) = (Vec::new(), 0.0);
     for k in 0..MAX_TERMS {
-        let probability = chi_squared(weights.len() + 2 * k).cdf(x / least);
+        let probability = chi_squared(copies * weights.len() + 2 * k).cdf(x / least);
         total += shares[k] * probability;
         if probability * (1.0 - shares.iter().sum::<f64>()) < 1e-10 {
             return Some(total);
         }
-        power_sums.push(weights.iter().map(|weight| (1.0 - least / weight).powi(k as i32 + 1)).sum::<f64>());
+        power_sums.push(
+            copies as f64
+                * weights.iter().map(|weight| (1.0 - least / weight).powi(k as i32 + 1)).sum::<f64>(),
+        );
         shares.push(
             shares.iter().zip(power_sums.iter().rev()).map(|(share, sum)| share * sum).sum::<f64>()
                 / (2 * (k + 1)) as f64,
@@ -84,7 +91,7 @@ mod tests {
     fn paired_weights_give_a_sum_of_two_exponentials() {
         for [a, b, x] in [[1.0, 3.0, 9.0], [0.5, 400.0, 9.0], [1e-6, 2e-6, 1.0_f64]] {
             let expected = 1.0 - (b * (-0.5 * x / b).exp() - a * (-0.5 * x / a).exp()) / (b - a);
-            assert!((weighted_chi_squared(&[a, a, b, b], x).unwrap() - expected).abs() < 1e-9);
+            assert!((weighted_chi_squared(&[a, b], 2, x).unwrap() - expected).abs() < 1e-9);
         }
     }
 }

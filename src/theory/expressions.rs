@@ -14,7 +14,6 @@ use crate::linalg::dense::{
     vectorize, whitener,
 };
 use crate::linalg::validate::check_matrix;
-use crate::model::propagate_covariance;
 
 const ILL_CONDITIONED: Error = Error::IllConditioned { name: "the state's covariance" };
 
@@ -39,6 +38,7 @@ impl Theory {
     /// The paper's expressions at time t ≥ 2.
     pub fn limit(&self, t: f64) -> Result<Expressions<'_>> {
         check_time(t)?;
+        self.check_noise()?;
         let explored = self.schedule.leading_total_variance(t);
         let states = t * self.stationary_covariance(explored / t);
         let prediction_weight = inverse(&self.limiting_covariance()).ok_or(ILL_CONDITIONED)? / t;
@@ -56,9 +56,10 @@ impl Theory {
     /// safeguards and the excitation that a wandering gain adds.
     pub fn finite(&self, t: f64) -> Result<Expressions<'_>> {
         check_time(t)?;
+        self.check_noise()?;
         let t = t.round();
         let moments = self.moments(t);
-        let regret = self.lqr.price_of_exploration(self.schedule.total_variance(t));
+        let regret = self.exploration_regret(t)?;
         Expressions::new(self, &(t * &moments.mean_covariance), moments.explored, regret)
     }
 }
@@ -116,7 +117,7 @@ impl<'a> Expressions<'a> {
     pub fn standardize_estimate(&self, error: &Matrix) -> Result<Matrix> {
         let system = &self.theory.system;
         check_matrix("the error of [A, B]", error, system.states(), self.normalizer.nrows())?;
-        Ok(error * &self.normalizer / system.sigma())
+        Ok(self.theory.whiten(error) * &self.normalizer / system.sigma())
     }
 
     /// Remark 2: the covariance σ² (t^β log^α(t) Cₜ)⁻¹ of each row of Â - A + (B̂ - B)K. The rows
@@ -138,7 +139,7 @@ impl<'a> Expressions<'a> {
     /// Corollary 1: the covariance of vec K̂, from the error in B alone. The finite-horizon form,
     /// σ² J (Eₜ⁻¹ ⊗ I) J', keeps the error in A + BK too.
     pub fn gain_covariance(&self) -> Result<Matrix> {
-        let input = &self.theory.sensitivity()?.input;
+        let input = &self.theory.whitened_gain_sensitivity()?;
         let from_input = self.input_error_variance() * input * input.transpose();
         if self.is_limit {
             return Ok(from_input);
@@ -173,18 +174,5 @@ impl<'a> Expressions<'a> {
     /// [`Self::prediction_variance`], which is t σ² inside Theorem 4's bracket.
     pub fn next_state_variance(&self, state: &[f64], offset: &[f64]) -> Result<f64> {
         Ok(self.prediction_variance(state, offset)? + self.theory.noise_variance())
-    }
-}
-
-impl Theory {
-    pub(crate) fn inverse_gain_sensitivity(&self) -> Result<Matrix> {
-        let input = &self.sensitivity()?.input;
-        inverse(input).filter(|_| self.closed_loop_has_full_rank()).ok_or(Error::SingularClosedLoop)
-    }
-
-    /// The part of the gain's covariance that the error in A + BK causes, given a root of W⁻¹.
-    pub(super) fn closed_loop_gain_covariance(&self, state_whitener: &Matrix) -> Result<Matrix> {
-        let noise_root = self.system.sigma() * identity(self.system.states());
-        Ok(propagate_covariance(&self.sensitivity()?.closed_loop, &noise_root, state_whitener))
     }
 }

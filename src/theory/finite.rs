@@ -40,8 +40,11 @@ impl Theory {
     /// [`Self::estimation_regret`] at each of some increasing horizons, for the price of the last.
     pub fn estimation_regret_curve(&self, horizons: &[f64]) -> Result<Vec<f64>> {
         // A term costs n⁴d² operations. For a large system, four digits will have to do.
-        let jacobian = &self.sensitivity()?.closed_loop;
-        let exact_below = if jacobian.nrows() * jacobian.ncols() > 20_000 { 50.0 } else { EXACT_BELOW };
+        self.finite(2.0)?.gain_covariance().map(drop).or_else(|error| match error {
+            Error::IllConditioned { .. } => Ok(()),
+            other => Err(other),
+        })?;
+        let exact_below = if self.gain_work() > 1_000_000 { 50.0 } else { EXACT_BELOW };
         let at_step = |t: f64| self.estimation_regret_at(t).unwrap_or(f64::NAN);
         // The sum's quadrature asks between the steps too.
         let between = |t: f64| match t.fract() {
@@ -78,11 +81,8 @@ impl Theory {
     pub(super) fn moments(&self, t: f64) -> Moments {
         let (n, b) = (self.system.states(), self.system.b());
         let reach = b * b.transpose();
-        let source = |exploration: f64| {
-            Matrix::from_fn(n, n, |i, j| {
-                exploration * reach[(i, j)] + if i == j { self.noise_variance() } else { 0.0 }
-            })
-        };
+        let noise = self.system.noise_covariance();
+        let source = |exploration: f64| exploration * &reach + &noise;
         let window = t.min(f64::from(1 << self.lyapunov.squarings().clamp(1, MAX_WINDOW_LOG)));
         let start = t - window;
         let mut covariance = self.lyapunov.partial_sum(&source(self.schedule.variance(start)), start as u64);

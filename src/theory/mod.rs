@@ -4,6 +4,10 @@
 //! stacks columns. [`Theory::limit`] and [`Theory::finite`] answer the same questions, the first
 //! as the paper does and the second without dropping the terms that vanish only slowly.
 //!
+//! The paper's noise is σ²I. A definite covariance W = σ²Ω is that case in the states Ω^(-1/2) x.
+//! Results are given in the original states: Ω stands for I in the series of Cₜ, and the rows of an
+//! error have the covariance Ω times the stated variance.
+//!
 //! ```
 //! use lqac::Scenario;
 //! let theory = Scenario::stable().theory()?;
@@ -18,16 +22,17 @@ mod coverage;
 mod expressions;
 mod finite;
 pub mod identities;
+mod root_regret;
+mod sensitivity;
 
 use std::sync::OnceLock;
 
 pub use convergence::Limit;
 pub use expressions::Expressions;
+pub use root_regret::RootRegret;
 
 use crate::error::{Error, Result, check_range};
-use crate::linalg::dense::{
-    block, identity, kronecker, least_singular_value, side_by_side, symmetrized, transposed,
-};
+use crate::linalg::dense::{block, solve_lower, symmetrized};
 use crate::linalg::validate::check_matrix;
 use crate::linalg::{Lyapunov, Matrix};
 use crate::model::{Cost, Lqr, Schedule, System};
@@ -39,20 +44,12 @@ pub struct Theory {
     lqr: Lqr,
     schedule: Schedule,
     lyapunov: Lyapunov,
-    /// Σₚ Lᵖ (Lᵖ)'.
+    /// Σₚ Lᵖ Ω (Lᵖ)'.
     noise_response: Matrix,
     /// Σₚ Lᵖ BB' (Lᵖ)'.
     input_response: Matrix,
-    sensitivity: OnceLock<Result<Sensitivity>>,
-}
-
-/// The gain's Jacobian, split between the two errors of Remark 2.
-#[derive(Clone, Debug)]
-struct Sensitivity {
-    /// In A + BK, with B held.
-    closed_loop: Matrix,
-    /// In B, with A + BK held.
-    input: Matrix,
+    /// The gain's Jacobian in A + BK, with B held.
+    closed_loop_jacobian: OnceLock<Result<Matrix>>,
 }
 
 impl Theory {
@@ -60,10 +57,11 @@ impl Theory {
     pub fn new(system: &System, cost: &Cost, schedule: Schedule) -> Result<Self> {
         let lqr = Lqr::new(system, cost)?;
         let lyapunov = Lyapunov::checked("A + BK", lqr.closed_loop())?;
-        let noise_response = symmetrized(&lyapunov.solve(&identity(system.states())));
+        let noise_response =
+            symmetrized(&lyapunov.solve(&(system.noise_covariance() / system.sigma().powi(2))));
         let input_response = symmetrized(&lyapunov.solve(&(system.b() * system.b().transpose())));
-        let (system, sensitivity) = (system.clone(), OnceLock::new());
-        Ok(Self { system, lqr, schedule, lyapunov, noise_response, input_response, sensitivity })
+        let (system, closed_loop_jacobian) = (system.clone(), OnceLock::new());
+        Ok(Self { system, lqr, schedule, lyapunov, noise_response, input_response, closed_loop_jacobian })
     }
 
     /// The optimal regulator.
@@ -91,25 +89,26 @@ impl Theory {
         self.lqr.price_of_exploration(self.noise_variance())
     }
 
-    /// Corollary 1's matrix J ([-K'; I] ⊗ I), which is invertible exactly when A + BK is.
-    pub fn gain_sensitivity(&self) -> Result<Matrix> {
-        Ok(self.sensitivity()?.input.clone())
+    /// tr(S) (s₁² + ... + sₜ²), the regret of exploration up to t. It holds for any noise.
+    pub fn exploration_regret(&self, t: f64) -> Result<f64> {
+        check_time(t)?;
+        Ok(self.lqr.price_of_exploration(self.schedule.total_variance(t)))
     }
 
-    /// Whether A + BK has full rank, as Corollaries 1 and 4 assume.
-    pub fn closed_loop_has_full_rank(&self) -> bool {
-        least_singular_value(self.lqr.closed_loop()) > 1e-12 * self.system.a().norm_max()
+    /// Ω^(-1/2) times errors, which makes their rows independent and equal in variance.
+    pub(crate) fn whiten(&self, errors: &Matrix) -> Matrix {
+        match self.system.is_isotropic() {
+            true => errors.clone(),
+            false => solve_lower(self.system.noise_root(), errors) * self.system.sigma(),
+        }
     }
 
-    fn sensitivity(&self) -> Result<&Sensitivity> {
-        let split = || {
-            let (n, d) = (self.system.states(), self.system.inputs());
-            let jacobian = self.lqr.gain_jacobian()?;
-            let keep_closed_loop = transposed(&side_by_side(&-self.lqr.gain(), &identity(d)));
-            let input = &jacobian * kronecker(&keep_closed_loop, &identity(n));
-            Ok(Sensitivity { closed_loop: block(&jacobian, 0, 0, n * d, n * n), input })
-        };
-        self.sensitivity.get_or_init(split).as_ref().map_err(Error::clone)
+    fn check_noise(&self) -> Result<()> {
+        if self.system.has_definite_noise() {
+            Ok(())
+        } else {
+            Err(Error::Singular { name: "noise_covariance" })
+        }
     }
 
     fn noise_variance(&self) -> f64 {

@@ -8,7 +8,8 @@ pub enum Verdict {
     Holds,
     /// It is off the limit, by what the finite-horizon form predicts, and that form tends to it.
     Converging,
-    /// There is too little data, or the runs have not settled enough for either form to apply.
+    /// The data could not have shown an error of 20%, or the runs have not settled enough for either
+    /// form to apply.
     Inconclusive,
     /// The scenario breaks an assumption of the statement.
     NotApplicable,
@@ -76,6 +77,13 @@ pub struct Claim {
     pub reason: String,
     /// Every comparison behind the verdict.
     pub evidence: Vec<Evidence>,
+    /// The smallest relative error, in a variance or a ratio, that the comparisons would have
+    /// rejected nine times in ten. An identity has none, and nor has a claim with no data.
+    pub resolution: Option<f64>,
+    /// The number of runs that would reach [`RESOLUTION`](super::RESOLUTION), if these did not.
+    pub runs_needed: Option<usize>,
+    /// Whether the paper only conjectures it. A conjecture that fails is a finding, not a fault.
+    pub is_conjecture: bool,
 }
 
 /// A claim's outcome, before it has a name.
@@ -84,10 +92,21 @@ pub(super) struct Finding {
     pub(super) verdict: Verdict,
     pub(super) reason: String,
     pub(super) evidence: Vec<Evidence>,
+    pub(super) resolution: Option<f64>,
+    pub(super) runs_needed: Option<usize>,
+    /// Whether more runs are all that it lacks.
+    pub(super) wants_runs: bool,
 }
 
 impl Finding {
     pub(super) fn new(verdict: Verdict, reason: impl Into<String>, evidence: Vec<Evidence>) -> Self {
-        Self { verdict, reason: reason.into(), evidence }
+        Self {
+            verdict,
+            reason: reason.into(),
+            evidence,
+            resolution: None,
+            runs_needed: None,
+            wants_runs: false,
+        }
     }
 }

@@ -3,6 +3,7 @@
 //! A limit is checked in three links: the simulation against the paper's expression, the simulation
 //! against the finite-horizon form, and that form against the paper's expression as t grows without
 //! bound. [`Verdict`] says what each outcome means, and a [`Slip`] shows that a check can fail.
+//! The check of the claim `theorem-3` is in `src/verify/claims/theorem_3.rs`, and so on.
 //!
 //! ```
 //! use lqac::verify::{Verdict, Verifier};
@@ -12,18 +13,25 @@
 //! # Ok::<(), lqac::Error>(())
 //! ```
 
+#[cfg(test)]
+mod calibration;
 mod catalogue;
 mod claim;
-mod exact;
-mod growth;
-mod links;
-mod observable;
-mod parametric;
+mod claims;
+mod departure;
+mod judge;
+mod obstacle;
+mod settle;
 mod slip;
+mod statement;
 mod statistics;
 mod study;
+mod variant;
+mod verifier;
 
-pub use catalogue::{Verifier, claim_ids};
+pub use catalogue::{claim_ids, conjecture_ids};
 pub use claim::{Claim, Evidence, Verdict};
+pub use settle::settle;
 pub use slip::Slip;
-pub use statistics::{ALLOWANCE, COMPARISON_LEVEL};
+pub use statistics::{ALLOWANCE, COMPARISON_LEVEL, RESOLUTION};
+pub use verifier::{Progress, Verifier};

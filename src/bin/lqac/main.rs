@@ -13,7 +13,7 @@ use clap::{Parser, Subcommand};
 
 use commands::{control, identify, lqr, monitor, predict, reproduce, simulate, tune, verify};
 use failure::{Failure, Outcome};
-use output::Format;
+use output::Style;
 
 /// Linear-quadratic adaptive control with exact asymptotics (Wang and Janson, arXiv:2011.01364).
 #[derive(Parser)]
@@ -21,9 +21,8 @@ use output::Format;
 struct Cli {
     #[command(subcommand)]
     command: Command,
-    /// How to print results
-    #[arg(long, global = true, value_enum, default_value_t)]
-    format: Format,
+    #[command(flatten)]
+    style: Style,
     /// Worker threads [default: one for each core]. Results do not depend on it
     #[arg(long, global = true, value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
@@ -52,23 +51,25 @@ enum Command {
     Tune(tune::Arguments),
 }
 
-fn run(Cli { command, format, threads }: Cli) -> Result<Outcome, Failure> {
+fn run(Cli { command, style, threads }: Cli) -> Result<Outcome, Failure> {
     rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build_global()?;
     match command {
-        Command::Reproduce(arguments) => arguments.run(format),
-        Command::Simulate(arguments) => arguments.run(format),
-        Command::Lqr(arguments) => arguments.run(format),
-        Command::Predict(arguments) => arguments.run(format),
-        Command::Verify(arguments) => arguments.run(format),
-        Command::Identify(arguments) => arguments.run(format),
-        Command::Control(arguments) => arguments.run(format),
-        Command::Monitor(arguments) => arguments.run(format),
-        Command::Tune(arguments) => arguments.run(format),
+        Command::Reproduce(arguments) => arguments.run(style),
+        Command::Simulate(arguments) => arguments.run(style),
+        Command::Lqr(arguments) => arguments.run(style),
+        Command::Predict(arguments) => arguments.run(style),
+        Command::Verify(arguments) => arguments.run(style),
+        Command::Identify(arguments) => arguments.run(style),
+        Command::Control(arguments) => arguments.run(style),
+        Command::Monitor(arguments) => arguments.run(style),
+        Command::Tune(arguments) => arguments.run(style),
     }
 }
 
 fn main() -> ExitCode {
-    match run(Cli::parse()) {
+    let outcome = run(Cli::parse());
+    output::progress::clear();
+    match outcome {
         Ok(Outcome::Done) => ExitCode::SUCCESS,
         Ok(Outcome::Rejected) => ExitCode::from(1),
         Err(failure) if failure.is_closed_pipe() => ExitCode::SUCCESS,

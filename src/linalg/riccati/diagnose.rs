@@ -19,12 +19,13 @@ struct Suspect {
 }
 
 pub(super) fn cause(problem: &Problem) -> Error {
-    let mut modes = eigenvalues(&problem.a).unwrap_or_default();
+    let [a, b, q] = [&problem.a, &problem.b, &problem.q].map(|matrix| matrix.matrix());
+    let mut modes = eigenvalues(&a).unwrap_or_default();
     modes.retain(|mode| mode.im >= 0.0 && mode.modulus() >= 1.0 - NEAR);
     modes.sort_by(|left, right| right.modulus().total_cmp(&left.modulus()));
-    let unreached = weakest(&problem.a, &problem.b, &modes);
+    let unreached = weakest(&a, &b, &modes);
     modes.retain(|mode| mode.modulus() <= 1.0 + NEAR);
-    let unseen = weakest(&transposed(&problem.a), &problem.q, &modes);
+    let unseen = weakest(&transposed(&a), &q, &modes);
     match (unreached, unseen) {
         (Some(unreached), Some(unseen)) if unseen.distance < unreached.distance => {
             Error::Unobservable { eigenvalue: unseen.eigenvalue }

@@ -7,11 +7,12 @@ mod balance;
 mod diagnose;
 mod doubling;
 mod newton;
+mod problem;
 
-use super::dense::{Matrix, identity, solve, squared_norm, symmetrized};
-use super::validate::{check_dynamics, check_matrix, definite, semidefinite};
+use super::validate::{check_dynamics, check_matrix, cross_term, definite, semidefinite};
+use super::{Matrix, Small};
 use crate::error::Result;
-use balance::Balanced;
+pub(crate) use problem::{Problem, Solution};
 
 /// The stabilizing solution of a Riccati equation, with its gain.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,12 +22,16 @@ pub struct RiccatiSolution {
 }
 
 impl RiccatiSolution {
+    pub(crate) fn new(solution: &Solution) -> Self {
+        Self { cost_to_go: solution.cost_to_go.matrix(), gain: solution.gain.matrix() }
+    }
+
     /// P, exactly symmetric.
     pub fn cost_to_go(&self) -> &Matrix {
         &self.cost_to_go
     }
 
-    /// K = -(R + B'PB)⁻¹ B'PA, for **u = Kx**. MATLAB and python-control return -K.
+    /// K = -(R + B'PB)⁻¹ (B'PA + N'), for **u = Kx**. MATLAB and python-control return -K.
     pub fn gain(&self) -> &Matrix {
         &self.gain
     }
@@ -45,7 +50,24 @@ impl RiccatiSolution {
 /// # Ok::<(), lqac::Error>(())
 /// ```
 pub fn solve_riccati(a: &Matrix, b: &Matrix, q: &Matrix, r: &Matrix) -> Result<RiccatiSolution> {
-    Problem::checked(a, b, q, r)?.solve()
+    Ok(RiccatiSolution::new(&checked(a, b, q, r)?.solve()?))
+}
+
+/// As [`solve_riccati`], for the cost x'Qx + u'Ru + 2x'Nu:
+///
+/// P = A'PA - (A'PB + N) (R + B'PB)⁻¹ (B'PA + N') + Q.
+///
+/// [Q N; N' R] must be positive semidefinite. An eigenvalue that an error names is one of A - BR⁻¹N'.
+pub fn solve_riccati_with_cross_term(
+    a: &Matrix,
+    b: &Matrix,
+    q: &Matrix,
+    r: &Matrix,
+    n: &Matrix,
+) -> Result<RiccatiSolution> {
+    let mut problem = checked(a, b, q, r)?;
+    problem.cross = cross_term(n, &problem.q, &problem.r)?;
+    Ok(RiccatiSolution::new(&problem.solve()?))
 }
 
 /// As [`solve_riccati`], but starts Newton's method from the P of a nearby problem.
@@ -58,95 +80,14 @@ pub fn solve_riccati_from(
     r: &Matrix,
     guess: &Matrix,
 ) -> Result<RiccatiSolution> {
-    let problem = Problem::checked(a, b, q, r)?;
+    let problem = checked(a, b, q, r)?;
     check_matrix("the guess", guess, a.nrows(), a.nrows())?;
-    newton::refine(&problem, symmetrized(guess)).map_or_else(|| problem.solve(), Ok)
+    let solution = problem.solve_near(Small::of(guess).symmetrized()).map_or_else(|| problem.solve(), Ok)?;
+    Ok(RiccatiSolution::new(&solution))
 }
 
-/// The matrices of one equation, already validated.
-#[derive(Clone, Debug)]
-pub(crate) struct Problem {
-    pub(crate) a: Matrix,
-    pub(crate) b: Matrix,
-    pub(crate) q: Matrix,
-    pub(crate) r: Matrix,
-}
-
-impl Problem {
-    fn checked(a: &Matrix, b: &Matrix, q: &Matrix, r: &Matrix) -> Result<Self> {
-        check_dynamics(a, b)?;
-        Ok(Self {
-            a: a.clone(),
-            b: b.clone(),
-            r: definite("R", r, b.ncols())?,
-            q: semidefinite("Q", q, a.nrows())?,
-        })
-    }
-
-    pub(crate) fn solve(&self) -> Result<RiccatiSolution> {
-        self.try_solve().ok_or_else(|| diagnose::cause(&Balanced::new(self).problem))
-    }
-
-    /// The solution, without the work of explaining a failure.
-    pub(crate) fn try_solve(&self) -> Option<RiccatiSolution> {
-        let balanced = Balanced::new(self);
-        let problem = &balanced.problem;
-        let direct = doubling::solve(problem).and_then(|start| newton::refine(problem, start));
-        let solution = direct.or_else(|| {
-            // Doubling needs Q to see every unstable mode, and weights that are not extreme.
-            // Newton's method needs only some stabilizing gain, which tamer weights provide.
-            [1e-8, 1.0].into_iter().find_map(|padding| {
-                let tame = problem.with_padded_weights(padding);
-                let gain = tame.gain(&doubling::solve(&tame)?)?;
-                newton::refine(problem, newton::cost_of_gain(problem, &gain)?)
-            })
-        })?;
-        balanced.restore(&solution)
-    }
-
-    fn with_padded_weights(&self, padding: f64) -> Self {
-        let input_cost = self.r.norm_max() / squared_norm(&self.b).max(1e-200);
-        let scale = if padding < 1.0 && self.q.norm_max() > 0.0 {
-            self.q.norm_max()
-        } else {
-            self.q.norm_max().max(input_cost)
-        };
-        let extra = padding * scale;
-        Self {
-            q: &self.q + extra * identity(self.a.nrows()),
-            r: &self.r + extra * squared_norm(&self.b) * identity(self.b.ncols()),
-            ..self.clone()
-        }
-    }
-
-    /// G = B R⁻¹ B'.
-    fn reach(&self) -> Option<Matrix> {
-        Some(symmetrized(&(&self.b * solve(&self.r, &self.b.transpose().to_owned())?)))
-    }
-
-    /// S = R + B'PB.
-    pub(crate) fn curvature(&self, p: &Matrix) -> Matrix {
-        symmetrized(&(&self.r + self.b.transpose() * p * &self.b))
-    }
-
-    /// K = -S⁻¹ B'PA.
-    fn gain(&self, p: &Matrix) -> Option<Matrix> {
-        solve(&self.curvature(p), &-(self.b.transpose() * p * &self.a))
-    }
-
-    /// L = A + BK.
-    pub(crate) fn closed_loop(&self, gain: &Matrix) -> Matrix {
-        &self.a + &self.b * gain
-    }
-
-    /// Q + K'RK.
-    pub(crate) fn stage_weight(&self, gain: &Matrix) -> Matrix {
-        &self.q + gain.transpose() * &self.r * gain
-    }
-
-    /// Q + K'RK + L'PL - P, in which an error in K counts only to second order.
-    pub(crate) fn residual(&self, p: &Matrix, gain: &Matrix) -> Matrix {
-        let closed_loop = self.closed_loop(gain);
-        symmetrized(&(self.stage_weight(gain) + closed_loop.transpose() * p * &closed_loop - p))
-    }
+fn checked(a: &Matrix, b: &Matrix, q: &Matrix, r: &Matrix) -> Result<Problem> {
+    check_dynamics(a, b)?;
+    let (r, q) = (definite("R", r, b.ncols())?, semidefinite("Q", q, a.nrows())?);
+    Ok(Problem { a: Small::of(a), b: Small::of(b), q, r, cross: None })
 }

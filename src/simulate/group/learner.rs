@@ -7,8 +7,8 @@ use rand_distr::StandardNormal;
 use super::lane_of;
 use crate::estimate::{LeastSquares, Sums};
 use crate::kernel::{LANES, Lanes, Mask, Shape, Tracker, factor, lanes_in, symmetric};
-use crate::linalg::Matrix;
 use crate::linalg::dense::{from_row_major, row_major};
+use crate::linalg::{Small, Solution};
 use crate::simulate::noise::posterior_generator;
 use crate::simulate::{Algorithm, Scenario};
 
@@ -46,7 +46,8 @@ impl<'a, V: Lanes, S: Shape> Learner<'a, V, S> {
             set_lanes(&mut posterior, Mask::MAX, &prior.sums.factor);
             generators.extend((0..LANES).map(|lane| posterior_generator(scenario.seed(), first_run + lane)));
         }
-        let mut tracker = Tracker::new(shape, zero, scenario.cost().q(), scenario.cost().r());
+        let mut tracker =
+            Tracker::new(shape, zero, scenario.cost().q(), scenario.cost().r(), scenario.cost().cross_term());
         tracker.gain = shape.constant(zero, scenario.settings().fallback_gain());
         let (gain_limit, scratch) = (scenario.settings().finite_gain_limit(), shape.small(zero));
         Self {
@@ -87,6 +88,17 @@ impl<'a, V: Lanes, S: Shape> Learner<'a, V, S> {
             self.determined |= rank.independent;
             self.estimate_by_reference(lanes & !self.determined & !rank.clear_cut);
         }
+    }
+
+    /// The same after the newest transition, which leaves no lagged fit. It is rare, so it is kept
+    /// out of the step's own code.
+    #[inline(never)]
+    pub(super) fn estimate_from_newest(&mut self, lanes: Mask) {
+        self.row[0].vectorize(
+            #[inline(always)]
+            || self.estimate(lanes),
+        );
+        self.keep_lagged();
     }
 
     /// Takes a draw from the posterior as the dynamics: U⁻¹(C + σ D^(-1/2) Z).
@@ -133,13 +145,12 @@ impl<'a, V: Lanes, S: Shape> Learner<'a, V, S> {
         let cost = self.scenario.cost();
         for lane in lanes_in(lanes) {
             let dynamics = from_row_major(n, size, &lane_of(&self.dynamics, n * size, lane));
-            let solution = cost.problem(&dynamics).try_solve();
-            let [gain, cost_to_go]: [&Matrix; 2] = match &solution {
-                Some(solution) => [solution.gain(), solution.cost_to_go()],
-                None => [self.scenario.settings().fallback_gain(), cost.q()],
-            };
-            set_lanes(&mut self.tracker.gain, 1 << lane, &row_major(gain));
-            set_lanes(&mut self.tracker.cost_to_go, 1 << lane, &row_major(cost_to_go));
+            let solution = cost.problem(&dynamics).try_solve().unwrap_or_else(|| Solution {
+                gain: Small::of(self.scenario.settings().fallback_gain()),
+                cost_to_go: Small::of(cost.q()),
+            });
+            set_lanes(&mut self.tracker.gain, 1 << lane, solution.gain.entries());
+            set_lanes(&mut self.tracker.cost_to_go, 1 << lane, solution.cost_to_go.entries());
         }
     }
 

@@ -62,7 +62,8 @@ impl<'a, V: Lanes, S: Shape> Group<'a, V, S> {
         let samples = self.algorithm == Algorithm::Thompson && tick.time >= FIRST_FIT;
         // Algorithm 1 fits before the newest transition is added, and Thompson sampling after.
         let refits = samples || self.scenario.settings().update().is_due(tick.time);
-        if refits && !samples {
+        let lags = !self.scenario.fits_newest();
+        if refits && !samples && lags {
             learner.estimate(self.alive);
         }
         if recorded {
@@ -73,6 +74,8 @@ impl<'a, V: Lanes, S: Shape> Group<'a, V, S> {
         }
         if samples {
             learner.draw();
+        } else if !lags {
+            learner.estimate_from_newest(self.alive);
         }
         if refits {
             learner.solve(self.alive, !samples);

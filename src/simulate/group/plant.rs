@@ -10,6 +10,10 @@ pub(super) struct Plant<V: Lanes, S: Shape> {
     a: S::Small<V>,
     b: S::Small<V>,
     sigma: V,
+    /// The root of W, unless that is σ²I.
+    noise_root: Option<S::Small<V>>,
+    /// 2N, unless it is zero.
+    cross: Option<S::Small<V>>,
     /// -K.
     negated_gain: S::Small<V>,
     closed_loop: S::Small<V>,
@@ -47,6 +51,8 @@ impl<V: Lanes, S: Shape> Plant<V, S> {
             a: shape.constant(zero, system.a()),
             b: shape.constant(zero, system.b()),
             sigma: zero.splat(system.sigma()),
+            noise_root: (!system.is_isotropic()).then(|| shape.constant(zero, system.noise_root())),
+            cross: scenario.cost().cross_term().map(|cross| shape.constant(zero, &(2.0 * cross))),
             negated_gain: shape.constant(zero, &-lqr.gain()),
             closed_loop: shape.constant(zero, lqr.closed_loop()),
             q: folded(scenario.cost().q()),
@@ -71,13 +77,19 @@ impl<V: Lanes, S: Shape> Plant<V, S> {
         if counts {
             let credit = add_form(n, &self.baseline_credit, baseline, self.sigma.splat(0.0));
             self.regret = self.regret + add_form(d, &self.r, input, add_form(n, &self.q, state, credit));
+            if let Some(cross) = &self.cross {
+                self.regret = dot!(self.regret; i < n, state[i], dot!(k < d, cross[i * d + k], input[k]));
+            }
             for i in 0..d {
                 scratch[i] = dot!(input[i]; k < n, self.negated_gain[i * n + k], state[k]);
             }
             self.excess = add_form(d, &self.curvature, scratch, self.excess);
         }
         for i in 0..n {
-            let shock = self.sigma * self.sigma.pack(normals[i]);
+            let shock = match &self.noise_root {
+                None => self.sigma * self.sigma.pack(normals[i]),
+                Some(root) => dot!(k < i + 1, root[i * n + k], self.sigma.pack(normals[k])),
+            };
             let free = dot!(shock; k < n, self.a[i * n + k], state[k]);
             next_state[i] = dot!(free; k < d, self.b[i * d + k], input[k]);
             scratch[i] = dot!(shock; k < n, self.closed_loop[i * n + k], baseline[k]);

@@ -2,12 +2,11 @@
 
 use lqac::simulate::Algorithm;
 use lqac::verify::Verdict::{Converging, Fails, Holds, Inconclusive, NotApplicable};
-use lqac::verify::{Claim, Slip, Verdict, Verifier, claim_ids};
+use lqac::verify::{Claim, RESOLUTION, Slip, Verdict, Verifier, claim_ids, conjecture_ids, settle};
 use lqac::{Error, Scenario, Schedule};
-use proptest::prelude::*;
 
-use crate::support::plants::plant_up_to;
-use crate::support::{cases, repository, scenario_from, seed};
+use crate::support::generate;
+use crate::support::{repository, rng, scenario_from, seed};
 
 /// Every limit arrives within 8192 steps here. See the file for why.
 fn fast() -> Scenario {
@@ -42,7 +41,7 @@ fn on_the_papers_systems_observable_claims_hold_and_parametric_ones_converge() {
                 &[Converging]
             }
             "remark-1" | "remark-2" | "lemma-12" | "lemma-13" => &[Converging],
-            "safeguards" | "beta-one" => &[Holds, Converging],
+            "safeguards" | "beta-one" | "theorem-4-next-state" => &[Holds, Converging],
             _ => &[Holds],
         });
     }
@@ -133,12 +132,96 @@ fn slow_scenarios_never_fail() {
     }
 }
 
-proptest! {
-    #![proptest_config(cases(6))]
+#[test]
+fn small_noise_does_not_refute_the_next_state() {
+    let unstable = Scenario::unstable();
+    let quiet = unstable.system().clone().with_sigma(0.01).unwrap();
+    let scenario = Scenario::new(quiet, unstable.cost().clone(), unstable.settings().clone()).unwrap();
+    let claims = Verifier::new(&scenario.with_horizon(2000).unwrap().with_seed(seed()))
+        .only(&["theorem-4-next-state"])
+        .run();
+    assert_verdicts(&claims.unwrap(), |_| &[Converging]);
+}
 
-    #[test]
-    fn generated_scenarios_never_fail(plant in plant_up_to(3, 2), horizon in 100..3000_u64) {
-        let claims = verify(&plant.scenario.with_runs(400).unwrap().with_horizon(horizon).unwrap());
-        assert_verdicts(&claims, |_| &[Holds, Converging, Inconclusive, NotApplicable]);
+#[test]
+fn too_few_runs_uphold_no_wrong_variance() {
+    for (sigma, runs) in [(1.25, 200), (2.0, 100)] {
+        let scenario = scenario_from(&format!(
+            "[system]\nA=[[0.8,0.1],[0,0.8]]\nB=[0,1]\nsigma={sigma}\n[controller]\nc_k=5"
+        ));
+        let (scenario, slip) = (scenario.with_runs(runs).unwrap(), Slip::SigmaForVariance);
+        assert_verdicts(&Verifier::new(&scenario).with_slip(slip).only(slip.claims()).run().unwrap(), |_| {
+            &[Inconclusive, Fails]
+        });
     }
+    let check = |runs: usize| {
+        Verifier::new(&fast().with_runs(runs).unwrap()).only(&["corollary-3"]).run().unwrap().remove(0)
+    };
+    let few = check(100);
+    let needed = few.runs_needed.unwrap();
+    assert!(few.verdict == Inconclusive && few.resolution.unwrap() > RESOLUTION, "{few:#?}");
+    assert!(
+        few.reason.contains(&format!("{needed} runs would do")) && check(needed).verdict == Holds,
+        "{few:#?}"
+    );
+}
+
+#[test]
+fn an_inconclusive_verdict_names_the_constant_to_change() {
+    let reason = |controller: &str| {
+        let text = format!(
+            "[system]\nA=0.9\nB=1\nsigma=30\n[controller]\n{controller}\n[experiment]\nruns=400\nhorizon=1000"
+        );
+        Verifier::new(&scenario_from(&text)).only(&["theorem-1"]).run().unwrap().remove(0).reason
+    };
+    for (controller, parts) in
+        [("c_x=1", ["K0 overrides", "raise c_x"]), ("c_x=100\nc_k=0.7\ntau=0.1", ["times", "raise tau"])]
+    {
+        assert!(parts.iter().all(|part| reason(controller).contains(part)), "{}", reason(controller));
+    }
+}
+
+#[test]
+fn the_conjectures_are_decided_and_kept_apart() {
+    let (scenario, ids) = (fast().with_horizon(2048).unwrap(), conjecture_ids().collect::<Vec<_>>());
+    let claims = Verifier::new(&scenario).only(&ids[..2]).run().unwrap();
+    assert!(claims.iter().all(|claim| claim.is_conjecture && claim_ids().all(|id| id != claim.id)));
+    assert_verdicts(&claims, |id| if id == "conjecture-beta-half" { &[Fails] } else { &[Holds, Converging] });
+}
+
+/// No claim fails on these generated scenarios.
+fn sweep(numbers: std::ops::Range<u64>, runs: usize) {
+    for number in numbers {
+        let scenario = generate::scenario(&mut rng(number)).with_runs(runs).unwrap();
+        let failed: Vec<Claim> =
+            verify(&scenario).into_iter().filter(|claim| claim.verdict == Fails).collect();
+        assert!(failed.is_empty(), "{number}: {failed:#?}\n{}", lqac::io::ScenarioFile::format(&scenario));
+    }
+}
+
+#[test]
+fn generated_scenarios_never_fail() {
+    sweep(0..10, 300);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn soak_500_generated_scenarios_never_fail() {
+    sweep(0..500, 1000);
+}
+
+fn undecided(scenario: &Scenario) -> Vec<Claim> {
+    let claims = verify(scenario);
+    assert_verdicts(&claims, |_| &[Holds, Converging, Inconclusive, NotApplicable]);
+    claims.into_iter().filter(|claim| claim.verdict == Inconclusive).collect()
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn soak_settling_decides_nine_generated_plants_in_ten() {
+    let counts: Vec<usize> = (0..30)
+        .map(|number| undecided(&settle(&generate::scenario(&mut rng(number))).unwrap()).len())
+        .collect();
+    println!("inconclusive claims: {counts:?}");
+    assert!(counts.iter().filter(|&&count| count > 1).count() <= 3);
 }

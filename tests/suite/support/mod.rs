@@ -1,6 +1,7 @@
 //! What the tests share.
 
 pub mod binary;
+pub mod generate;
 pub mod plants;
 pub mod quad;
 

@@ -24,7 +24,7 @@ pub struct Plant {
 
 /// Up to 6 by 6 entries in [-1, 1].
 #[derive(Clone, Debug)]
-pub struct Pool(Vec<f64>);
+pub struct Pool(pub Vec<f64>);
 
 impl Pool {
     pub fn matrix(&self, rows: usize, columns: usize) -> Matrix {
@@ -84,7 +84,13 @@ pub fn plant_up_to(states: usize, inputs: usize) -> impl Strategy<Value = Plant>
 }
 
 /// A, B and a K0 that stabilizes them by construction.
-fn dynamics(kind: Kind, radius: f64, raw: Matrix, mut b: Matrix, extra: &Pool) -> (Matrix, Matrix, Matrix) {
+pub fn dynamics(
+    kind: Kind,
+    radius: f64,
+    raw: Matrix,
+    mut b: Matrix,
+    extra: &Pool,
+) -> (Matrix, Matrix, Matrix) {
     let (n, d) = b.shape();
     let stable = |matrix: Matrix| &matrix * (radius / spectral_radius(&matrix).max(0.3));
     // A reflection, which hides triangular structure.

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::failure::{Failure, Outcome};
 use crate::options::Overrides;
-use crate::output::{CONVENTION, Format, print_record, rows};
+use crate::output::{CONVENTION, Names, Report, Style, rows, significant};
 
 /// Solve the Riccati equation of a known system
 #[derive(clap::Args)]
@@ -19,7 +19,7 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn run(self, format: Format) -> Result<Outcome, Failure> {
+    pub fn run(self, style: Style) -> Result<Outcome, Failure> {
         let lqr = self.overrides.file(&self.scenario)?.lqr()?;
         let record = json!({
             "P": rows(lqr.cost_to_go()),
@@ -28,7 +28,16 @@ impl Arguments {
             "spectral_radius": lqr.spectral_radius(),
             "residual": lqr.residual(),
         });
-        print_record(&record, format)?;
+        let (states, inputs) =
+            (Names::numbered('x', lqr.gain().ncols()), Names::numbered('u', lqr.gain().nrows()));
+        let radius = significant(lqr.spectral_radius(), 5);
+        Report::new(
+            format!("The optimal gain stabilizes the plant: A + BK has spectral radius {radius}."),
+            record,
+        )
+        .matrix(&format!("K, for {CONVENTION}"), [&inputs, &states], lqr.gain(), None)
+        .matrix("P, for the cost to go x'Px", [&states, &states], lqr.cost_to_go(), None)
+        .print(style)?;
         Ok(Outcome::Done)
     }
 }

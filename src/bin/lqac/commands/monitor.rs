@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::logs::each_transition;
 use crate::failure::{Failure, Outcome};
 use crate::options::{LogColumns, Model, probability, steps};
-use crate::output::{Format, Table, csv_lines, print, print_json, tell};
+use crate::output::{Format, Report, Style, Table, csv_lines, print, tell};
 
 /// Watch a log or a stream for a change in the plant; exit with 1 if there was one
 #[derive(clap::Args)]
@@ -39,7 +39,8 @@ pub struct Arguments {
 const COLUMNS: [&str; 5] = ["line", "transition", "onset", "evidence", "change"];
 
 impl Arguments {
-    pub fn run(self, format: Format) -> Result<Outcome, Failure> {
+    pub fn run(self, style: Style) -> Result<Outcome, Failure> {
+        let format = style.format;
         let (states, inputs) = (self.columns.states.len(), self.columns.inputs.len());
         let data = if self.model.intercept {
             LeastSquares::with_intercept(states, inputs)
@@ -88,10 +89,14 @@ impl Arguments {
                 "alarms: {count}, in {transitions} transitions ({tested} tested). The chance of a false one in {window} steps is at most {false_alarm}.\n"
             ))?,
             Format::Csv => {}
-            Format::Json => print_json(&json!({
-                "alarms": alarms.json(), "transitions": transitions, "tested": tested,
-                "false_alarm": false_alarm, "window": window, "threshold": monitor.threshold(),
-            }))?,
+            Format::Json => Report::new(
+                "",
+                json!({
+                    "alarms": alarms.json(), "transitions": transitions, "tested": tested,
+                    "false_alarm": false_alarm, "window": window, "threshold": monitor.threshold(),
+                }),
+            )
+            .print(style)?,
         }
         Ok(if count == 0 { Outcome::Done } else { Outcome::Rejected })
     }

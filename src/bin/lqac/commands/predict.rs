@@ -3,12 +3,17 @@
 use std::f64::consts::LN_10;
 use std::path::PathBuf;
 
+use lqac::Scenario;
+use lqac::simulate::Algorithm;
 use lqac::theory::{Limit, Theory};
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Outcome};
 use crate::options::Overrides;
-use crate::output::{CONVENTION, Format, Table, print, print_record, rows, significant, tell};
+use crate::output::{CONVENTION, Names, Report, Style, Table, progress, rows, significant, tell};
+
+/// A larger Jacobian is left out of the output.
+const MOST_ENTRIES: usize = 1_000_000;
 
 /// Evaluate the theory, with no simulation, and say how far away its limits are
 #[derive(clap::Args)]
@@ -26,50 +31,100 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn run(self, format: Format) -> Result<Outcome, Failure> {
+    pub fn run(self, style: Style) -> Result<Outcome, Failure> {
         let scenario = self.overrides.scenario(&self.scenario)?;
         let (theory, t) = (scenario.theory()?, self.at.unwrap_or(scenario.horizon() as f64).round());
-        let (limit, finite) = (theory.limit(t)?, theory.finite(t)?);
-        let mut record = json!({
-            "t": t,
-            "K": rows(theory.lqr().gain()),
-            "convention": CONVENTION,
-            "C": rows(&theory.state_scale(t)?),
-            "D": rows(limit.normalizer()),
-            "expected_gram": rows(&finite.gram()),
-            "gain_jacobian": rows(&theory.lqr().gain_jacobian()?),
-            "gain_covariance": rows(&finite.gain_covariance()?),
-            "regret_leading": limit.regret(),
-            "regret_exploration": finite.regret(),
-            "regret_estimation": theory.estimation_regret(t)?,
-        });
+        progress::working("evaluating the theory".into());
+        let mut record = json!({ "t": t, "K": rows(theory.lqr().gain()), "convention": CONVENTION });
         let mut table =
             Table::new(&["limit", "gap at t", "coverage of its 95% region", "within 10% from t ="]);
-        for &limit in Limit::ALL {
-            match distance(&theory, limit, t) {
-                Ok(distance) => {
-                    table.push(json!([
-                        limit.id(),
-                        distance["gap"],
-                        distance["coverage"],
-                        horizon_text(distance["log10_horizon"].as_f64())
-                    ]));
-                    if format != Format::Table {
-                        record["limits"][limit.id()] = distance;
-                    }
-                }
-                Err(error) => tell("notice", format!("{} is left out: {error}", limit.id())),
+        add_expressions(&scenario, &theory, t, &mut record)?;
+        for &limit in Limit::ALL.iter().filter(|_| scenario.system().has_definite_noise()) {
+            if let Some(distance) = unless_refused(limit.id(), distance(&theory, limit, t)) {
+                let horizon = horizon_text(distance["log10_horizon"].as_f64());
+                table.push(json!([limit.id(), distance["gap"], distance["coverage"], horizon]));
+                record["limits"][limit.id()] = distance;
             }
         }
-        print_record(&record, format)?;
-        if format == Format::Table {
-            print(&format!(
-                "\nThe gap is the distance from 1 of the finite-horizon form over the limit.\n{}",
-                table.text()
-            ))?;
+        let (system, conclusion) = (scenario.system(), conclusion(&scenario, &record));
+        let names = [&Names::numbered('u', system.inputs()), &Names::numbered('x', system.states())];
+        let mut report = Report::new(conclusion, record).matrix(
+            &format!("K, for {CONVENTION}"),
+            names,
+            theory.lqr().gain(),
+            None,
+        );
+        if system.has_definite_noise() {
+            let heading = "Algorithm 1's limits. The gap is the distance from 1 of the finite-horizon form over the limit.";
+            report = report.text(format!("{heading}\n{}", table.text()));
         }
+        report.print(style)?;
         Ok(Outcome::Done)
     }
+}
+
+/// A result, or a notice that says why there is none.
+fn unless_refused<T>(name: &str, result: lqac::Result<T>) -> Option<T> {
+    result.inspect_err(|error| tell("notice", format!("{name} is left out: {error}"))).ok()
+}
+
+fn add_expressions(scenario: &Scenario, theory: &Theory, t: f64, record: &mut Value) -> lqac::Result<()> {
+    let (system, schedule) = (scenario.system(), scenario.settings().schedule());
+    let (n, d) = (system.states(), system.inputs());
+    let jacobian = match n * d * n * (n + d) {
+        ..=MOST_ENTRIES => theory.lqr().gain_jacobian(),
+        size => Err(lqac::Error::TooLarge {
+            name: "its number of entries",
+            value: size as u64,
+            limit: MOST_ENTRIES as u64,
+        }),
+    };
+    let forms = system
+        .has_definite_noise()
+        .then(|| lqac::Result::Ok([theory.limit(t)?, theory.finite(t)?]))
+        .transpose()?;
+    let (limit, finite) = forms.as_ref().map(|[limit, finite]| (limit, finite)).unzip();
+    let covariance = finite.and_then(|finite| unless_refused("gain_covariance", finite.gain_covariance()));
+    record["C"] = rows(&theory.state_scale(t)?);
+    record["D"] = json!(limit.map(|limit| rows(limit.normalizer())));
+    record["expected_gram"] = json!(finite.map(|finite| rows(&finite.gram())));
+    record["gain_jacobian"] = json!(unless_refused("gain_jacobian", jacobian).as_ref().map(rows));
+    record["gain_covariance"] = json!(covariance.as_ref().map(rows));
+    record["regret_leading"] = json!(limit.map(|limit| limit.regret()));
+    record["regret_exploration"] = json!(theory.exploration_regret(t)?);
+    record["regret_estimation"] = json!(covariance.map(|_| theory.estimation_regret(t)).transpose()?);
+    record["regret_auto"] = json!(theory.best_regret(t)?);
+    if schedule.beta() == 0.5 && schedule.alpha() == 0.0 {
+        let regret = theory.root_regret(t)?;
+        record["regret_beta_half"] = json!({
+            "exploration": regret.exploration,
+            "estimation": regret.estimation,
+            "estimation_with_wandering": regret.estimation_with_wandering,
+        });
+    }
+    Ok(())
+}
+
+fn conclusion(scenario: &Scenario, record: &Value) -> String {
+    let number = |value: &Value| {
+        value.as_f64().map_or_else(|| "an unknown amount".into(), |value| significant(value, 4))
+    };
+    let t = number(&record["t"]);
+    let auto =
+        format!("Under auto, the regret by t = {t} tends to 2d √(2mT) = {}.", number(&record["regret_auto"]));
+    let mut paper = format!(
+        "Under Algorithm 1, the regret by t = {t} is {} for exploring, and at most about {} for the gain's error.",
+        number(&record["regret_exploration"]),
+        number(&record["regret_estimation"]),
+    );
+    if let Some(half) = record.get("regret_beta_half") {
+        paper += &format!(
+            "\nAt beta 1/2 and alpha 0 that error's leading term is {}, or {} as the wandering gain explores too.",
+            number(&half["estimation"]),
+            number(&half["estimation_with_wandering"])
+        );
+    }
+    if scenario.algorithm() == Algorithm::Thompson { [auto, paper] } else { [paper, auto] }.join("\n")
 }
 
 fn distance(theory: &Theory, limit: Limit, t: f64) -> lqac::Result<Value> {

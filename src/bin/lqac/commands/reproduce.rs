@@ -9,7 +9,7 @@ use serde_json::json;
 use crate::failure::{Failure, Outcome};
 use crate::figures::{FIGURES, Figure, Plan, Scale, report};
 use crate::options::steps;
-use crate::output::{Format, Table, print, print_json, progress_bar, tell};
+use crate::output::{Format, Report, Style, Table, progress, tell};
 
 /// Simulate the paper's figures, and write a report with a verdict on each
 #[derive(clap::Args)]
@@ -35,7 +35,7 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn run(self, format: Format) -> Result<Outcome, Failure> {
+    pub fn run(self, style: Style) -> Result<Outcome, Failure> {
         let named = |id: &str| self.figures.iter().any(|figure| figure.eq_ignore_ascii_case(id));
         let recipes: Vec<_> = FIGURES
             .iter()
@@ -47,9 +47,8 @@ impl Arguments {
         let index = self.out.join("index.html");
         // An unwritable folder should show before the simulation, not after it.
         drop(AtomicFile::create(&index)?);
-        let bar = progress_bar(plan.steps());
-        let data = plan.run(&|steps| bar.inc(steps))?;
-        bar.finish_and_clear();
+        progress::plan(plan.steps());
+        let data = plan.run(&progress::advance)?;
         let figures =
             recipes.iter().map(|recipe| recipe.draw(&data)).collect::<lqac::Result<Vec<Figure>>>()?;
         let (mut files, mut drawings) = (Vec::new(), Vec::new());
@@ -63,7 +62,7 @@ impl Arguments {
         files.into_iter().try_for_each(AtomicFile::commit)?;
         tell("report", index.display());
         let columns = ["figure", "topic", "verdict", "claim", "measured"];
-        let mut table = Table::new(&columns[..if format == Format::Table { 3 } else { 5 }]);
+        let mut table = Table::new(&columns[..if style.format == Format::Table { 3 } else { 5 }]);
         for figure in &figures {
             for finding in &figure.findings {
                 let measured: Vec<&str> = finding.tests.iter().map(|test| test.measured.as_str()).collect();
@@ -76,13 +75,15 @@ impl Arguments {
                 ]));
             }
         }
-        match format {
-            Format::Table => print(&table.text())?,
-            Format::Csv => print(&table.csv()?)?,
-            Format::Json => print_json(
-                &json!({ "report": index.display().to_string(), "seed": self.seed, "findings": table.json() }),
-            )?,
-        }
+        let record =
+            json!({ "report": index.display().to_string(), "seed": self.seed, "findings": table.json() });
+        Report::new(
+            format!("{} has the figures, and the measurements behind each verdict.", index.display()),
+            record,
+        )
+        .text(table.text())
+        .with_csv(table)
+        .print(style)?;
         Ok(Outcome::Done)
     }
 }

@@ -13,7 +13,7 @@ use serde_json::json;
 
 use crate::failure::{Failure, Outcome};
 use crate::options::{Overrides, check_distinct, steps};
-use crate::output::{Format, Table, print, print_json, progress_bar, tell};
+use crate::output::{Format, Report, Style, Table, progress, tell, with_error};
 
 /// Simulate many runs of a scenario, and summarize each metric
 #[derive(clap::Args)]
@@ -57,7 +57,7 @@ fn metric_parser() -> impl TypedValueParser<Value = Metric> {
 }
 
 impl Arguments {
-    pub fn run(self, format: Format) -> Result<Outcome, Failure> {
+    pub fn run(self, style: Style) -> Result<Outcome, Failure> {
         check_distinct(self.noise.iter().chain([&self.scenario]), &self.trajectory)?;
         let mut scenario = self.overrides.scenario(&self.scenario)?;
         let (states, inputs) = (scenario.system().states(), scenario.system().inputs());
@@ -71,27 +71,33 @@ impl Arguments {
         } else {
             self.at
         };
-        let bar =
-            progress_bar((scenario.runs() as u64).saturating_mul(times.iter().copied().max().unwrap_or(0)));
-        let progress = |steps: u64| bar.inc(steps);
+        progress::plan((scenario.runs() as u64).saturating_mul(times.iter().copied().max().unwrap_or(0)));
         let engine = match self.engine {
             EngineName::Batch => Engine::Batch,
             EngineName::Portable => Engine::Portable,
             EngineName::Reference => Engine::Reference,
         };
         let metrics = if self.metrics.is_empty() { Metric::ALL } else { &self.metrics };
-        let mut simulation =
-            Simulation::new(&scenario).engine(engine).at(&times).metrics(metrics).on_progress(&progress);
+        let mut simulation = Simulation::new(&scenario)
+            .engine(engine)
+            .at(&times)
+            .metrics(metrics)
+            .on_progress(&progress::advance);
         if let Some(table) = &table {
             simulation = simulation.replay(table);
         }
         let file = self.trajectory.as_deref().map(AtomicFile::create).transpose()?;
         let results = simulation.run()?;
-        bar.finish_and_clear();
+
         if let (Some(file), Some(path)) = (file, &self.trajectory) {
-            write_trajectory(&simulation, &scenario, file, path)?;
+            progress::working("writing the trajectory".into());
+            match write_trajectory(&simulation, &scenario, file, path) {
+                // Its reader has all that it wanted. The results are still due.
+                Err(failure) if failure.is_closed_pipe() => {}
+                written => written?,
+            }
         }
-        report(&scenario, &results, format)?;
+        report(&scenario, &results, style)?;
         Ok(Outcome::Done)
     }
 }
@@ -122,9 +128,9 @@ fn write_trajectory(
     Ok(file.commit()?)
 }
 
-fn report(scenario: &Scenario, results: &Results, format: Format) -> Result<(), Failure> {
+fn report(scenario: &Scenario, results: &Results, style: Style) -> Result<(), Failure> {
     let columns = ["t", "metric", "mean", "se", "q05", "median", "q95", "undefined"];
-    let mut table = Table::new(&columns[..if format == Format::Csv { 7 } else { 8 }]);
+    let mut table = Table::new(&columns[..if style.format == Format::Csv { 7 } else { 8 }]);
     for &time in results.times() {
         let mut undefined = Vec::new();
         for (metric, summary) in results
@@ -158,11 +164,13 @@ fn report(scenario: &Scenario, results: &Results, format: Format) -> Result<(), 
     if scenario.runs() == 1 {
         tell("notice", "one run has no standard error");
     }
-    Ok(match format {
-        Format::Table => print(&table.text()),
-        Format::Csv => print(&table.csv()?),
-        Format::Json => print_json(
-            &json!({ "runs": scenario.runs(), "horizon": scenario.horizon(), "seed": scenario.seed(), "rows": table.json() }),
-        ),
-    }?)
+    let (last, lead) = (results.times()[results.times().len() - 1], results.metrics()[0]);
+    let mean =
+        results.summary(last, lead).map_or_else(String::new, |summary| with_error(summary.mean, summary.se));
+    let (runs, policy) = (scenario.runs(), scenario.algorithm().name());
+    let record =
+        json!({ "runs": runs, "horizon": scenario.horizon(), "seed": scenario.seed(), "rows": table.json() });
+    let conclusion =
+        format!("Over {runs} runs of {policy}, the mean {} at t = {last} is {mean}.", lead.name());
+    Ok(Report::new(conclusion, record).text(table.text()).with_csv(table).print(style)?)
 }

@@ -13,7 +13,7 @@ use serde_json::json;
 use super::logs::each_transition;
 use crate::failure::{Failure, Outcome};
 use crate::options::{LogColumns, Overrides, check_distinct, probability, steps};
-use crate::output::{Format, print, tell};
+use crate::output::{Format, Style, print, tell};
 use request::{Request, parse_limits};
 
 /// Control a live plant: read one state a line, answer one input a line
@@ -58,14 +58,14 @@ Examples:
   echo 0.3 -1.2 | lqac control examples/controller.toml --checkpoint state.json";
 
 impl Arguments {
-    pub fn run(self, format: Format) -> Result<Outcome, Failure> {
+    pub fn run(self, style: Style) -> Result<Outcome, Failure> {
         check_distinct(self.log.iter().chain([&self.scenario]), &self.checkpoint)?;
         let file = self.overrides.file(&self.scenario)?;
         let (fresh, horizon) = (file.controller()?, file.horizon()?);
         let limits = parse_limits(&self.limit, fresh.cost().states())?;
         let mut controller = self.start(fresh)?;
         self.save(&controller)?;
-        let served = self.serve(&mut controller, &limits, horizon, format);
+        let served = self.serve(&mut controller, &limits, horizon, style.format);
         // Whatever ended the loop, the steps since the last save are kept.
         self.save(&controller).and(served)?;
         Ok(Outcome::Done)

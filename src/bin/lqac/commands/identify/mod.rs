@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use crate::failure::{Failure, Outcome};
 use crate::options::{LogColumns, Model, check_distinct, open_scenario, probability};
-use crate::output::{CONVENTION, Format, print_record, rows};
+use crate::output::{CONVENTION, Report, Style, rows};
 use reading::Reading;
 
 /// Fit A and B to logged states and inputs, with their error bars
@@ -52,7 +52,7 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn run(self, format: Format) -> Result<Outcome, Failure> {
+    pub fn run(self, style: Style) -> Result<Outcome, Failure> {
         check_distinct(self.logs.iter().chain(&self.cost), self.scenario.iter().chain(&self.plot))?;
         let (states, inputs) = (self.columns.states.len(), self.columns.inputs.len());
         let cost = self.cost(states, inputs)?;
@@ -96,10 +96,10 @@ impl Arguments {
         }
         files.into_iter().try_for_each(AtomicFile::commit)?;
         reading.warn();
-        if format != Format::Table {
+        {
             record["warnings"] = json!(reading.warnings);
         }
-        print_record(&record, format)?;
+        Report::new("", record).print(style)?;
         Ok(Outcome::Done)
     }
 

@@ -1,19 +1,17 @@
 //! `lqac tune`.
 
 mod plot;
-mod search;
 
 use std::path::PathBuf;
 
 use lqac::io::{AtomicFile, Problem};
-use lqac::simulate::{Algorithm, Summary};
+use lqac::simulate::{Algorithm, Candidate, Search, Summary};
 use lqac::{Scenario, Schedule};
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Outcome};
 use crate::options::{Overrides, check_distinct};
-use crate::output::{Format, Table, print, print_json, progress_bar, significant, tell};
-use search::{Candidate, Search};
+use crate::output::{Format, Report, Style, Table, progress, significant, tell};
 
 /// Find how much to explore: search tau and beta for the least mean regret
 #[derive(clap::Args)]
@@ -47,7 +45,7 @@ struct Confirmation {
 }
 
 impl Arguments {
-    pub fn run(self, format: Format) -> Result<Outcome, Failure> {
+    pub fn run(self, style: Style) -> Result<Outcome, Failure> {
         check_distinct([&self.scenario], &self.plot)?;
         let scenario = self.overrides.scenario(&self.scenario)?;
         if scenario.algorithm() == Algorithm::Thompson {
@@ -58,7 +56,8 @@ impl Arguments {
             .into());
         }
         let search = self.search(&scenario)?;
-        let (best, own) = (search.best()?, scenario.settings().schedule());
+        let (best, own) =
+            (*search.ranked().first().ok_or(Failure::NothingEligible)?, scenario.settings().schedule());
         if search.beyond_edge().is_some() {
             tell("notice", "the best tau is at the edge of the grid; --taus sets another");
         }
@@ -72,17 +71,15 @@ impl Arguments {
             if best.schedule == own { search.ranked().get(1).map_or(own, |next| next.schedule) } else { own };
         let confirmation = Confirmation::new(&scenario, best.schedule, rival)?;
         if let Some(path) = &self.plot {
-            AtomicFile::with_contents(path, plot::chart(&search.candidates, best).svg()?.as_bytes())?
+            AtomicFile::with_contents(path, plot::chart(search.candidates(), best).svg()?.as_bytes())?
                 .commit()?;
         }
-        let table = table(&search.candidates);
-        match format {
-            Format::Table => print(&format!("{}\n{}\n", table.text(), confirmation.text()))?,
-            Format::Csv => print(&table.csv()?).map(|()| tell("notice", confirmation.text()))?,
-            Format::Json => print_json(
-                &json!({ "candidates": table.json(), "recommended": describe(best), "confirmation": confirmation.json() }),
-            )?,
+        let table = table(search.candidates());
+        if style.format == Format::Csv {
+            tell("notice", confirmation.text());
         }
+        let record = json!({ "candidates": table.json(), "recommended": describe(best), "confirmation": confirmation.json() });
+        Report::new(confirmation.text(), record).text(table.text()).with_csv(table).print(style)?;
         Ok(Outcome::Done)
     }
 
@@ -98,10 +95,13 @@ impl Arguments {
             .iter()
             .flat_map(|&beta| taus.iter().map(move |&tau| Schedule::new(tau, beta, own.alpha())));
         let grid = grid.chain([Ok(own)]).collect::<lqac::Result<Vec<_>>>()?;
-        let mut search =
-            Search { scenario, max_error: self.max_error.unwrap_or(f64::INFINITY), candidates: Vec::new() };
-        let bar = progress_bar(grid.len() as u64);
-        bar.wrap_iter(grid.iter()).try_for_each(|schedule| search.add(schedule.tau(), schedule.beta()))?;
+        let mut search = Search::new(scenario).with_max_error(self.max_error.unwrap_or(f64::INFINITY));
+        progress::plan(grid.len() as u64);
+        for schedule in grid {
+            search.add(schedule.tau(), schedule.beta())?;
+            progress::advance(1);
+        }
+        progress::working("extending the grid, and confirming the best".into());
         if self.taus.is_empty() {
             search.extend(&self.betas)?;
         }

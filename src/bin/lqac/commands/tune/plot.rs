@@ -1,6 +1,7 @@
 //! The trade between regret and estimation error, as a chart.
 
-use super::search::Candidate;
+use lqac::simulate::Candidate;
+
 use crate::render::{Axis, Chart, Colour, Line, Panel, Point, Series};
 
 /// `candidates` are sorted by beta, then tau.
@@ -13,7 +14,10 @@ pub fn chart(candidates: &[Candidate], best: &Candidate) -> Chart {
             let (colour, beta) = (Colour::nth(index), group[0].schedule.beta());
             let points = |point: &dyn Fn(&Candidate) -> Point| group.iter().map(point).collect();
             let predicted = |each: &Candidate| {
-                Point::at(predicted_x(each), each.predicted_exploration + each.predicted_estimation)
+                Point::at(
+                    predicted_x(each),
+                    each.predicted_exploration + each.predicted_estimation.unwrap_or(f64::NAN),
+                )
             };
             series.extend([
                 Series::new(
@@ -41,7 +45,7 @@ pub fn chart(candidates: &[Candidate], best: &Candidate) -> Chart {
             "Regret against estimation error",
             "error of [A, B] (Frobenius)",
             |each| each.error.mean,
-            |each| each.predicted_error,
+            |each| each.predicted_error.unwrap_or(f64::NAN),
         ),
     ];
     Chart { title: "How much to explore".into(), columns: 2, panels }

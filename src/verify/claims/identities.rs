@@ -6,14 +6,14 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::claim::Finding;
-use super::{Evidence, Slip, Verdict};
 use crate::control::Controller;
 use crate::error::Result;
 use crate::linalg::dense::{add_scaled, apply, quadratic_form, sandwich, squared_length, transposed};
 use crate::linalg::{Matrix, spectral_radius};
 use crate::simulate::{Metric, Scenario, Simulation};
 use crate::theory::identities::expand_state;
+use crate::verify::claim::Finding;
+use crate::verify::{Evidence, Verdict};
 
 /// An error may be this share of the sizes of the terms that went into it: some thousand roundings.
 const ROUNDING: f64 = 1e-12;
@@ -29,8 +29,19 @@ fn relative(name: &str, error: f64, scale: f64) -> Evidence {
     Evidence::at_most(name, error / scale.max(f64::MIN_POSITIVE), ROUNDING)
 }
 
-fn sign(slip: Option<Slip>) -> f64 {
-    if slip == Some(Slip::FlippedGain) { -1.0 } else { 1.0 }
+/// What the symbols of the identities stand for.
+#[derive(Clone)]
+pub(crate) struct Notation {
+    /// The sign in u = Kx.
+    pub(crate) sign: f64,
+    /// S.
+    pub(crate) curvature: Matrix,
+}
+
+impl Notation {
+    pub(crate) fn of(scenario: &Scenario) -> Self {
+        Self { sign: 1.0, curvature: scenario.lqr().curvature().clone() }
+    }
 }
 
 /// ‖A‖ + ‖B‖ ‖F‖, which bounds A + BF and its rounding error.
@@ -46,10 +57,13 @@ fn term_sizes(scenario: &Scenario, gain: &Matrix) -> f64 {
         + p * (1.0 + loop_size(scenario, gain).powi(2))
 }
 
-pub(super) fn riccati(scenario: &Scenario, slip: Option<Slip>) -> Result<Finding> {
+pub(crate) fn riccati(scenario: &Scenario, notation: &Notation) -> Result<Finding> {
     let (system, lqr) = (scenario.system(), scenario.lqr());
-    let gain = sign(slip) * lqr.gain();
-    let pull = system.b().transpose() * lqr.cost_to_go() * system.a();
+    let gain = notation.sign * lqr.gain();
+    let mut pull = system.b().transpose() * lqr.cost_to_go() * system.a();
+    if let Some(cross) = scenario.cost().cross_term() {
+        pull += cross.transpose();
+    }
     let pull_size = system.b().norm_l2() * lqr.cost_to_go().norm_l2() * loop_size(scenario, &gain)
         + scenario.cost().r().norm_l2() * gain.norm_l2();
     let radius = |name: &str, gain: &Matrix| {
@@ -67,7 +81,7 @@ pub(super) fn riccati(scenario: &Scenario, slip: Option<Slip>) -> Result<Finding
     ])
 }
 
-pub(super) fn fazel(scenario: &Scenario, slip: Option<Slip>) -> Result<Finding> {
+pub(crate) fn fazel(scenario: &Scenario, notation: &Notation) -> Result<Finding> {
     let (theory, optimal) = (scenario.theory()?, scenario.lqr().gain());
     let mut rng = ChaCha8Rng::seed_from_u64(scenario.seed());
     let mut worst: f64 = 0.0;
@@ -76,20 +90,16 @@ pub(super) fn fazel(scenario: &Scenario, slip: Option<Slip>) -> Result<Finding> 
             scale * rng.sample::<f64, _>(StandardNormal)
         });
         let gain = optimal + &offset;
-        let mut sides = theory.advantage(&gain)?;
-        if slip == Some(Slip::DroppedInputWeight) {
-            sides.right -= sandwich(&transposed(&offset), scenario.cost().r());
-        }
-        worst = worst.max(
-            (sides.left - sides.right).norm_l2()
-                / (term_sizes(scenario, &gain) + term_sizes(scenario, optimal)),
-        );
+        let (left, right) =
+            (theory.advantage(&gain)?.left, sandwich(&transposed(&offset), &notation.curvature));
+        worst = worst
+            .max((left - right).norm_l2() / (term_sizes(scenario, &gain) + term_sizes(scenario, optimal)));
     }
     finding(vec![relative("worst relative difference over 100 gains", worst, 1.0)])
 }
 
 /// The engine's regret of one run, against the three parts computed from its path.
-pub(super) fn regret_decomposition(scenario: &Scenario, slip: Option<Slip>) -> Result<Finding> {
+pub(crate) fn regret_decomposition(scenario: &Scenario, notation: &Notation) -> Result<Finding> {
     let short = scenario.clone().with_runs(1)?.with_horizon(scenario.horizon().min(1000))?;
     let simulation = Simulation::new(&short).at(&[short.horizon()]).metrics(&[Metric::Regret]);
     let mut path = Vec::new();
@@ -99,11 +109,10 @@ pub(super) fn regret_decomposition(scenario: &Scenario, slip: Option<Slip>) -> R
     })?;
     let regret =
         simulation.run()?.summary(short.horizon(), Metric::Regret).map_or(f64::NAN, |summary| summary.mean);
-    let (mut total, gain) = (short.theory()?.regret_parts(&path)?.total(), short.lqr().gain());
-    if slip == Some(Slip::DroppedInputWeight) {
-        let offsets = path[1..].iter().map(|step| add_scaled(&step.input, -1.0, &apply(gain, &step.state)));
-        total -= offsets.map(|offset| quadratic_form(short.cost().r(), &offset)).sum::<f64>();
-    }
+    let (parts, gain) = (short.theory()?.regret_parts(&path)?, short.lqr().gain());
+    let offsets = path[1..].iter().map(|step| add_scaled(&step.input, -1.0, &apply(gain, &step.state)));
+    let excess: f64 = offsets.map(|offset| quadratic_form(&notation.curvature, &offset)).sum();
+    let total = excess + parts.boundary + parts.martingale;
     let energy: f64 = path
         .iter()
         .map(|step| {
@@ -119,7 +128,7 @@ pub(super) fn regret_decomposition(scenario: &Scenario, slip: Option<Slip>) -> R
 }
 
 /// Lemma 2, on 30 steps of the live controller.
-pub(super) fn state_expansion(scenario: &Scenario, slip: Option<Slip>) -> Result<Finding> {
+pub(crate) fn state_expansion(scenario: &Scenario, notation: &Notation) -> Result<Finding> {
     let system = scenario.system();
     let mut controller =
         Controller::new(scenario.cost().clone(), scenario.settings().clone(), scenario.seed())?;
@@ -135,12 +144,13 @@ pub(super) fn state_expansion(scenario: &Scenario, slip: Option<Slip>) -> Result
             (0..state.len()).map(|_| rng.sample(StandardNormal)).collect::<Vec<f64>>(),
         );
         let exploration = add_scaled(&input, -1.0, &apply(&gain, &state));
-        let shock = add_scaled(&apply(system.b(), &exploration), system.sigma(), &normals);
+        let noise = apply(system.noise_root(), &normals);
+        let shock = add_scaled(&apply(system.b(), &exploration), 1.0, &noise);
         state = system.next_state(&state, &input, &normals)?;
         size = size * loop_size(scenario, &gain)
             + system.b().norm_l2() * squared_length(&exploration).sqrt()
-            + system.sigma() * squared_length(&normals).sqrt();
-        gains.push(sign(slip) * gain);
+            + squared_length(&noise).sqrt();
+        gains.push(notation.sign * gain);
         shocks.push(shock);
         worst = worst.max(
             squared_length(&add_scaled(&expand_state(system, &gains, &shocks)?, -1.0, &state)).sqrt() / size,

@@ -1,5 +1,7 @@
 //! Deliberate mistakes, as negative controls.
 
+mod wrap;
+
 macro_rules! slips {
     ($($(#[$doc:meta])* $variant:ident = $name:literal in $claims:expr,)*) => {
         /// A mistake to put into the statements before checking them. The checks must then fail, on

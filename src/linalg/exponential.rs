@@ -1,0 +1,21 @@
+//! The matrix exponential, by scaling and squaring.
+
+use super::Small;
+
+/// Terms of Taylor's series. At a norm of 1/2 the rest is below 1e-19.
+const TERMS: u32 = 16;
+
+/// exp(M). The squarings act on exp(M) - I, so that entries far below the norm keep their digits.
+pub(crate) fn exponential(matrix: &Small) -> Small {
+    let norm = (0..matrix.rows()).map(|i| matrix.row(i).iter().map(|x| x.abs()).sum()).fold(0.0, f64::max);
+    let squarings = (2.0 * norm).log2().ceil().clamp(0.0, 1000.0) as i32;
+    let scaled = matrix.clone() * 0.5f64.powi(squarings);
+    let mut change = Small::zeros(matrix.rows(), matrix.rows());
+    for k in (1..=TERMS).rev() {
+        change = &scaled * &change.plus_identity(1.0) * (1.0 / f64::from(k));
+    }
+    for _ in 0..squarings {
+        change = &change * &change + &(change * 2.0);
+    }
+    change.plus_identity(1.0)
+}

@@ -1,0 +1,157 @@
+//! One Riccati equation: its terms, and the order in which the methods are tried on it.
+
+use super::balance::Balanced;
+use super::{diagnose, doubling, newton};
+use crate::error::Result;
+use crate::linalg::Small;
+
+/// The matrices of one equation, already validated.
+#[derive(Clone, Debug)]
+pub(crate) struct Problem {
+    pub(crate) a: Small,
+    pub(crate) b: Small,
+    pub(crate) q: Small,
+    pub(crate) r: Small,
+    /// N, unless it is zero.
+    pub(crate) cross: Option<Small>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Solution {
+    pub(crate) cost_to_go: Small,
+    pub(crate) gain: Small,
+}
+
+impl Problem {
+    /// The equation of the dynamics [A, B] under the weight [Q N; N' R].
+    pub(crate) fn joint(dynamics: &Small, weight: &Small) -> Self {
+        let (n, d) = (dynamics.rows(), dynamics.columns() - dynamics.rows());
+        Self {
+            a: dynamics.block(0, 0, n, n),
+            b: dynamics.block(0, n, n, d),
+            q: weight.block(0, 0, n, n),
+            r: weight.block(n, n, d, d),
+            cross: Some(weight.block(0, n, n, d)).filter(|cross| cross.largest() > 0.0),
+        }
+    }
+
+    pub(crate) fn solve(&self) -> Result<Solution> {
+        self.try_solve().ok_or_else(|| diagnose::cause(&Balanced::new(&self.without_cross_term()).problem))
+    }
+
+    /// The solution, without the work of explaining a failure.
+    pub(crate) fn try_solve(&self) -> Option<Solution> {
+        let balanced = Balanced::new(self);
+        let problem = &balanced.problem;
+        let direct = doubling::solve(problem).and_then(|start| newton::refine(problem, start));
+        let solution = direct.or_else(|| {
+            // Doubling needs Q to see every unstable mode, and weights that are not extreme.
+            // Newton's method needs only some stabilizing gain, which tamer weights provide.
+            [1e-8, 1.0].into_iter().find_map(|padding| {
+                let gain = problem.with_padded_weights(padding).approximate()?.gain;
+                newton::refine(problem, newton::cost_of_gain(problem, &gain)?)
+            })
+        })?;
+        balanced.restore(solution)
+    }
+
+    /// The solution, if Newton's method finds it from this P.
+    pub(crate) fn solve_near(&self, guess: Small) -> Option<Solution> {
+        newton::follow(self, guess)
+    }
+
+    /// What doubling alone gives. It is not checked, and the weights may be indefinite.
+    pub(crate) fn approximate(&self) -> Option<Solution> {
+        let cost_to_go = doubling::solve(self)?;
+        Some(Solution { gain: self.gain(&cost_to_go)?, cost_to_go })
+    }
+
+    pub(super) fn with_padded_weights(&self, padding: f64) -> Self {
+        let (reach, weight) = (self.b.squared_norm(), self.q.largest());
+        let input_cost = self.r.largest() / reach.max(1e-200);
+        let extra = padding * if padding < 1.0 && weight > 0.0 { weight } else { weight.max(input_cost) };
+        Self {
+            q: self.q.clone().plus_identity(extra),
+            r: self.r.clone().plus_identity(extra * reach),
+            ..self.clone()
+        }
+    }
+
+    /// The equation in v = u + R⁻¹N'x, which has the same P and no cross term.
+    pub(super) fn without_cross_term(&self) -> Self {
+        let mut plain = Self { cross: None, ..self.clone() };
+        if let Some(cross) = &self.cross
+            && let Some(shift) = self.r.solve(&(cross.transposed() * -1.0))
+        {
+            plain.a.add_product(&self.b, &shift);
+            plain.q = (plain.q + &(cross * &shift)).symmetrized();
+        }
+        plain
+    }
+
+    /// G = B R⁻¹ B'.
+    pub(super) fn reach(&self) -> Option<Small> {
+        Some((&self.b * &self.r.solve(&self.b.transposed())?).symmetrized())
+    }
+
+    /// S = R + B'PB.
+    pub(crate) fn curvature(&self, p: &Small) -> Small {
+        (p.seen_through(&self.b) + &self.r).symmetrized()
+    }
+
+    /// K = -S⁻¹ (B'PA + N').
+    pub(crate) fn gain(&self, p: &Small) -> Option<Small> {
+        let weighted = self.b.transpose_times(p);
+        let (mut curvature, mut gain) =
+            ((&weighted * &self.b + &self.r).symmetrized() * -1.0, &weighted * &self.a);
+        if let Some(cross) = &self.cross {
+            gain += &cross.transposed();
+        }
+        curvature.eliminate([&mut gain]);
+        gain.is_finite().then_some(gain)
+    }
+
+    /// L = A + BK.
+    pub(crate) fn closed_loop(&self, gain: &Small) -> Small {
+        let mut closed_loop = self.a.clone();
+        closed_loop.add_product(&self.b, gain);
+        closed_loop
+    }
+
+    /// Q + K'RK + NK + K'N'.
+    pub(crate) fn stage_weight(&self, gain: &Small) -> Small {
+        let mut weight = self.q.clone();
+        weight.add_transpose_product(gain, &(&self.r * gain));
+        match &self.cross {
+            Some(cross) => weight + &(cross * gain * 2.0).symmetrized(),
+            None => weight,
+        }
+    }
+
+    /// The stage weight + L'PL - P, in which an error in K counts only to second order.
+    pub(crate) fn residual(&self, p: &Small, gain: &Small, closed_loop: &Small) -> Small {
+        let mut residual = self.stage_weight(gain);
+        residual.add_transpose_product(closed_loop, &(p * closed_loop));
+        (residual - p).symmetrized()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// With two equal inputs and a tiny R, R + B'PB rounds to a singular matrix. Only the padding of
+    /// R lets the fallback find a gain at all.
+    #[test]
+    fn padding_r_gives_redundant_cheap_inputs_a_stabilizing_gain() {
+        let [a, q] = [2.0, 1.0].map(|value| Small::column(&[value]));
+        let (b, r) = (Small::from_rows(1, 2, &[1.0, 1.0]), Small::identity(2) * 1e-20);
+        let problem = Problem { a, b, q, r, cross: None };
+        assert!(problem.approximate().is_none());
+        for padding in [1e-8, 1.0] {
+            let gain = problem.with_padded_weights(padding).approximate().unwrap().gain;
+            assert!(problem.closed_loop(&gain).largest() < 1.0);
+            assert!((gain[(0, 0)] - gain[(1, 0)]).abs() < 1e-6);
+        }
+    }
+}

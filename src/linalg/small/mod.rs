@@ -1,0 +1,252 @@
+//! A plain row-major matrix, for the inner loops of the solvers and the policies.
+//!
+//! faer spends some hundreds of nanoseconds on allocating a matrix and choosing a kernel, which is
+//! many times the arithmetic on a few states. Large products and factorizations still go to faer.
+
+mod factor;
+mod product;
+
+use std::ops::{Add, AddAssign, Index, IndexMut, Mul, Sub};
+
+use faer::{MatMut, MatRef};
+use serde::{Deserialize, Serialize};
+
+use super::Matrix;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Small {
+    rows: usize,
+    columns: usize,
+    entries: Vec<f64>,
+}
+
+impl Small {
+    #[allow(clippy::slow_vector_initialization, reason = "calloc bypasses the allocator's fast path")]
+    pub(crate) fn zeros(rows: usize, columns: usize) -> Self {
+        let mut entries = Vec::with_capacity(std::hint::black_box(rows * columns));
+        entries.resize(rows * columns, 0.0);
+        Self { rows, columns, entries }
+    }
+
+    pub(crate) fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
+        let mut entries = Vec::with_capacity(rows * columns);
+        for i in 0..rows {
+            entries.extend((0..columns).map(|j| entry(i, j)));
+        }
+        Self { rows, columns, entries }
+    }
+
+    pub(crate) fn from_rows(rows: usize, columns: usize, entries: &[f64]) -> Self {
+        Self { rows, columns, entries: entries[..rows * columns].to_vec() }
+    }
+
+    pub(crate) fn column(values: &[f64]) -> Self {
+        Self::from_rows(values.len(), 1, values)
+    }
+
+    pub(crate) fn identity(size: usize) -> Self {
+        Self::zeros(size, size).plus_identity(1.0)
+    }
+
+    pub(crate) fn of(matrix: &Matrix) -> Self {
+        Self::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)])
+    }
+
+    pub(crate) fn matrix(&self) -> Matrix {
+        Matrix::from_fn(self.rows, self.columns, |i, j| self[(i, j)])
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub(crate) fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// Whether it has this shape. A matrix that was read from a file may not even have its own.
+    pub(crate) fn is_shaped(&self, rows: usize, columns: usize) -> bool {
+        [self.rows, self.columns, self.entries.len()] == [rows, columns, rows * columns]
+    }
+
+    /// Row after row.
+    pub(crate) fn entries(&self) -> &[f64] {
+        &self.entries
+    }
+
+    pub(crate) fn entries_mut(&mut self) -> &mut [f64] {
+        &mut self.entries
+    }
+
+    pub(crate) fn row(&self, i: usize) -> &[f64] {
+        &self.entries[i * self.columns..][..self.columns]
+    }
+
+    pub(crate) fn transposed(&self) -> Self {
+        Self::from_fn(self.columns, self.rows, |i, j| self[(j, i)])
+    }
+
+    pub(crate) fn block(&self, row: usize, column: usize, rows: usize, columns: usize) -> Self {
+        Self::from_fn(rows, columns, |i, j| self[(row + i, column + j)])
+    }
+
+    /// The same with `block` written at a row and a column.
+    pub(crate) fn with_block(mut self, row: usize, column: usize, block: &Self) -> Self {
+        for i in 0..block.rows {
+            self.entries[(row + i) * self.columns + column..][..block.columns].copy_from_slice(block.row(i));
+        }
+        self
+    }
+
+    pub(crate) fn plus_identity(mut self, multiple: f64) -> Self {
+        self.add_identity(multiple);
+        self
+    }
+
+    pub(crate) fn add_identity(&mut self, multiple: f64) {
+        (0..self.rows).for_each(|i| self[(i, i)] += multiple);
+    }
+
+    pub(crate) fn symmetrized(mut self) -> Self {
+        for i in 0..self.rows {
+            for j in 0..i {
+                let mean = 0.5 * (self[(i, j)] + self[(j, i)]);
+                (self[(i, j)], self[(j, i)]) = (mean, mean);
+            }
+        }
+        self
+    }
+
+    pub(crate) fn trace(&self) -> f64 {
+        (0..self.rows).map(|i| self[(i, i)]).sum()
+    }
+
+    /// tr(M'N).
+    pub(crate) fn dot(&self, other: &Self) -> f64 {
+        dot(&self.entries, &other.entries)
+    }
+
+    /// The squared Frobenius norm. It is NaN if any entry is.
+    pub(crate) fn squared_norm(&self) -> f64 {
+        self.dot(self)
+    }
+
+    pub(crate) fn largest(&self) -> f64 {
+        self.entries.iter().fold(0.0, |largest, entry| entry.abs().max(largest))
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        self.entries.iter().all(|entry| entry.is_finite())
+    }
+
+    /// Mx.
+    pub(crate) fn apply(&self, x: &[f64]) -> Vec<f64> {
+        (0..self.rows).map(|i| dot(self.row(i), x)).collect()
+    }
+
+    /// x'My.
+    pub(crate) fn form(&self, x: &[f64], y: &[f64]) -> f64 {
+        x.iter().enumerate().map(|(i, x)| x * dot(self.row(i), y)).sum()
+    }
+
+    fn view(&self) -> MatRef<'_, f64> {
+        MatRef::from_row_major_slice(&self.entries, self.rows, self.columns)
+    }
+
+    fn view_mut(&mut self) -> MatMut<'_, f64> {
+        MatMut::from_row_major_slice_mut(&mut self.entries, self.rows, self.columns)
+    }
+}
+
+#[inline]
+pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
+    x.iter().zip(y).map(|(x, y)| x * y).sum()
+}
+
+impl Index<(usize, usize)> for Small {
+    type Output = f64;
+
+    #[inline]
+    fn index(&self, (i, j): (usize, usize)) -> &f64 {
+        &self.entries[i * self.columns + j]
+    }
+}
+
+impl IndexMut<(usize, usize)> for Small {
+    #[inline]
+    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut f64 {
+        &mut self.entries[i * self.columns + j]
+    }
+}
+
+impl AddAssign<&Small> for Small {
+    fn add_assign(&mut self, other: &Self) {
+        self.entries.iter_mut().zip(&other.entries).for_each(|(entry, other)| *entry += other);
+    }
+}
+
+impl Add<&Small> for Small {
+    type Output = Self;
+
+    fn add(mut self, other: &Self) -> Self {
+        self += other;
+        self
+    }
+}
+
+impl Sub<&Small> for Small {
+    type Output = Self;
+
+    fn sub(mut self, other: &Self) -> Self {
+        self.entries.iter_mut().zip(&other.entries).for_each(|(entry, other)| *entry -= other);
+        self
+    }
+}
+
+impl Mul<f64> for Small {
+    type Output = Self;
+
+    fn mul(mut self, factor: f64) -> Self {
+        self.entries.iter_mut().for_each(|entry| *entry *= factor);
+        self
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn scrambled(rows: usize, columns: usize) -> Small {
+        Small::from_fn(rows, columns, |i, j| ((1 + rows + 7 * i + 3 * j * j + i * j).pow(2) as f64).sin())
+    }
+
+    fn assert_close(found: &Small, expected: &Matrix) {
+        assert!((found.matrix() - expected).norm_l2() <= 1e-10 * expected.norm_l2(), "{found:?}");
+    }
+
+    #[test]
+    fn products_and_solves_agree_with_faer_on_both_sides_of_each_switch() {
+        for size in (1..=14).chain([40, 70]) {
+            let (left, right, square) =
+                (scrambled(3, size), scrambled(size, size + 1), scrambled(size, size));
+            let product = left.matrix() * right.matrix();
+            assert_close(&(&left * &right), &product);
+            assert_close(&left.transposed().transpose_times(&right), &product);
+            assert_close(&square.solve(&(&square * &right)).unwrap(), &right.matrix());
+            let definite = square.transpose_times(&square).plus_identity(0.1);
+            let root = definite.cholesky().unwrap();
+            assert_close(&root.times_transpose(&root), &definite.matrix());
+            assert_close(&root.solve_lower(&(&root * &right)), &right.matrix());
+            assert_close(&definite.map_eigenvalues(|x| x * x), &(&definite * &definite).matrix());
+        }
+    }
+
+    #[test]
+    fn a_singular_covariance_has_a_root_with_a_zero_column() {
+        let covariance = Small::from_rows(3, 3, &[4.0, 2e3, 2.0, 2e3, 1e6, 1e3, 2.0, 1e3, 10.0]);
+        let root = covariance.semidefinite_root(|i| 1e-12 * covariance[(i, i)]);
+        assert_eq!(root.entries(), [2.0, 0.0, 0.0, 1e3, 0.0, 0.0, 1.0, 0.0, 3.0]);
+        assert_eq!(root.solve_lower(&Small::column(&[2.0, 7.0, 7.0])).entries(), [1.0, 0.0, 2.0]);
+        assert!(covariance.cholesky().is_none());
+    }
+}

@@ -1,0 +1,129 @@
+//! How far the runs are from the loop that the finite-horizon forms describe.
+//!
+//! That ideal loop applies the gain K from the start, and its estimate is so good that the gain is
+//! linear in it. No departure is measured with a statement that is under test.
+
+use std::sync::OnceLock;
+
+use super::statistics::sorted;
+use super::study::{Run, Stage, Study};
+use crate::control::Update;
+use crate::error::Result;
+use crate::linalg::Matrix;
+use crate::linalg::dense::{distance_from_identity, squared_norm, vectorize};
+use crate::simulate::{Metric, Simulation, quantile};
+
+/// The runs that are repeated in the ideal loop.
+const TWINS: usize = 200;
+
+#[derive(Clone, Copy)]
+pub(super) struct Departure {
+    pub(super) kind: Kind,
+    /// As a relative error in the pivot.
+    pub(super) size: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Gram,
+    Curvature,
+    Regret,
+    Forecast,
+    Fallback,
+    Rounding,
+    /// What no finite run can show.
+    Future,
+}
+
+impl Kind {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Gram => "departure of the Gram matrix",
+            Self::Curvature => "nonlinearity of the gain",
+            Self::Regret => "departure of the regret",
+            Self::Forecast => "error of the fitted S",
+            Self::Fallback => "share of runs under K0",
+            Self::Rounding => "rounding error",
+            Self::Future => "steps still to come",
+        }
+    }
+
+    pub(super) fn has_heavy_tails(self) -> bool {
+        self == Self::Curvature
+    }
+
+    pub(super) fn of_size(self, size: f64) -> Departure {
+        Departure { kind: self, size: if size.is_nan() { f64::INFINITY } else { size } }
+    }
+}
+
+/// The departures that several claims share, once they are measured.
+#[derive(Default)]
+pub(super) struct Measured {
+    gram: [OnceLock<f64>; 3],
+    curvature: [OnceLock<f64>; 3],
+    regret: OnceLock<f64>,
+}
+
+impl Study {
+    /// How far the Gram matrix is from the ideal loop's in the worst 1% of runs. Safeguards that
+    /// fire, a gain that wanders and a state that mixes slowly all show here.
+    pub(super) fn gram_departure(&self, stage: Stage) -> Departure {
+        let measure = || {
+            let finite = self.theory.finite(self.time(stage)).ok()?;
+            let distance = |run: &Run| {
+                Some(distance_from_identity(&finite.whiten_gram(&run.at(stage).data.gram()).ok()?))
+            };
+            Some(quantile(&sorted(self.values(|run| distance(run).or(Some(f64::INFINITY)))), 0.99))
+        };
+        Kind::Gram
+            .of_size(*self.measured.gram[stage as usize].get_or_init(|| measure().unwrap_or(f64::INFINITY)))
+    }
+
+    /// How far the gain is from linear in the estimate, in standard errors, in the worst 10% of runs.
+    pub(super) fn gain_curvature(&self, stage: Stage) -> Departure {
+        let measure = || -> Result<f64> {
+            let (lqr, finite) = (self.theory.lqr(), self.theory.finite(self.time(stage))?);
+            let (jacobian, truth) = (lqr.gain_jacobian()?, self.scenario.system().dynamics());
+            let remainders = self.values(|run| {
+                let linear = &jacobian * vectorize(&(run.at(stage).lagged.dynamics() - &truth));
+                let error = run.at(stage).learned_gain.as_ref()? - lqr.gain();
+                let remainder = Matrix::from_fn(error.nrows(), error.ncols(), |i, j| {
+                    error[(i, j)] - linear[(i + j * error.nrows(), 0)]
+                });
+                Some(
+                    (squared_norm(&finite.standardize_gain(&remainder).ok()?) / linear.nrows() as f64).sqrt(),
+                )
+            });
+            Ok(quantile(&sorted(remainders), 0.9))
+        };
+        let size = self.measured.curvature[stage as usize].get_or_init(|| measure().unwrap_or(f64::INFINITY));
+        Kind::Curvature.of_size(*size)
+    }
+
+    /// The typical distance of a run's regret from that of its twin, which meets the same noise in
+    /// the ideal loop; plus the twins' own deviation, which bounds how far a median is from a mean.
+    pub(super) fn regret_departure(&self) -> Departure {
+        let measure = || -> Result<f64> {
+            let gain = self.theory.lqr().gain().clone();
+            let always =
+                self.scenario.settings().clone().with_fallback(gain)?.with_state_limit(f64::MIN_POSITIVE)?;
+            let ideal = self.scenario.clone().with_settings(always.with_update(Update::Doubling))?;
+            let (ideal, t) = (ideal.with_runs(self.scenario.runs().min(TWINS))?, self.scenario.horizon());
+            let results =
+                Simulation::new(&ideal).at(&[t]).metrics(&[Metric::Regret, Metric::Excess]).run()?;
+            let twins = results.values(t, Metric::Regret).unwrap_or_default();
+            let distances = self.values(|run| Some((run.last.regret - twins.get(run.number)?).abs()));
+            let deviation = results.summary(t, Metric::Regret).map_or(f64::NAN, |summary| summary.se);
+            let scale = results.summary(t, Metric::Excess).map_or(f64::NAN, |summary| summary.mean);
+            Ok((quantile(&sorted(distances), 0.5) + deviation * (twins.len() as f64).sqrt()) / scale)
+        };
+        Kind::Regret.of_size(*self.measured.regret.get_or_init(|| measure().unwrap_or(f64::INFINITY)))
+    }
+
+    /// The share of runs in which a safeguard fired at that step.
+    pub(super) fn fallback_share(&self, stage: Stage) -> Departure {
+        let fired = self.runs.iter().filter(|run| run.at(stage).fell_back).count();
+        Kind::Fallback.of_size(fired as f64 / self.runs.len() as f64)
+    }
+}
