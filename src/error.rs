@@ -60,6 +60,18 @@ pub enum Error {
     UnknownClaim { id: String },
     #[error("run {run} diverged by step {time}")]
     Diverged { run: usize, time: u64 },
+    #[error("the set point can move only under policy auto, and if the controller started with one")]
+    NoSetpoint,
+    #[error(
+        "x{component} is {value:e}, where it has been about {typical:.1e}; one such state would ruin the fit"
+    )]
+    WildState { component: usize, value: f64, typical: f64 },
+    #[error("the policy {policy} cannot honour {key}; policy auto can")]
+    NeedsAuto { policy: &'static str, key: &'static str },
+    #[error("{what} cannot be combined with {with}")]
+    Unsupported { what: &'static str, with: &'static str },
+    #[error("the policy {policy} has no constant {name:?}; it has {known:?}")]
+    UnknownConstant { policy: &'static str, name: String, known: Vec<&'static str> },
 }
 
 /// The rows and columns of a matrix.

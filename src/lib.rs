@@ -29,9 +29,9 @@ pub mod simulate;
 pub mod theory;
 pub mod verify;
 
-pub use control::{Controller, Settings};
+pub use control::{Auto, Controller, Settings};
 pub use error::{Eigenvalue, Error, MAX_DIMENSION, MAX_MAGNITUDE, Regressor, Result, Size};
-pub use estimate::LeastSquares;
+pub use estimate::{History, LeastSquares, MAX_LAGS};
 pub use faer::mat;
 pub use linalg::Matrix;
 pub use model::{Cost, Derivative, Lqr, Schedule, System};

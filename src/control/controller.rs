@@ -1,52 +1,24 @@
-//! Algorithm 1: stepwise noisy certainty-equivalent control.
+//! The live controller, under Algorithm 1 or `auto`.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
-use serde::{Deserialize, Serialize};
 
-use super::solver::Solver;
-use super::{FIRST_FIT, Policy, Settings};
+use super::auto::Live;
+use super::stepwise::Stepwise;
+use super::watch::Overrides;
+use super::{GainSource, Memory, Policy, Settings, Trouble};
 use crate::error::{Error, Result, check_range, check_vector};
 use crate::estimate::LeastSquares;
 use crate::inference::{Fit, Noise, Region, RegretForecast, forecast_regret};
 use crate::linalg::Matrix;
-use crate::linalg::dense::{from_row_major, row_major, squared_length};
+use crate::linalg::dense::from_row_major;
 use crate::model::Cost;
-
-/// Where the gain of a step came from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum GainSource {
-    /// K₀, because there is no estimate yet.
-    Start,
-    /// The Riccati equation of the estimate.
-    Learned,
-    /// K₀, because the estimate has no stabilizing solution.
-    NotStabilizable,
-    /// K₀, because ‖x‖ > Cₓ log t.
-    StateTooLarge,
-    /// K₀, because the learned gain is longer than C_K.
-    GainTooLarge,
-}
-
-impl GainSource {
-    /// Its name in reports.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Start => "start",
-            Self::Learned => "learned",
-            Self::NotStabilizable => "not-stabilizable",
-            Self::StateTooLarge => "state-too-large",
-            Self::GainTooLarge => "gain-too-large",
-        }
-    }
-}
 
 /// The adaptive controller: give it each state, and it returns the input.
 ///
-/// At step t it solves the Riccati equation of the least-squares fit to the first t - 1
+/// Its [`Settings`] choose the policy: [`Auto`](super::Auto), which needs no tuning, or by default the
+/// paper's Algorithm 1. At step t that solves the Riccati equation of the least-squares fit to the first t - 1
 /// transitions, falls back on K₀ if a safeguard fires, and adds exploration noise. Once the data
 /// determine the fit, a step allocates nothing unless the estimate is nearly unstabilizable.
 ///
@@ -66,61 +38,58 @@ pub struct Controller {
     pub(crate) data: LeastSquares,
     pub(crate) memory: Memory,
     pub(crate) rng: ChaCha8Rng,
-    solver: Solver,
-    fallback: Vec<f64>,
+    pub(crate) method: Method,
+    pub(crate) overrides: Overrides,
     normals: Vec<f64>,
 }
 
-/// What one step hands to the next, besides the data. Checkpoints store it under these names.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Memory {
-    /// The time of the next step.
-    pub(crate) time: u64,
-    /// Whether `state` and `input` are those of a step, waiting for the state that they lead to.
-    pub(crate) started: bool,
-    pub(crate) state: Vec<f64>,
-    pub(crate) input: Vec<f64>,
-    /// The gain before the safeguards, row after row, and where it came from.
-    pub(crate) gain: Vec<f64>,
-    pub(crate) fitted: GainSource,
-    /// Where the last step's gain came from.
-    pub(crate) applied: GainSource,
-    pub(crate) cost_to_go: Vec<f64>,
+#[derive(Clone)]
+pub(crate) enum Method {
+    Stepwise(Box<Stepwise>),
+    Auto(Box<Live>),
 }
 
 impl Controller {
     /// A controller at t = 0. The seed fixes its exploration noise.
     pub fn new(cost: Cost, settings: Settings, seed: u64) -> Result<Self> {
         settings.check_against(&cost)?;
-        let (n, d) = (cost.states(), cost.inputs());
-        let fallback = row_major(settings.fallback_gain());
-        let memory = Memory {
-            time: 0,
-            started: false,
-            state: vec![0.0; n],
-            input: vec![0.0; d],
-            gain: fallback.clone(),
-            fitted: GainSource::Start,
-            applied: GainSource::Start,
-            cost_to_go: row_major(cost.q()),
+        let (data, method) = match settings.auto() {
+            None => (
+                LeastSquares::new(cost.states(), cost.inputs())?,
+                Method::Stepwise(Box::new(Stepwise::new(&cost, &settings, false))),
+            ),
+            Some(auto) => {
+                let live = Live::new(&cost, &settings, auto)?;
+                (live.pilot.empty_fit(&live.design)?, Method::Auto(Box::new(live)))
+            }
         };
         Ok(Self {
-            data: LeastSquares::new(n, d)?,
-            solver: Solver::new(&cost, false),
+            memory: Memory::new(&cost, &settings),
             rng: ChaCha8Rng::seed_from_u64(seed),
-            normals: vec![0.0; d],
+            normals: vec![0.0; cost.inputs()],
             noise: Noise::Estimated,
+            overrides: Overrides::default(),
+            data,
+            method,
             cost,
             settings,
             seed,
-            memory,
-            fallback,
         })
     }
 
-    /// Solves every Riccati equation from scratch with the reference solver.
-    pub(crate) fn into_reference(self) -> Self {
-        Self { solver: Solver::new(&self.cost, true), ..self }
+    /// Drops the watch, which nobody would read, and if `reference_only` Algorithm 1's shortcuts too.
+    pub(crate) fn for_simulation(mut self, reference_only: bool) -> Self {
+        match &mut self.method {
+            Method::Stepwise(stepwise) => {
+                **stepwise = Stepwise::new(&self.cost, &self.settings, reference_only)
+            }
+            Method::Auto(live) => live.stop_watching(),
+        }
+        self
+    }
+
+    fn live(&self) -> Option<&Live> {
+        if let Method::Auto(live) = &self.method { Some(live) } else { None }
     }
 
     /// Says what is known of the noise. Only the regions use it; the default is to estimate it.
@@ -129,21 +98,39 @@ impl Controller {
         Ok(Self { noise, ..self })
     }
 
-    /// Starts from logged transitions, without an intercept, as if it had taken those steps
-    /// itself: its clock is set to their number. Its first state is not joined to the log.
-    pub fn with_history(self, data: LeastSquares) -> Result<Self> {
-        let (n, d) = (self.cost.states(), self.cost.inputs());
-        check_vector("a state of the log", &vec![0.0; data.states()], n)?;
-        check_vector("an input of the log", &vec![0.0; data.inputs()], d)?;
+    /// Starts from logged transitions, as if it had taken those steps itself: its clock is set to
+    /// their number. Its first state is not joined to the log.
+    ///
+    /// They must have the form of [`Self::estimate`]: an intercept exactly if there is a set point,
+    /// and the same [lags](crate::History).
+    pub fn with_history(mut self, data: LeastSquares) -> Result<Self> {
+        check_vector("a state of the log", &vec![0.0; data.states()], self.data.states())?;
+        check_vector("an input of the log", &vec![0.0; data.inputs()], self.data.inputs())?;
+        let expected = ["0", "1, as there is a set point"][self.data.offset()];
         check_range(
             "the number of intercepts in the log's fit",
             data.offset() as f64,
-            data.offset() == 0,
-            "0",
+            data.offset() == self.data.offset(),
+            expected,
         )?;
-        let memory =
-            Memory { time: data.transitions(), started: false, fitted: GainSource::Start, ..self.memory };
-        Ok(Self { data, memory, ..self })
+        if let Method::Auto(live) = &mut self.method {
+            live.pilot.start_from(&data);
+        }
+        self.end_run();
+        Ok(Self {
+            memory: Memory { time: data.transitions(), fitted: GainSource::Start, ..self.memory },
+            data,
+            ..self
+        })
+    }
+
+    /// Says that the next state does not follow from the last step, as after a reset of the plant.
+    pub fn end_run(&mut self) {
+        self.memory.started = false;
+        if let Method::Auto(live) = &mut self.method {
+            live.pilot.history.clear();
+            live.pilot.wait = 0;
+        }
     }
 
     /// The input for this state. On an error the controller is unchanged.
@@ -164,36 +151,15 @@ impl Controller {
     }
 
     fn advance(&mut self, state: &[f64]) -> &[f64] {
-        let Self { memory, settings, solver, data, .. } = self;
-        let tick = settings.tick(memory.time);
-        // The fit comes before the newest transition is added: that is the algorithm's lag.
-        if settings.update().is_due(tick.time)
-            || (tick.time >= FIRST_FIT && memory.fitted == GainSource::Start)
-        {
-            memory.fitted = GainSource::Learned;
-            if !solver.solve(data, &self.cost, &mut memory.cost_to_go, &mut memory.gain) {
-                memory.fitted = GainSource::NotStabilizable;
-                memory.gain.copy_from_slice(&self.fallback);
+        let Self { cost, memory, data, normals, .. } = self;
+        match &mut self.method {
+            Method::Stepwise(stepwise) => stepwise.step(cost, &self.settings, data, memory, state, normals),
+            Method::Auto(live) => {
+                live.step(memory.time, cost, data, state, normals, &mut memory.input);
+                memory.applied = live.pilot.source;
             }
         }
-        if memory.started {
-            data.absorb(&memory.state, &memory.input, state);
-        }
-        memory.applied = if squared_length(state) > tick.squared_state_limit {
-            GainSource::StateTooLarge
-        } else if tick.time >= FIRST_FIT
-            && !solver.is_within(&memory.gain, memory.input.len(), settings.finite_gain_limit())
-        {
-            GainSource::GainTooLarge
-        } else {
-            memory.fitted
-        };
-        let gain = if memory.applied == GainSource::Learned { &memory.gain } else { &self.fallback };
-        for ((input, row), normal) in
-            memory.input.iter_mut().zip(gain.chunks_exact(state.len())).zip(&self.normals)
-        {
-            *input = row.iter().zip(state).map(|(k, x)| k * x).sum::<f64>() + tick.scale * normal;
-        }
+        self.overrides.observe(memory.applied);
         memory.state.copy_from_slice(state);
         memory.started = true;
         memory.time += 1;
@@ -206,7 +172,49 @@ impl Controller {
         check_vector("the applied input", input, self.cost.inputs())?;
         self.last_state()?;
         self.memory.input.copy_from_slice(input);
+        if let Method::Auto(live) = &mut self.method {
+            live.pilot.history.set_input(input);
+        }
         Ok(())
+    }
+
+    /// Moves the set point. The controller must have started with one, so that its fit has a constant.
+    pub fn set_setpoint(&mut self, setpoint: &[f64]) -> Result<()> {
+        check_vector("the set point", setpoint, self.cost.states())?;
+        match &mut self.method {
+            Method::Auto(live) if live.pilot.setpoint.is_some() => live.aim_at(setpoint),
+            _ => return Err(Error::NoSetpoint),
+        }
+        Ok(())
+    }
+
+    /// The present set point.
+    pub fn setpoint(&self) -> Option<&[f64]> {
+        self.live()?.pilot.setpoint.as_deref()
+    }
+
+    /// The state and the input that it steers to, if it has a set point.
+    pub fn target(&self) -> Option<[&[f64]; 2]> {
+        self.setpoint().and(self.live()).map(|live| live.pilot.rest.split_at(self.cost.states()).into())
+    }
+
+    /// What is wrong at present, and the last change in the plant. Algorithm 1 watches only for K₀
+    /// overriding most steps.
+    pub fn troubles(&self) -> Vec<Trouble> {
+        self.overrides.trouble().into_iter().chain(self.live().into_iter().flat_map(Live::troubles)).collect()
+    }
+
+    /// Refuses a state that cannot have followed from the data, such as a corrupted reading. One such
+    /// state would outweigh all others in the fit for good. [`Self::step`] does not ask.
+    pub fn check_plausible(&self, state: &[f64]) -> Result<()> {
+        check_vector("the state", state, self.cost.states())?;
+        let last = self.regressors_with(&self.memory.input).ok();
+        super::plausible::check(
+            &self.data,
+            last.as_ref().map(|[state, input]| [&state[..], input]),
+            &self.memory,
+            state,
+        )
     }
 
     /// The time of the next step, which is the number of steps so far.
@@ -249,13 +257,14 @@ impl Controller {
         self.memory.applied
     }
 
-    /// The gain of the last step, for u = Kx.
+    /// The gain of the last step, for u = Kx. With lags, x is followed by the earlier states and
+    /// inputs, from the newest. With a set point, both are taken from the [target](Self::target).
     pub fn applied_gain(&self) -> Matrix {
-        self.as_gain(if self.memory.applied == GainSource::Learned {
-            &self.memory.gain
-        } else {
-            &self.fallback
-        })
+        match self.live() {
+            Some(live) => live.pilot.gain(&live.design).matrix(),
+            None if self.memory.applied == GainSource::Learned => self.learned(),
+            None => self.settings.fallback_gain().clone(),
+        }
     }
 
     /// The estimate with its error bars, once the data determine it.
@@ -275,11 +284,17 @@ impl Controller {
 
     /// The region for the state that would follow if this input were applied at the last state.
     pub fn prediction_region(&self, input: &[f64], level: f64) -> Result<Region> {
-        self.fit()?.prediction_region(self.last_state()?, input, level)
+        check_vector("the input", input, self.cost.inputs())?;
+        let fit = self.fit()?;
+        let [state, input] = self.regressors_with(input)?;
+        fit.prediction_region(&state, &input, level)
     }
 
-    /// The regret of exploration from step 1 to a horizon (Corollary 2).
+    /// The regret of exploration from step 1 to a horizon (Corollary 2); under `auto`, 2d √(2mT).
     pub fn forecast_regret(&self, horizon: f64) -> Result<RegretForecast> {
+        if self.live().is_some() {
+            return self.fit()?.forecast_best_regret(&self.cost, horizon);
+        }
         self.data.check_rank()?;
         forecast_regret(&self.data.dynamics(), &self.cost, self.settings.schedule(), horizon)
     }
@@ -288,8 +303,20 @@ impl Controller {
         if self.memory.started { Ok(&self.memory.state) } else { Err(Error::NotStarted) }
     }
 
-    fn as_gain(&self, entries: &[f64]) -> Matrix {
-        from_row_major(self.cost.inputs(), self.cost.states(), entries)
+    /// The last state, and this input followed by any earlier samples.
+    fn regressors_with(&self, input: &[f64]) -> Result<[Vec<f64>; 2]> {
+        let earlier = match self.live() {
+            Some(live) => &live.pilot.history.regressors().ok_or(Error::NotStarted)?[1][input.len()..],
+            None => &[],
+        };
+        Ok([self.last_state()?.to_vec(), [input, earlier].concat()])
+    }
+
+    fn learned(&self) -> Matrix {
+        match self.live() {
+            Some(live) => live.pilot.learned_gain(&live.design).matrix(),
+            None => from_row_major(self.cost.inputs(), self.cost.states(), &self.memory.gain),
+        }
     }
 }
 
@@ -303,6 +330,12 @@ impl std::fmt::Debug for Controller {
 }
 
 impl Policy for Controller {
+    fn learn(&mut self, state: &[f64], input: &[f64], next_state: &[f64]) -> Result<()> {
+        self.data.push(state, input, next_state)?;
+        self.memory.time += 1;
+        Ok(())
+    }
+
     fn input(&mut self, state: &[f64], normals: &[f64]) -> Result<Vec<f64>> {
         self.step_with(state, normals).map(<[f64]>::to_vec)
     }
@@ -312,10 +345,13 @@ impl Policy for Controller {
     }
 
     fn learned_gain(&self) -> Option<Matrix> {
-        Some(self.as_gain(&self.memory.gain))
+        Some(self.learned())
     }
 
     fn fell_back(&self) -> bool {
-        matches!(self.memory.applied, GainSource::StateTooLarge | GainSource::GainTooLarge)
+        matches!(
+            self.memory.applied,
+            GainSource::StateTooLarge | GainSource::GainTooLarge | GainSource::Uncertain
+        )
     }
 }

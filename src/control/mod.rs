@@ -1,14 +1,26 @@
-//! Algorithm 1 and Thompson sampling. Nothing here sees A or B, only states and inputs.
+//! Algorithm 1, `auto` and the field's other algorithms. Nothing here sees A or B unless it is handed
+//! them, only states and inputs.
 
+pub(crate) mod auto;
 mod controller;
+mod plausible;
 mod policy;
+mod rivals;
 mod settings;
 mod solver;
+mod source;
+mod stepwise;
 mod thompson;
+pub(crate) mod watch;
 
-pub(crate) use controller::Memory;
-pub use controller::{Controller, GainSource};
+pub use auto::{Auto, OnChange};
+pub use controller::Controller;
+pub(crate) use controller::Method;
 pub use policy::Policy;
+pub use rivals::Rival;
 pub(crate) use settings::{FIRST_FIT, Tick};
 pub use settings::{Settings, Update};
+pub use source::GainSource;
+pub(crate) use stepwise::Memory;
 pub use thompson::Thompson;
+pub use watch::Trouble;

@@ -11,6 +11,12 @@ pub trait Policy {
     /// explore with, which are the same for every policy.
     fn input(&mut self, state: &[f64], normals: &[f64]) -> Result<Vec<f64>>;
 
+    /// Takes a transition of a warm-up, before the run's first input. By default it is ignored.
+    fn learn(&mut self, state: &[f64], input: &[f64], next_state: &[f64]) -> Result<()> {
+        let _ = (state, input, next_state);
+        Ok(())
+    }
+
     /// The gain that the last input used, if it had the form Kx + noise. The metrics of the gain
     /// are undefined without it.
     fn gain(&self) -> Option<Matrix> {

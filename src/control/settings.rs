@@ -1,9 +1,10 @@
-//! The inputs of Algorithm 1.
+//! The choice of policy, and the inputs of Algorithm 1.
 
+use super::Auto;
 use crate::error::{Result, check_dimension, check_range};
 use crate::linalg::Matrix;
 use crate::linalg::validate::check_matrix;
-use crate::model::{Cost, Schedule};
+use crate::model::{Cost, Lags, Schedule};
 
 /// Steps before this one use K₀ and no safeguards.
 pub(crate) const FIRST_FIT: u64 = 2;
@@ -29,7 +30,7 @@ impl Update {
     }
 }
 
-/// The fallback gain K₀, the exploration schedule and the two safeguards.
+/// The fallback gain K₀, the exploration schedule and the two safeguards; or K₀ and [`Auto`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
     fallback: Matrix,
@@ -37,6 +38,7 @@ pub struct Settings {
     update: Update,
     state_limit: f64,
     gain_limit: f64,
+    auto: Option<Auto>,
 }
 
 /// What the settings come to at one step.
@@ -68,7 +70,23 @@ impl Settings {
             update: Update::Stepwise,
             state_limit: 1.0,
             gain_limit: 1000.0,
+            auto: None,
         })
+    }
+
+    /// Chooses the `auto` policy, which uses K₀ and none of the other settings.
+    pub fn with_auto(self, auto: Auto) -> Self {
+        Self { auto: Some(auto), ..self }
+    }
+
+    /// Chooses Algorithm 1 again.
+    pub(crate) fn without_auto(self) -> Self {
+        Self { auto: None, ..self }
+    }
+
+    /// The options of `auto`, if that is the policy.
+    pub fn auto(&self) -> Option<&Auto> {
+        self.auto.as_ref()
     }
 
     /// Replaces K₀.
@@ -128,7 +146,20 @@ impl Settings {
     }
 
     pub(crate) fn check_against(&self, cost: &Cost) -> Result<()> {
-        check_matrix("K0", &self.fallback, cost.inputs(), cost.states())
+        // With lags, K₀ may act on the earlier samples too.
+        let long = Lags {
+            measured: cost.states(),
+            inputs: cost.inputs(),
+            count: self.auto.as_ref().map_or(1, Auto::lags),
+        }
+        .states();
+        check_matrix(
+            "K0",
+            &self.fallback,
+            cost.inputs(),
+            if self.fallback.ncols() == long { long } else { cost.states() },
+        )?;
+        self.auto.as_ref().map_or(Ok(()), |auto| auto.check_against(cost.states(), cost.inputs()))
     }
 
     pub(crate) fn tick(&self, time: u64) -> Tick {

@@ -68,7 +68,7 @@ impl Policy for Thompson {
     fn input(&mut self, state: &[f64], normals: &[f64]) -> Result<Vec<f64>> {
         check_vector("the state", state, self.cost.states())?;
         check_vector("the exploration noise", normals, self.cost.inputs())?;
-        if self.time > 0 {
+        if !self.state.is_empty() {
             self.posterior.push(&self.state, &self.input, state)?;
         }
         let mut scale = self.settings.schedule().tau();
@@ -83,6 +83,11 @@ impl Policy for Thompson {
         self.state = state.to_vec();
         self.input = add_scaled(&apply(&self.gain, state), scale, normals);
         Ok(self.input.clone())
+    }
+
+    fn learn(&mut self, state: &[f64], input: &[f64], next_state: &[f64]) -> Result<()> {
+        self.time += 1;
+        self.posterior.push(state, input, next_state)
     }
 
     fn gain(&self) -> Option<Matrix> {

@@ -2,14 +2,20 @@
 
 use super::law::Law;
 use super::{Fit, Identifier, Noise};
-use crate::error::{Error, Regressor, Result};
+use crate::error::{Eigenvalue, Error, Regressor, Result};
 use crate::estimate::LeastSquares;
+use crate::linalg::Small;
+use crate::linalg::dense::{column, eigenvalues, squared_norm};
+use crate::model::Lags;
 
 /// Each kind of caveat is raised on sound data with about this probability.
 const FALSE_WARNING: f64 = 1e-3;
 
 /// A smaller lag-1 correlation moves the standard errors by under 5%.
 const HARMLESS_CORRELATION: f64 = 0.05;
+
+/// The fitted eigenvalue of an integrator lies within this, over the number of transitions, of 1.
+const SLOW: f64 = 40.0;
 
 /// Transitions per regressor below which the regions lean on normal noise and open-loop inputs.
 const COMFORTABLE: u64 = 10;
@@ -78,7 +84,18 @@ impl Identifier {
             root[(j, j)].powi(2) < share * root.row(j).squared_norm_l2()
                 && (0..n).all(|i| center[(i, j)].abs() < reach[(i, j)])
         };
-        (0..self.data().inputs()).filter(|input| is_barely_excited(n + input)).collect()
+        (0..self.inputs()).filter(|input| is_barely_excited(n + input)).collect()
+    }
+
+    /// Whether the fit has no intercept and the data clearly need one. Data about the origin give a
+    /// yes with about the probability `chance`, at most.
+    pub fn needs_intercept(&self, chance: f64) -> bool {
+        self.data().offset() == 0
+            && is_off_centre(
+                self.centred(),
+                Lags { measured: self.data().states(), inputs: self.inputs(), count: self.lags() },
+                chance,
+            )
     }
 
     /// Every reason found not to trust the regions of [`Self::fit`].
@@ -89,7 +106,7 @@ impl Identifier {
         if found < wanted {
             caveats.push(Caveat::FewTransitions { found, wanted });
         }
-        if self.data().offset() == 0 && needs_intercept(self.centred()) {
+        if self.needs_intercept(FALSE_WARNING) {
             caveats.push(Caveat::NeedsIntercept);
         }
         caveats.extend(
@@ -118,14 +135,26 @@ impl Identifier {
 }
 
 /// Whether the mean next state at the origin, which is the intercept, is clearly not zero.
-fn needs_intercept(centred: &LeastSquares) -> bool {
+///
+/// Each mode that the log is too short to see decay makes the intercept's statistic larger, as
+/// Dickey and Fuller (1981) found for a random walk. It is taken to add three degrees of freedom.
+fn is_off_centre(centred: &LeastSquares, lags: Lags, chance: f64) -> bool {
     let (origin, no_input) = (vec![0.0; centred.states()], vec![0.0; centred.inputs()]);
     let Ok(fit) = Fit::new(centred, Noise::Estimated) else { return false };
-    match fit
-        .mean_region(&origin, &no_input, 1.0 - FALSE_WARNING)
-        .and_then(|region| region.contains_state(&origin))
-    {
-        Ok(contains) => !contains,
+    let modes = eigenvalues(
+        &lags.dynamics(&Small::of(&fit.dynamics())).block(0, 0, lags.states(), lags.states()).matrix(),
+    );
+    let is_slow =
+        |mode: &&Eigenvalue| (mode.re - 1.0).hypot(mode.im) < (SLOW / centred.transitions() as f64).min(0.5);
+    let extra = 3 * modes.unwrap_or_default().iter().filter(is_slow).count();
+    let tested =
+        fit.mean_region(&origin, &no_input, 0.5).and_then(|region| region.standardize(&column(&origin)));
+    match tested {
+        Ok(scores) => {
+            let allowed = |extra: usize| Law::chi_squared(scores.nrows() + extra).quantile(1.0 - chance);
+            let law = Law { rows: scores.nrows(), columns: 1, freedom: Some(centred.freedom() as f64) };
+            law.tail(squared_norm(&scores) * allowed(0) / allowed(extra)) < chance
+        }
         // With no noise to compare against, any intercept beyond rounding is real.
         Err(_) => {
             let sizes = centred

@@ -1,14 +1,15 @@
 //! The observable regions of Corollaries 3 to 5.
 
-use super::Noise;
 use super::law::Law;
 use super::noise::{noisy_states, residual_root};
 use super::region::{Region, Spread, inverse_gram_root};
-use crate::error::{Error, Result, check_vector};
+use super::{Noise, RegretForecast};
+use crate::error::{Error, Result, check_range, check_vector};
 use crate::estimate::LeastSquares;
-use crate::linalg::dense::{block, cholesky, column, identity, solve_lower, squared_norm};
+use crate::linalg::dense::{block, cholesky, column, identity, inverse, sandwich, solve_lower, squared_norm};
 use crate::linalg::{Matrix, Small};
-use crate::model::{Cost, Lqr, System, propagate_covariance};
+use crate::model::exploration::best_regret;
+use crate::model::{Cost, Lags, Lqr, System, propagate_covariance};
 
 /// An entry of K that the others explain but for this share of its variance has no error of its own.
 const FLAT: f64 = 1e-10;
@@ -111,8 +112,75 @@ impl Fit {
 
     /// Corollary 4: the region for the optimal gain (u = Kx), with covariance J (G⁻¹ ⊗ Σ) J'.
     pub fn gain_region(&self, cost: &Cost, level: f64) -> Result<Region> {
-        let lqr = Lqr::of_dynamics(&self.dynamics(), cost)?;
-        self.gain_region_around(lqr.gain(), &lqr.gain_jacobian()?, level)
+        let (lqr, lags, n) = (self.regulator(cost)?, self.lags(cost), self.states());
+        let mut jacobian = lqr.gain_jacobian()?;
+        if lags.count > 1 {
+            // Only the first n rows of the long state's dynamics are fitted.
+            let mut fitted = Matrix::zeros(jacobian.nrows(), n * self.size());
+            for (i, j) in (0..n).flat_map(|i| (0..self.size()).map(move |j| (i, j))) {
+                fitted.col_mut(i + n * lags.place(j)).copy_from(jacobian.col(i + lags.states() * j));
+            }
+            jacobian = fitted;
+        }
+        self.gain_region_around(lqr.gain(), &jacobian, level)
+    }
+
+    /// The optimal regulator of the estimate. If the fit has [lags](crate::History), the cost is
+    /// that of the newest sample, and the gain is for the state followed by the earlier samples.
+    pub fn regulator(&self, cost: &Cost) -> Result<Lqr> {
+        match self.lags(cost) {
+            Lags { count: 1, .. } => Lqr::of_dynamics(&self.dynamics(), cost),
+            lags => Lqr::of_dynamics(
+                &lags.dynamics(&Small::of(&self.dynamics())).matrix(),
+                &cost.with_lags(lags)?,
+            ),
+        }
+    }
+
+    /// The lags that make this cost fit, or 1 if none does.
+    fn lags(&self, cost: &Cost) -> Lags {
+        let (measured, inputs) = (cost.states(), cost.inputs());
+        let fits = measured == self.states() && self.size().is_multiple_of(measured + inputs);
+        Lags { measured, inputs, count: if fits { self.size() / (measured + inputs) } else { 1 } }
+    }
+
+    /// 2d √(2mT), the regret that the `auto` policy aims for, from this estimate.
+    pub fn forecast_best_regret(&self, cost: &Cost, horizon: f64) -> Result<RegretForecast> {
+        check_range("the horizon", horizon, (2.0..=1e100).contains(&horizon), "from 2 to 1e100")?;
+        let (lqr, noise) =
+            (self.regulator(cost)?, self.lags(cost).padded(&Small::of(&self.noise_covariance)));
+        let regret = best_regret(lqr.error_sensitivity(&noise.matrix())?, cost.inputs(), horizon);
+        Ok(RegretForecast { leading: regret, summed: regret })
+    }
+
+    /// (I - ΣAᵢ)⁻¹ ΣBᵢ: how far each state moves in the end for a unit step in each of the plant's
+    /// `inputs`, summed over any lags. Its errors are by the delta method.
+    pub fn steady_state_gain(&self, inputs: usize, level: f64) -> Result<Region> {
+        let (n, size, dynamics) = (self.states(), self.states() + inputs, self.dynamics());
+        check_range(
+            "the number of inputs",
+            inputs as f64,
+            inputs > 0 && self.size().is_multiple_of(size),
+            "that of the fit",
+        )?;
+        let summed =
+            Matrix::from_fn(n, size, |i, j| (j..self.size()).step_by(size).map(|j| dynamics[(i, j)]).sum());
+        let settling =
+            inverse(&(identity(n) - block(&summed, 0, 0, n, n))).ok_or(Error::Singular { name: "I - A" })?;
+        let gain = &settling * block(&summed, 0, n, n, inputs);
+        // The gain moves by (I - A)⁻¹ [dA, dB] [gain; I], at every lag.
+        let at_rest = Matrix::from_fn(self.size(), inputs, |k, j| {
+            if k % size < n { gain[(k % size, j)] } else { f64::from(k % size == n + j) }
+        });
+        let whitened = solve_lower(&self.gram_root(), &at_rest);
+        let gram = inverse(&(whitened.transpose() * &whitened)).as_ref().and_then(cholesky);
+        let noise = Small::of(&sandwich(&settling, &(self.noise_root()? * self.noise_root()?.transpose())));
+        let noise = noise.semidefinite_root(|i| 1e-14 * noise[(i, i)]).matrix();
+        let spread = Spread::Kronecker {
+            noise,
+            gram: gram.ok_or(Error::IllConditioned { name: "the steady-state gain" })?,
+        };
+        Region::new(gain, spread, self.law(inputs), level)
     }
 
     /// The same around a given gain. The corollary as printed takes both from the step before.

@@ -2,7 +2,7 @@
 
 use super::{Fit, Noise};
 use crate::error::{Error, Result, check_vector};
-use crate::estimate::{LeastSquares, factor_root};
+use crate::estimate::{History, LeastSquares, factor_root};
 use crate::kernel::factor;
 use crate::linalg::Matrix;
 use crate::linalg::dense::{identity, side_by_side, transposed};
@@ -18,59 +18,74 @@ use crate::linalg::dense::{identity, side_by_side, transposed};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Identifier {
-    data: LeastSquares,
+    pub(super) data: LeastSquares,
     /// The fit with an intercept, when `data` has none.
-    centred: Option<LeastSquares>,
+    pub(super) centred: Option<LeastSquares>,
     /// The factor of the rows (1, x, u, x⁺, u⁺, x⁺⁺), which hold two successive residuals of any fit.
-    pairs: Vec<f64>,
+    pub(super) pairs: Vec<f64>,
     pub(super) pair_count: u64,
-    /// The last two samples (x, u), and how many of them belong to this run.
-    recent: Vec<f64>,
-    run_length: u64,
+    history: History,
+    /// Whether `row` starts with the regressors of the transition before this one.
+    has_earlier: bool,
     row: Vec<f64>,
 }
 
 impl Identifier {
     /// A fit with no data yet, with or without an intercept.
     pub fn new(states: usize, inputs: usize, intercept: bool) -> Result<Self> {
-        let data = LeastSquares::empty(states, inputs, intercept)?;
-        let centred = (!intercept).then(|| LeastSquares::with_intercept(states, inputs)).transpose()?;
-        let width = 1 + 3 * states + 2 * inputs;
+        Self::with_lags(states, inputs, intercept, 1)
+    }
+
+    /// A fit of y⁺ = A₁yₜ + B₁uₜ + A₂yₜ₋₁ + B₂uₜ₋₁ + ... with this many lags. In its results, the
+    /// earlier samples follow the input, as [`History`] says.
+    pub fn with_lags(states: usize, inputs: usize, intercept: bool, lags: usize) -> Result<Self> {
+        let history = History::new(states, inputs, lags)?;
+        let data = LeastSquares::empty(states, history.fitted_inputs(), intercept)?;
+        let centred =
+            (!intercept).then(|| LeastSquares::with_intercept(states, data.inputs())).transpose()?;
+        let width = 1 + 3 * states + 2 * data.inputs();
         let mut pairs = vec![0.0; width * width];
         factor::clear(width, width, &mut pairs);
-        let recent = vec![0.0; 2 * (states + inputs)];
-        Ok(Self { data, centred, pairs, pair_count: 0, recent, run_length: 0, row: vec![0.0; width] })
+        Ok(Self { data, centred, pairs, pair_count: 0, history, has_earlier: false, row: vec![0.0; width] })
+    }
+
+    /// The number of lags.
+    pub fn lags(&self) -> usize {
+        self.history.lags()
+    }
+
+    /// d, the length of the plant's own input.
+    pub fn inputs(&self) -> usize {
+        self.history.inputs()
     }
 
     /// Adds the next sample of the present run: a state, and the input applied at that state.
     pub fn push(&mut self, state: &[f64], input: &[f64]) -> Result<()> {
-        let (n, size) = (self.data.states(), self.recent.len() / 2);
+        let (n, size) = (self.data.states(), self.history.values().len());
         check_vector("the state", state, n)?;
-        check_vector("the input", input, size - n)?;
-        if self.run_length >= 1 {
-            let (last_state, last_input) = self.recent[size..].split_at(n);
+        check_vector("the input", input, self.history.inputs())?;
+        if let Some([last_state, last_input]) = self.history.regressors() {
             for data in std::iter::once(&mut self.data).chain(&mut self.centred) {
                 data.absorb(last_state, last_input, state);
             }
+            if std::mem::replace(&mut self.has_earlier, true) {
+                let width = self.row.len();
+                self.row[0] = 1.0;
+                self.row[1 + size..width - n].copy_from_slice(self.history.values());
+                self.row[width - n..].copy_from_slice(state);
+                factor::update(width, width, &mut self.pairs, &mut self.row);
+                self.pair_count += 1;
+            }
+            self.row[1..=size].copy_from_slice(self.history.values());
         }
-        if self.run_length >= 2 {
-            let width = self.row.len();
-            self.row[0] = 1.0;
-            self.row[1..width - n].copy_from_slice(&self.recent);
-            self.row[width - n..].copy_from_slice(state);
-            factor::update(width, width, &mut self.pairs, &mut self.row);
-            self.pair_count += 1;
-        }
-        self.recent.copy_within(size.., 0);
-        self.recent[size..size + n].copy_from_slice(state);
-        self.recent[size + n..].copy_from_slice(input);
-        self.run_length += 1;
+        self.history.push(state, input);
         Ok(())
     }
 
     /// Ends the present run: no transition joins the last sample to the next.
     pub fn end_run(&mut self) {
-        self.run_length = 0;
+        self.history.clear();
+        self.has_earlier = false;
     }
 
     /// Adds a whole run of its own. The last state needs no input. On an error nothing changes.
@@ -82,7 +97,7 @@ impl Identifier {
                 expected: states.len(),
             });
         }
-        let (mut updated, unused) = (self.clone(), vec![0.0; self.data.inputs()]);
+        let (mut updated, unused) = (self.clone(), vec![0.0; self.inputs()]);
         updated.end_run();
         for (t, state) in states.iter().enumerate() {
             updated.push(state.as_ref(), inputs.get(t).map_or(&unused, AsRef::as_ref))?;
@@ -103,14 +118,14 @@ impl Identifier {
     }
 
     /// The fit with an intercept.
-    pub(super) fn centred(&self) -> &LeastSquares {
+    pub(crate) fn centred(&self) -> &LeastSquares {
         self.centred.as_ref().unwrap_or(&self.data)
     }
 
     /// The lag-1 correlation of each state's residuals. Zero where there is nothing to correlate.
     pub fn residual_correlations(&self) -> Vec<f64> {
         let (n, width, offset) = (self.data.states(), self.row.len(), self.data.offset());
-        let (size, coefficients) = (self.recent.len() / 2, self.data.coefficients());
+        let (size, coefficients) = (self.history.values().len(), self.data.coefficients());
         // A residual is a fixed combination of a row of `pairs`, starting at either sample.
         let combination = side_by_side(&-self.data.dynamics(), &identity(n));
         let residuals = |start: usize| {

@@ -3,10 +3,21 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::TempPath;
 
 use super::FileError;
+
+/// As many symbolic links as Linux follows.
+const MAX_LINKS: usize = 40;
+
+/// Every temporary file that is neither in place nor removed yet.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// A file that replaces its destination only on [`Self::commit`]. Dropping it leaves the
 /// destination as it was.
@@ -14,7 +25,8 @@ use super::FileError;
 pub struct AtomicFile {
     destination: PathBuf,
     writer: BufWriter<File>,
-    /// Absent for a device or a pipe, which cannot be replaced and is written directly.
+    /// Absent for a device, a pipe or an open descriptor,
+    /// which cannot be replaced and is written directly.
     temporary: Option<TempPath>,
 }
 
@@ -22,29 +34,33 @@ impl AtomicFile {
     /// Starts a temporary file beside the destination.
     pub fn create(path: &Path) -> Result<Self, FileError> {
         let open = || {
-            let existing = std::fs::metadata(path).ok();
-            if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-                return Ok(Self {
-                    destination: path.into(),
-                    writer: BufWriter::new(File::create(path)?),
-                    temporary: None,
-                });
+            let (existing, destination) = (std::fs::metadata(path).ok(), follow_links(path)?);
+            if is_descriptor(&destination) || existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+                let writer = BufWriter::new(open_in_place(&destination)?);
+                return Ok(Self { destination: path.into(), writer, temporary: None });
             }
-            let destination = path.canonicalize().unwrap_or_else(|_| path.into());
-            let folder = destination
-                .parent()
-                .filter(|folder| !folder.as_os_str().is_empty())
-                .unwrap_or(Path::new("."));
+            let folder = folder_of(&destination);
+            let mut unfinished = unfinished();
+            unfinished.retain(|path| path.exists());
             let (file, temporary) = tempfile::Builder::new()
                 .prefix(".lqac-")
                 .make_in(folder, |path| File::create_new(path))?
                 .into_parts();
+            unfinished.push(temporary.to_path_buf());
             if let Some(existing) = existing {
                 file.set_permissions(existing.permissions())?;
             }
             io::Result::Ok(Self { destination, writer: BufWriter::new(file), temporary: Some(temporary) })
         };
         open().map_err(|error| FileError::new(path.display(), error))
+    }
+
+    /// Removes every unfinished file of this process, and runs `exit` while no other can be started.
+    /// It is for a process that is about to end without unwinding, as on Ctrl-C.
+    pub fn discard_all(exit: impl FnOnce()) {
+        let mut unfinished = unfinished();
+        unfinished.drain(..).for_each(|path| _ = std::fs::remove_file(path));
+        exit();
     }
 
     /// Starts a file with these contents.
@@ -63,11 +79,50 @@ impl AtomicFile {
             if let Some(temporary) = self.temporary.take() {
                 self.writer.get_ref().sync_all()?;
                 temporary.persist(&self.destination)?;
+                // The new name is on the disk only once its folder is. Not every system can do that.
+                let _ = File::open(folder_of(&self.destination)).and_then(|folder| folder.sync_all());
             }
             io::Result::Ok(())
         };
         finish().map_err(|error| FileError::new(self.destination.display(), error))
     }
+}
+
+pub(super) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Where a chain of symbolic links ends, whether or not a file is there yet.
+pub(super) fn follow_links(path: &Path) -> io::Result<PathBuf> {
+    let mut path = path.to_path_buf();
+    for _ in 0..MAX_LINKS {
+        match std::fs::read_link(&path) {
+            Ok(target) if !is_descriptor(&path) => path = folder_of(&path).join(target),
+            _ => return Ok(path),
+        }
+    }
+    Err(io::Error::other("too many levels of symbolic links"))
+}
+
+/// Whether it names a file that the process was handed already open, as `/dev/stdout` does.
+fn is_descriptor(path: &Path) -> bool {
+    folder_of(path).canonicalize().is_ok_and(|folder| {
+        folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev"))
+    })
+}
+
+/// Opens it without erasing it. The standard streams are shared, so that their writers keep one place.
+fn open_in_place(path: &Path) -> io::Result<File> {
+    #[cfg(unix)]
+    {
+        use std::os::fd::AsFd;
+        match path.file_name().and_then(|name| name.to_str()).filter(|_| is_descriptor(path)) {
+            Some("1") => return Ok(io::stdout().as_fd().try_clone_to_owned()?.into()),
+            Some("2") => return Ok(io::stderr().as_fd().try_clone_to_owned()?.into()),
+            _ => {}
+        }
+    }
+    File::options().append(true).open(path)
 }
 
 impl Write for AtomicFile {

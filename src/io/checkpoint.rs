@@ -8,14 +8,18 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::{AtomicFile, FileError, Problem};
-use crate::control::{Controller, Memory, Settings, Update};
+use crate::control::auto::Stored;
+use crate::control::watch::Overrides;
+use crate::control::{Auto, Controller, Memory, Method, OnChange, Settings, Update};
 use crate::estimate::{LeastSquares, Sums};
 use crate::inference::Noise;
 use crate::linalg::dense::{from_row_major, row_major};
 use crate::model::{Cost, Schedule};
 
 const FORMAT: &str = "lqac-checkpoint";
-const VERSION: u64 = 1;
+
+/// The newest version. A controller that version 1 can hold is still written in it.
+const VERSION: u64 = 2;
 
 /// Several times the size of the largest controller.
 const MAX_BYTES: u64 = 128 << 20;
@@ -46,6 +50,60 @@ struct Body {
     words_drawn: u64,
     fit: Sums,
     memory: Memory,
+    #[serde(default)]
+    overrides: Overrides,
+    /// From version 2.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    n: Option<Vec<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    auto: Option<AutoBody>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct AutoBody {
+    risk: f64,
+    setpoint: Option<Vec<f64>>,
+    u0: Option<Vec<f64>>,
+    limits: Option<[Vec<Option<f64>>; 2]>,
+    lags: usize,
+    relearn: bool,
+    state: Stored,
+}
+
+impl AutoBody {
+    fn new(auto: &Auto, state: Stored) -> Self {
+        Self {
+            risk: auto.risk(),
+            setpoint: auto.setpoint().map(<[f64]>::to_vec),
+            u0: auto.resting_input().map(<[f64]>::to_vec),
+            limits: auto
+                .input_limits()
+                .map(|limits| limits.map(|side| side.iter().copied().map(finite).collect())),
+            lags: auto.lags(),
+            relearn: auto.on_change() == OnChange::Relearn,
+            state,
+        }
+    }
+
+    fn options(&self) -> crate::Result<Auto> {
+        let on_change = if self.relearn { OnChange::Relearn } else { OnChange::Warn };
+        let mut auto = Auto::default().with_risk(self.risk)?.with_lags(self.lags)?.with_on_change(on_change);
+        if let Some(setpoint) = &self.setpoint {
+            auto = auto.with_setpoint(setpoint)?;
+        }
+        if let Some(input) = &self.u0 {
+            auto = auto.with_resting_input(input)?;
+        }
+        let Some([low, high]) = &self.limits else { return Ok(auto) };
+        let or = |side: &[Option<f64>], free: f64| {
+            side.iter().map(|limit| limit.unwrap_or(free)).collect::<Vec<_>>()
+        };
+        auto.with_input_limits(&or(low, f64::NEG_INFINITY), &or(high, f64::INFINITY))
+    }
+}
+
+fn finite(limit: f64) -> Option<f64> {
+    limit.is_finite().then_some(limit)
 }
 
 /// Saves a controller. A crash leaves either the old file or the new one.
@@ -53,7 +111,6 @@ pub fn save_checkpoint(controller: &Controller, path: &Path) -> Result<(), FileE
     let (cost, settings, schedule) =
         (controller.cost(), controller.settings(), controller.settings().schedule());
     controller.data.check_overflow().map_err(|error| FileError::new(path.display(), error))?;
-    let finite = |limit: f64| limit.is_finite().then_some(limit);
     let body = Body {
         q: row_major(cost.q()),
         r: row_major(cost.r()),
@@ -69,11 +126,21 @@ pub fn save_checkpoint(controller: &Controller, path: &Path) -> Result<(), FileE
         words_drawn: controller.rng.get_word_pos() as u64,
         fit: controller.data.sums.clone(),
         memory: controller.memory.clone(),
+        overrides: controller.overrides.clone(),
+        n: cost.cross_term().map(row_major),
+        auto: match (settings.auto(), &controller.method) {
+            (Some(auto), Method::Auto(live)) => Some(AutoBody::new(auto, live.stored())),
+            _ => None,
+        },
     };
+    let version = if body.n.is_none() && body.auto.is_none() { 1 } else { VERSION };
     let encode = || {
         let body = serde_json::to_string(&body)? + "\n";
-        let header =
-            Header { format: FORMAT.into(), version: VERSION, crc32: crc32fast::hash(body.as_bytes()) };
+        // JSON has no infinity. A state that overflowed must not replace a sound file.
+        if version > 1 && serde_json::from_str::<Body>(&body).is_err() {
+            return Err(std::io::Error::other("the controller's state has overflowed, and was not saved"));
+        }
+        let header = Header { format: FORMAT.into(), version, crc32: crc32fast::hash(body.as_bytes()) };
         std::io::Result::Ok(serde_json::to_string(&header)? + "\n" + &body)
     };
     let text = encode().map_err(|error| FileError::new(path.display(), error))?;
@@ -111,38 +178,50 @@ fn decode(bytes: &[u8]) -> Result<Body, Problem> {
 
 fn restore(body: Body) -> Result<Controller, Problem> {
     let Body { fit, memory, .. } = &body;
-    let (n, d) = (fit.states, fit.inputs);
-    let empty = LeastSquares::new(n, d)?.sums;
+    let (n, d, misfit) =
+        (memory.state.len(), memory.input.len(), || damaged("its parts do not fit together"));
     let found = [
         &body.q,
         &body.r,
         &body.k0,
-        &fit.factor,
+        body.n.as_ref().unwrap_or(&body.k0),
         &fit.residuals,
-        &memory.state,
-        &memory.input,
         &memory.gain,
         &memory.cost_to_go,
     ];
-    let expected = [n * n, d * d, d * n, empty.factor.len(), n * n, n, d, d * n, n * n];
-    let pivots_positive = || (0..n + d).all(|i| fit.factor[i * (2 * n + d + 1)] > 0.0);
-    if found.map(Vec::len) != expected
-        || fit.intercept
-        || !pivots_positive()
+    if found.map(Vec::len) != [n * n, d * d, d * n, d * n, n * n, d * n, n * n]
         || memory.time.max(fit.transitions) > 1 << 62
     {
-        return Err(damaged("its parts do not fit together"));
+        return Err(misfit());
     }
-    let settings = Settings::new(from_row_major(d, n, &body.k0))?
+    let mut settings = Settings::new(from_row_major(d, n, &body.k0))?
         .with_schedule(Schedule::new(body.tau, body.beta, body.alpha)?)
         .with_update(if body.doubling { Update::Doubling } else { Update::Stepwise })
         .with_state_limit(body.c_x.unwrap_or(f64::INFINITY))?
         .with_gain_limit(body.c_k.unwrap_or(f64::INFINITY))?;
-    let cost = Cost::new(from_row_major(n, n, &body.q), from_row_major(d, d, &body.r))?;
+    if let Some(auto) = &body.auto {
+        settings = settings.with_auto(auto.options()?);
+    }
+    let mut cost = Cost::new(from_row_major(n, n, &body.q), from_row_major(d, d, &body.r))?;
+    if let Some(cross) = &body.n {
+        cost = cost.with_cross_term(&from_row_major(n, d, cross))?;
+    }
     let mut controller = Controller::new(cost, settings, body.seed)?
         .with_noise(body.sigma.map_or(Noise::Estimated, Noise::Known))?;
+    let (empty, shape) =
+        (&controller.data, |sums: &Sums| (sums.states, sums.inputs, sums.intercept, sums.factor.len()));
+    if shape(fit) != shape(&empty.sums)
+        || !(0..empty.regressors()).all(|i| fit.factor[i * (empty.width() + 1)] > 0.0)
+    {
+        return Err(misfit());
+    }
+    if let (Method::Auto(live), Some(auto)) = (&mut controller.method, body.auto)
+        && !live.restore(auto.state)
+    {
+        return Err(misfit());
+    }
     controller.rng.set_word_pos(body.words_drawn.into());
-    controller.data = LeastSquares::from_sums(body.fit);
-    controller.memory = body.memory;
+    (controller.data, controller.memory, controller.overrides) =
+        (LeastSquares::from_sums(body.fit), body.memory, body.overrides);
     Ok(controller)
 }

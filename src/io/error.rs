@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::Error;
+use crate::simulate::Algorithm;
 
 /// A [`Problem`] with the place where it was found.
 #[derive(Debug)]
@@ -24,7 +25,7 @@ pub enum Problem {
     Invalid(#[from] Error),
     #[error("{what} is longer than the limit of {limit} bytes")]
     TooLong { what: &'static str, limit: usize },
-    #[error("this is not a text file (save a spreadsheet as CSV)")]
+    #[error("this is not a text file")]
     Binary,
     #[error("not valid TOML: {message}")]
     Syntax { message: String },
@@ -38,7 +39,9 @@ pub enum Problem {
     WrongType { key: &'static str, expected: &'static str },
     #[error("row {row} of {key} has {found} entries, but row 1 has {expected}")]
     Ragged { key: &'static str, row: usize, found: usize, expected: usize },
-    #[error("unknown policy {name:?}; it must be stepwise, doubling or thompson{}", hint(.suggestion))]
+    #[error("it has more entries or keys than any scenario of at most 256 states and inputs")]
+    TooManyEntries,
+    #[error("unknown policy {name:?}; it must be one of {}{}", Algorithm::ALL.iter().map(|known| known.name()).collect::<Vec<_>>().join(", "), hint(.suggestion))]
     UnknownPolicy { name: String, suggestion: Option<String> },
     #[error("its format has version {found}, and this release reads up to version {newest}")]
     NewerFormat { found: u64, newest: u64 },
@@ -74,8 +77,24 @@ pub enum Problem {
     MixedMarks { text: String },
     #[error("a value is missing")]
     MissingValue,
-    #[error("time runs backwards; sort the rows from oldest to newest")]
+    #[error(
+        "time runs backwards; sort the rows from oldest to newest (if this column is not the time, add --time none)"
+    )]
     Reversed,
+    #[error("this row numbers the columns like a header, but could be data; add --header or --no-header")]
+    NumericHeader,
+    #[error("the file cannot be read: {cause}")]
+    Unreadable { cause: String },
+    #[error("MATLAB's format 7.3 is not read; in MATLAB, load the file and save it with save(name, '-v7')")]
+    MatlabVersion,
+    #[error("no numeric vector or matrix is named {name:?}{}; there are {available:?} (save a struct's fields or a table's columns as variables of their own)", hint(.suggestion))]
+    UnknownVariable { name: String, suggestion: Option<String>, available: Vec<String> },
+    #[error("the chosen variables differ in length: {shortest} and {longest} samples")]
+    UnequalLengths { shortest: usize, longest: usize },
+    #[error("no sheet is named {name:?}; the sheets are {available:?}")]
+    UnknownSheet { name: String, available: Vec<String> },
+    #[error("another process is using it")]
+    Locked,
 }
 
 fn hint(suggestion: &Option<String>) -> String {

@@ -20,15 +20,19 @@ pub struct Lines<'a> {
     bytes: Vec<u8>,
     number: u64,
     after_carriage_return: bool,
+    /// The byte that marks a file as not text.
+    forbidden: u8,
 }
 
 impl<'a> Lines<'a> {
     /// Reads from a stream. Errors call it `name`.
     pub fn new(name: &str, reader: impl Read + 'a) -> Result<Self, FileError> {
         let mut reader = BufReader::with_capacity(1 << 16, reader);
-        let utf16 = match reader.fill_buf().map_err(|error| FileError::new(name, error))? {
-            [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => Some(UTF_16LE),
-            [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => Some(UTF_16BE),
+        let start = reader.fill_buf().map_err(|error| FileError::new(name, error))?;
+        // Without a mark, it takes two characters to tell UTF-16 from a stray NUL.
+        let utf16 = match start {
+            [0xff, 0xfe, ..] | [1..=0x7f, 0, 1..=0xff, 0, ..] => Some(UTF_16LE),
+            [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, 1..=0xff, ..] => Some(UTF_16BE),
             _ => None,
         };
         let reader: Box<dyn BufRead> = match utf16 {
@@ -37,7 +41,25 @@ impl<'a> Lines<'a> {
             )),
             None => Box::new(reader),
         };
-        Ok(Self { name: name.into(), reader, bytes: Vec::new(), number: 0, after_carriage_return: false })
+        Ok(Self {
+            name: name.into(),
+            reader,
+            bytes: Vec::new(),
+            number: 0,
+            after_carriage_return: false,
+            forbidden: 0,
+        })
+    }
+
+    /// Leaves NUL bytes in the lines. By default one marks the input as not text, and is an error.
+    pub fn keeping_nul(self) -> Self {
+        Self { forbidden: b'\n', ..self }
+    }
+
+    /// Makes the first line number 0, for a header that is not in the file.
+    #[cfg(feature = "binary-logs")]
+    pub(super) fn numbered_from_zero(self) -> Self {
+        Self { number: u64::MAX, ..self }
     }
 
     /// Reads from a file.
@@ -60,8 +82,8 @@ impl<'a> Lines<'a> {
     pub fn read(&mut self, line: &mut String) -> Result<bool, FileError> {
         let found = self
             .read_bytes()
-            .map_err(|problem| FileError::new(&self.name, problem).on_line(self.number + 1))?;
-        self.number += u64::from(found);
+            .map_err(|problem| FileError::new(&self.name, problem).on_line(self.number.wrapping_add(1)))?;
+        self.number = self.number.wrapping_add(u64::from(found));
         line.clear();
         let bytes = self.bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&self.bytes);
         // Old DOS programs end a file with Ctrl-Z.
@@ -87,7 +109,7 @@ impl<'a> Lines<'a> {
                 self.reader.consume(1);
                 continue;
             }
-            let end = buffer.iter().position(|byte| matches!(byte, b'\n' | b'\r' | 0));
+            let end = memchr::memchr3(b'\n', b'\r', self.forbidden, buffer);
             let (length, ending) = (end.unwrap_or(buffer.len()), end.map(|end| buffer[end]));
             if self.bytes.len() + length > MAX_LINE_BYTES {
                 return Err(Problem::TooLong { what: "this line", limit: MAX_LINE_BYTES });

@@ -20,6 +20,7 @@ pub(crate) trait Lanes:
     fn pack(self, values: [f64; LANES]) -> Self;
     fn unpack(self) -> [f64; LANES];
     fn sqrt(self) -> Self;
+    fn max(self, other: Self) -> Self;
     /// The lanes where self ≤ limit. A NaN is never among them.
     fn at_most(self, limit: Self) -> Mask;
 
@@ -76,6 +77,10 @@ impl Lanes for f64 {
         f64::sqrt(self)
     }
     #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        f64::max(self, other)
+    }
+    #[inline(always)]
     fn at_most(self, limit: Self) -> Mask {
         Mask::from(self <= limit)
     }
@@ -126,6 +131,10 @@ impl Lanes for Portable {
     #[inline(always)]
     fn sqrt(self) -> Self {
         each_lane!(i => self.0[i].sqrt())
+    }
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        each_lane!(i => if self.0[i] > other.0[i] { self.0[i] } else { other.0[i] })
     }
     #[inline(always)]
     fn at_most(self, limit: Self) -> Mask {
@@ -193,6 +202,10 @@ mod x86 {
         #[inline(always)]
         fn sqrt(self) -> Self {
             self.with(self.simd.sqrt_f64x4(self.vector))
+        }
+        #[inline(always)]
+        fn max(self, other: Self) -> Self {
+            self.with(self.simd.max_f64x4(self.vector, other.vector))
         }
         #[inline(always)]
         fn at_most(self, limit: Self) -> Mask {

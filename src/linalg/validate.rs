@@ -7,12 +7,14 @@ use crate::error::{Error, Result, Size, check_dimension, check_value};
 /// Asymmetry or negativity below this share of the largest entry is put down to rounding.
 const ROUNDING: f64 = 1e-12;
 
-pub(crate) fn check_matrix(name: &'static str, matrix: &Matrix, rows: usize, columns: usize) -> Result<()> {
+pub(crate) fn check_shape(name: &'static str, matrix: &Matrix, rows: usize, columns: usize) -> Result<()> {
     let found = Size { rows: matrix.nrows(), columns: matrix.ncols() };
     let expected = Size { rows, columns };
-    if found != expected {
-        return Err(Error::Shape { name, found, expected });
-    }
+    if found == expected { Ok(()) } else { Err(Error::Shape { name, found, expected }) }
+}
+
+pub(crate) fn check_matrix(name: &'static str, matrix: &Matrix, rows: usize, columns: usize) -> Result<()> {
+    check_shape(name, matrix, rows, columns)?;
     (0..columns).flat_map(|j| matrix.col_as_slice(j)).try_for_each(|&value| check_value(name, value))
 }
 

@@ -1,8 +1,8 @@
 //! The quadratic cost.
 
 use crate::error::{Result, check_dimension};
-use crate::linalg::dense::identity;
-use crate::linalg::validate::{cross_term, definite, joint_weight, semidefinite};
+use crate::linalg::dense::{block_diagonal, identity};
+use crate::linalg::validate::{check_matrix, cross_term, definite, joint_weight, semidefinite};
 use crate::linalg::{Matrix, Problem, Small};
 
 /// The cost x'Qx + u'Ru + 2x'Nu of one step.
@@ -76,6 +76,26 @@ impl Cost {
         let z = || state.iter().chain(input);
         let row = |i: usize| self.joint.row(i).iter().zip(z()).map(|(weight, z)| weight * z).sum::<f64>();
         z().enumerate().map(|(i, z)| z * row(i)).sum()
+    }
+
+    /// The same cost for the state ξ of a model with lags.
+    pub(crate) fn with_lags(&self, lags: super::Lags) -> Result<Self> {
+        Self::from_joint(&lags.reordered(&self.joint), lags.states())
+    }
+
+    /// The same cost for a state x of which it weighs y = Cx.
+    pub(crate) fn through(&self, sensor: &Matrix) -> Result<Self> {
+        check_matrix("C", sensor, self.states(), sensor.ncols())?;
+        Self::from_joint(
+            &self.joint.seen_through(&Small::of(&block_diagonal(sensor, &identity(self.inputs())))),
+            sensor.ncols(),
+        )
+    }
+
+    fn from_joint(joint: &Small, n: usize) -> Result<Self> {
+        let d = joint.rows() - n;
+        Self::new(joint.block(0, 0, n, n).matrix(), joint.block(n, n, d, d).matrix())?
+            .with_cross_term(&joint.block(0, n, n, d).matrix())
     }
 
     /// The Riccati equation of the n by (n + d) dynamics [A, B] under this cost.

@@ -4,7 +4,7 @@ use super::{Cost, System};
 use crate::error::Result;
 use crate::linalg::dense::{add_scaled, apply, quadratic_form, squared_norm, trace};
 use crate::linalg::validate::check_matrix;
-use crate::linalg::{Matrix, Problem, RiccatiSolution, Small, spectral_radius};
+use crate::linalg::{Matrix, Powers, Problem, RiccatiSolution, Small, spectral_radius};
 
 /// The linear-quadratic regulator **u = Kx**. MATLAB and python-control use u = -Kx.
 ///
@@ -80,6 +80,16 @@ impl Lqr {
     pub(crate) fn residual_of(&self, gain: &Matrix) -> Matrix {
         let gain = Small::of(gain);
         self.problem.residual(&Small::of(self.cost_to_go()), &gain, &self.problem.closed_loop(&gain)).matrix()
+    }
+
+    /// J(F)/J(K) - 1 for the mean cost J of a step, by Fazel et al.'s lemma. It is infinite if the gain
+    /// F does not stabilize, and undefined if J(K) is zero.
+    pub(crate) fn suboptimality(&self, gain: &Matrix, noise: &Matrix) -> Option<f64> {
+        let [gain, optimal, noise, curvature, p] =
+            [gain, self.gain(), noise, &self.curvature, self.cost_to_go()].map(Small::of);
+        let Some(powers) = Powers::new(self.problem.closed_loop(&gain)) else { return Some(f64::INFINITY) };
+        Some(powers.cost_to_go(curvature.seen_through(&(gain - &optimal))).dot(&noise) / p.dot(&noise))
+            .filter(|ratio| ratio.is_finite())
     }
 
     /// The spectral radius of A + BK.

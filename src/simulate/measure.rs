@@ -62,6 +62,11 @@ impl<'a> Yardstick<'a> {
         let value = |metric: Metric| match metric {
             Metric::Regret => Some(snapshot.regret),
             Metric::Excess => Some(snapshot.excess),
+            Metric::LargestState => Some(snapshot.largest_square.sqrt()),
+            Metric::Suboptimality => {
+                gain_error(&snapshot.applied_gain)?;
+                self.scenario.lqr().suboptimality(snapshot.applied_gain.as_ref()?, &system.noise_covariance())
+            }
             Metric::RegretRatio => Some(snapshot.regret / limit?.regret()),
             Metric::RegretRatioObservable => {
                 let leading =
@@ -83,8 +88,7 @@ impl<'a> Yardstick<'a> {
                 fit.as_ref()?.dynamics_region(LEVEL).ok()?.contains(&system.dynamics()).ok().map(f64::from)
             }
             Metric::CoverK => {
-                gain_error(&snapshot.learned_gain)?;
-                snapshot.gain_region(fit.as_ref()?, cost, LEVEL)?.contains(gain).ok().map(f64::from)
+                snapshot.gain_region(fit.as_ref()?, self.scenario, LEVEL)?.contains(gain).ok().map(f64::from)
             }
             Metric::CoverMean => {
                 covers(fit.as_ref()?.mean_region(state, input, LEVEL), &system.mean_next_state(state, input))
@@ -107,7 +111,11 @@ impl<'a> Yardstick<'a> {
         };
         metrics
             .iter()
-            .map(|&metric| value(metric).filter(|value| value.is_finite()).unwrap_or(f64::NAN))
+            .map(|&metric| {
+                value(metric)
+                    .filter(|value| value.is_finite() || metric == Metric::Suboptimality)
+                    .unwrap_or(f64::NAN)
+            })
             .collect()
     }
 }

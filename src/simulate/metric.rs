@@ -72,6 +72,11 @@ metrics! {
     CoverNext = "cover_next",
     /// Coverage of the next state by the naive prediction region.
     CoverNextNaive = "cover_next_naive",
+    /// J(Kₜ)/J* - 1, for the gain in use and the mean cost J of a step. It is infinite, and so left
+    /// out of a summary, if that gain does not stabilize the plant.
+    Suboptimality = "suboptimality",
+    /// The largest ‖x‖ up to t.
+    LargestState = "largest_state",
 }
 
 impl Metric {

@@ -10,6 +10,7 @@
 //! ```
 
 mod batch;
+mod compare;
 mod group;
 mod measure;
 mod metric;
@@ -22,6 +23,7 @@ mod simulation;
 mod snapshot;
 mod tune;
 
+pub use compare::{Comparison, Gap, Standing};
 pub use metric::Metric;
 pub use noise::NoiseTable;
 pub(crate) use results::quantile;

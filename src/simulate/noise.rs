@@ -57,6 +57,11 @@ impl<'a> Stream<'a> {
         }
     }
 
+    /// The noise of a run's warm-up, which is apart from that of the run itself.
+    pub(super) fn of_warm_up(seed: u64, run: usize) -> Self {
+        Self::Seeded(Box::new(Normals::new(generator(seed, run as u64 | 1 << 62))))
+    }
+
     #[inline]
     pub(super) fn fill<'b>(&mut self, slots: impl Iterator<Item = &'b mut f64>) {
         match self {

@@ -1,71 +1,160 @@
-//! The reference engine: one run at a time, in plain code that reads like the paper.
+//! The reference engine: one run at a time, of any policy, in plain code that reads like the paper.
 
 use super::Scenario;
 use super::noise::Stream;
+use super::scenario::Phase;
 use super::snapshot::{DIVERGED, Recorder, Snapshot, Times};
 use crate::control::Policy;
 use crate::error::{Error, Result};
 use crate::estimate::LeastSquares;
+use crate::linalg::Small;
 use crate::linalg::dense::{add_scaled, apply, squared_length};
+use crate::linalg::small::dot;
 use crate::theory::identities::Step;
+
+/// The steps between reports of progress.
+const REPORT: u64 = 256;
+
+/// Feeds the policy steps under K₀ with unit input noise, from the origin. Returns their fit.
+pub(super) fn warm_up(
+    scenario: &Scenario,
+    policy: &mut dyn Policy,
+    mut noise: Stream<'_>,
+    steps: u64,
+) -> Result<LeastSquares> {
+    let (system, n) = (scenario.system(), scenario.system().states());
+    let (mut data, mut state, mut normals) =
+        (LeastSquares::new(n, system.inputs())?, vec![0.0; n], vec![0.0; n + system.inputs()]);
+    for _ in 0..steps {
+        noise.fill(normals.iter_mut());
+        let input = add_scaled(&apply(scenario.settings().fallback_gain(), &state), 1.0, &normals[n..]);
+        let next_state = system.next_state(&state, &input, &normals[..n])?;
+        policy.learn(&state, &input, &next_state)?;
+        data.absorb(&state, &input, &next_state);
+        state = next_state;
+    }
+    Ok(data)
+}
+
+/// One phase of the plant, for z = (x, u) in deviations from its rest point.
+struct Plant<'a> {
+    rest: &'a [f64],
+    dynamics: Small,
+    /// c, plus whatever keeps the rest point from being exactly at rest.
+    drift: Vec<f64>,
+    noise_root: Small,
+    gain: Small,
+    curvature: Small,
+}
+
+impl<'a> Plant<'a> {
+    fn new(Phase { system, lqr, offset, rest, .. }: &'a Phase<'_>) -> Self {
+        let [dynamics, noise_root, gain, curvature] =
+            [&system.dynamics(), system.noise_root(), lqr.gain(), lqr.curvature()].map(Small::of);
+        let drift = add_scaled(&add_scaled(&dynamics.apply(rest), 1.0, offset), -1.0, rest);
+        Self { rest, dynamics, drift, noise_root, gain, curvature }
+    }
+
+    /// Writes Ax + Bu + ε.
+    fn advance(&self, z: &[f64], shock: &[f64], next_state: &mut [f64]) {
+        for (i, next) in next_state.iter_mut().enumerate() {
+            *next = dot(self.dynamics.row(i), z) + dot(self.noise_root.row(i), shock) + self.drift[i];
+        }
+    }
+
+    /// Writes Kx.
+    fn regulate(&self, state: &[f64], input: &mut [f64]) {
+        input.iter_mut().enumerate().for_each(|(i, input)| *input = dot(self.gain.row(i), state));
+    }
+}
+
+/// What one run starts from.
+pub(super) struct Start<'a> {
+    pub(super) run: usize,
+    pub(super) noise: Stream<'a>,
+    pub(super) data: LeastSquares,
+}
 
 pub(super) fn run(
     scenario: &Scenario,
     policy: &mut dyn Policy,
-    mut noise: Stream<'_>,
-    run: usize,
+    Start { run, mut noise, mut data }: Start<'_>,
     times: Times<'_>,
     record: &mut Recorder<'_>,
     progress: &dyn Fn(u64),
 ) -> Result<()> {
-    let (system, cost, lqr) = (scenario.system(), scenario.cost(), scenario.lqr());
-    let (n, d) = (system.states(), system.inputs());
-    let mut data = LeastSquares::new(n, d)?;
-    let mut lagged = data.clone();
-    let (mut state, mut baseline) = (system.initial_state().to_vec(), system.initial_state().to_vec());
-    let (mut regret, mut excess, mut fallbacks, mut index) = (0.0, 0.0, 0, 0);
-    let (mut normals, mut reported) = (vec![0.0; n + d], 0);
+    let (phases, weight, sensor) =
+        (scenario.phases()?, scenario.cost().joint(), scenario.rig.sensor.as_ref());
+    let (n, d, mut plant) = (data.states(), data.inputs(), Plant::new(&phases[0]));
+    // The policy's z, and the baseline's.
+    let mut own = [add_scaled(scenario.system().initial_state(), -1.0, plant.rest), vec![0.0; d]].concat();
+    let (mut baseline, mut lagged) = (own.clone(), data.clone());
+    let [mut normals, mut state, mut next_state, mut gap] = [n + d, n, n, d].map(|length| vec![0.0; length]);
+    let (mut regret, mut excess, mut largest_square, mut fallbacks, mut index, mut reported) =
+        (0.0, 0.0, 0.0, 0, 0, 0);
     for time in 0.. {
         let Some(recorded) = times.get(index) else { return Ok(()) };
+        if let Some(phase) = phases[1..].iter().find(|phase| phase.start == time) {
+            let shift = add_scaled(plant.rest, -1.0, &phase.rest);
+            (own, baseline, plant) =
+                (add_scaled(&own, 1.0, &shift), add_scaled(&baseline, 1.0, &shift), Plant::new(phase));
+        }
         noise.fill(normals.iter_mut());
         let (shock, exploration) = normals.split_at(n);
-        let input = policy.input(&state, exploration)?;
+        (0..n).for_each(|i| state[i] = own[i] + plant.rest[i]);
+        let input = match sensor {
+            Some(sensor) => policy.input(&apply(&sensor.matrix, &state), exploration)?,
+            None => policy.input(&state, exploration)?,
+        };
         if input.len() != d {
             return Err(Error::Length { name: "the policy's input", found: input.len(), expected: d });
         }
-        let baseline_input = apply(lqr.gain(), &baseline);
-        let advance = |state: &[f64], input: &[f64]| {
-            add_scaled(&system.mean_next_state(state, input), 1.0, &apply(system.noise_root(), shock))
-        };
-        let next_state = advance(&state, &input);
+        (0..d).for_each(|i| own[n + i] = input[i] - plant.rest[n + i]);
+        let (baseline_state, baseline_input) = baseline.split_at_mut(n);
+        plant.regulate(baseline_state, baseline_input);
+        plant.advance(&own, shock, &mut next_state);
         let size = squared_length(&next_state) + squared_length(&input);
         if size > DIVERGED || size.is_nan() {
             break;
         }
         if time > 0 {
-            regret += cost.of(&state, &input) - cost.of(&baseline, &baseline_input);
-            excess += lqr.excess(&state, &input);
+            plant.regulate(&own, &mut gap);
+            (0..d).for_each(|i| gap[i] -= own[n + i]);
+            regret += weight.form(&own, &own) - weight.form(&baseline, &baseline);
+            excess += plant.curvature.form(&gap, &gap);
         }
+        largest_square = squared_length(&own[..n]).max(largest_square);
         fallbacks += u64::from(policy.fell_back());
-        if time == recorded || time % 256 == 0 {
+        if time == recorded || time % REPORT == 0 {
             progress(time - std::mem::replace(&mut reported, time));
         }
         if time == recorded {
-            let snapshot = Snapshot {
-                step: Step {
+            // A trajectory is in the plant's own coordinates, and a metric in deviations.
+            let step = match times {
+                Times::Every(_) => Step {
                     time,
                     state: state.clone(),
-                    input: input.clone(),
+                    input,
+                    next_state: add_scaled(&next_state, 1.0, plant.rest),
+                },
+                Times::Listed(_) => Step {
+                    time,
+                    state: own[..n].to_vec(),
+                    input: own[n..].to_vec(),
                     next_state: next_state.clone(),
                 },
+            };
+            let snapshot = Snapshot {
+                step,
                 data: data.clone(),
                 lagged: lagged.clone(),
-                learned_gain: policy.learned_gain(),
-                applied_gain: policy.gain(),
+                learned_gain: policy.learned_gain().filter(|_| sensor.is_none()),
+                applied_gain: policy.gain().filter(|_| sensor.is_none()),
                 fell_back: policy.fell_back(),
                 fallbacks,
                 regret,
                 excess,
+                largest_square,
             };
             if !record(run, index, Some(snapshot)) {
                 return Ok(());
@@ -75,9 +164,10 @@ pub(super) fn run(
         if times.get(index) == Some(time + 1) {
             lagged.clone_from(&data);
         }
-        data.absorb(&state, &input, &next_state);
-        baseline = advance(&baseline, &baseline_input);
-        state = next_state;
+        data.absorb(&own[..n], &own[n..], &next_state);
+        own[..n].copy_from_slice(&next_state);
+        plant.advance(&baseline, shock, &mut next_state);
+        baseline[..n].copy_from_slice(&next_state);
     }
     while let Some(time) = times.get(index).filter(|_| record(run, index, None)) {
         progress(time - std::mem::replace(&mut reported, time));

@@ -38,7 +38,16 @@ impl Summary {
 
     /// Summarizes values, counting those that are not finite as undefined.
     pub fn of(values: &[f64]) -> Self {
-        let mut sorted: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
+        Self::of_those(values, f64::is_finite)
+    }
+
+    /// The same, where only NaN is undefined.
+    pub(super) fn with_infinities(values: &[f64]) -> Self {
+        Self::of_those(values, |value| !value.is_nan())
+    }
+
+    fn of_those(values: &[f64], is_defined: fn(f64) -> bool) -> Self {
+        let mut sorted: Vec<f64> = values.iter().copied().filter(|&value| is_defined(value)).collect();
         let count = sorted.len() as f64;
         let mean = sorted.iter().sum::<f64>() / count;
         let variance = sorted.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0);

@@ -2,12 +2,13 @@
 
 use std::ops::{ControlFlow, Range};
 
+use rand::RngExt;
 use rayon::prelude::*;
 
 use super::measure::Yardstick;
 use super::noise::{Stream, posterior_generator};
 use super::snapshot::{Recorder, Times};
-use super::{Algorithm, Metric, NoiseTable, Results, Scenario, Snapshot, batch, reference};
+use super::{Algorithm, MAX_HORIZON, Metric, NoiseTable, Results, Scenario, Snapshot, batch, reference};
 use crate::control::{Controller, Policy, Thompson};
 use crate::error::{Error, Result, check_count};
 use crate::kernel::LANES;
@@ -31,12 +32,12 @@ pub enum Engine {
     Batch,
     /// The batch engine with only the instructions that every processor of the target has.
     Portable,
-    /// One run at a time on faer, with a cold Riccati solve at each step. Hundreds of times slower.
+    /// One run at a time, with a cold Riccati solve at each step of Algorithm 1. It is far slower.
     Reference,
 }
 
 /// Makes the policy of a run, given the run's number.
-type Maker<'a> = dyn Fn(usize) -> Result<Box<dyn Policy + 'a>> + Sync + 'a;
+pub(super) type Maker<'a> = dyn Fn(usize) -> Result<Box<dyn Policy + 'a>> + Sync + 'a;
 
 /// A simulation that is ready to run, on rayon's current thread pool.
 ///
@@ -49,6 +50,7 @@ pub struct Simulation<'a> {
     times: Vec<u64>,
     metrics: Vec<Metric>,
     table: Option<&'a NoiseTable>,
+    warm_up: u64,
     progress: Option<&'a (dyn Fn(u64) + Sync)>,
 }
 
@@ -77,6 +79,7 @@ impl<'a> Simulation<'a> {
             times,
             metrics: Metric::ALL.to_vec(),
             table: None,
+            warm_up: 0,
             progress: None,
         }
     }
@@ -94,7 +97,7 @@ impl<'a> Simulation<'a> {
         Self { times, ..self }
     }
 
-    /// Measures only these. Coverage of the gain is by far the dearest.
+    /// Measures only these. Coverage of the gain is by far the slowest.
     pub fn metrics(self, metrics: &[Metric]) -> Self {
         Self { metrics: metrics.to_vec(), ..self }
     }
@@ -102,6 +105,12 @@ impl<'a> Simulation<'a> {
     /// Feeds every run this noise, in place of the seed's.
     pub fn replay(self, table: &'a NoiseTable) -> Self {
         Self { table: Some(table), ..self }
+    }
+
+    /// First feeds the policy this many steps under K₀ with unit input noise, by
+    /// [`Policy::learn`]. They cost nothing, and the run then starts from x₀.
+    pub fn warm_up(self, steps: u64) -> Self {
+        Self { warm_up: steps, ..self }
     }
 
     /// Calls `progress`, from any thread, with each number of steps just finished. They add up to
@@ -122,7 +131,7 @@ impl<'a> Simulation<'a> {
 
     /// Hands each step of the first run to `visit`, from t = 0 to the horizon or until it breaks.
     pub fn trajectory(&self, mut visit: impl FnMut(Step) -> ControlFlow<()>) -> Result<()> {
-        self.check_table(self.scenario.horizon())?;
+        self.check_setup(self.scenario.horizon())?;
         let mut outcome = Ok(());
         self.advance(None, 0..1, Times::Every(self.scenario.horizon()), &mut |run, index, snapshot| {
             match snapshot {
@@ -136,7 +145,7 @@ impl<'a> Simulation<'a> {
         outcome
     }
 
-    fn measure(&self, make: Option<&Maker<'_>>) -> Result<Results> {
+    pub(super) fn measure(&self, make: Option<&Maker<'_>>) -> Result<Results> {
         self.check(self.metrics.len())?;
         let theory = self.scenario.theory()?;
         let yardsticks: Vec<_> =
@@ -171,10 +180,18 @@ impl<'a> Simulation<'a> {
         }
         let values = self.scenario.runs() as u64 * (self.times.len() * values_per_time.max(1)) as u64;
         check_count("the number of values to keep (runs x times x metrics)", values, MAX_VALUES)?;
-        self.check_table(self.times[self.times.len() - 1])
+        self.check_setup(self.times[self.times.len() - 1])
     }
 
-    fn check_table(&self, last: u64) -> Result<()> {
+    fn check_setup(&self, last: u64) -> Result<()> {
+        self.scenario.check_rig()?;
+        check_count("the warm-up", self.warm_up.max(1), MAX_HORIZON)?;
+        if self.warm_up > 0 && !self.scenario.is_regulation() {
+            return Err(Error::Unsupported {
+                what: "a warm-up",
+                with: "a set point, limits, lags, a sensor or a change",
+            });
+        }
         let system = self.scenario.system();
         self.table.map_or(Ok(()), |table| table.check_covers(system.states() + system.inputs(), last))
     }
@@ -186,9 +203,9 @@ impl<'a> Simulation<'a> {
         fold: &(dyn Fn(&mut T, usize, Option<Snapshot>) + Sync),
     ) -> Result<Vec<T>> {
         let runs = self.scenario.runs();
-        let per_task = match make.is_some() || self.engine == Engine::Reference {
-            true => 1,
-            false => LANES * (runs / (LANES * 8 * rayon::current_num_threads())).clamp(1, GROUPS_PER_TASK),
+        let per_task = match self.is_batched(make) {
+            false => 1,
+            true => LANES * (runs / (LANES * 8 * rayon::current_num_threads())).clamp(1, GROUPS_PER_TASK),
         };
         let mut folded: Vec<T> = (0..runs).map(|_| T::default()).collect();
         folded.par_chunks_mut(per_task).with_max_len(1).enumerate().try_for_each(|(task, folded)| {
@@ -216,7 +233,7 @@ impl<'a> Simulation<'a> {
         let progress = |steps: u64| {
             self.progress.filter(|_| matches!(times, Times::Listed(_))).map_or((), |progress| progress(steps))
         };
-        if make.is_none() && self.engine != Engine::Reference {
+        if self.is_batched(make) {
             batch::run(
                 self.scenario,
                 self.table,
@@ -230,21 +247,35 @@ impl<'a> Simulation<'a> {
         }
         for run in runs {
             let mut policy = make.map_or_else(|| self.own_policy(run), |make| make(run))?;
-            let noise = Stream::new(self.table, self.scenario.seed(), run);
-            reference::run(self.scenario, policy.as_mut(), noise, run, times, record, &progress)?;
+            let (scenario, seed) = (self.scenario, self.scenario.seed());
+            let data =
+                reference::warm_up(scenario, policy.as_mut(), Stream::of_warm_up(seed, run), self.warm_up)?;
+            let start = reference::Start { run, noise: Stream::new(self.table, seed, run), data };
+            reference::run(scenario, policy.as_mut(), start, times, record, &progress)?;
         }
         Ok(())
     }
 
+    /// Whether the batch engine can run it. Anything else runs one at a time.
+    fn is_batched(&self, make: Option<&Maker<'_>>) -> bool {
+        let is_plain = make.is_none() && self.warm_up == 0 && self.scenario.is_regulation();
+        is_plain && self.engine != Engine::Reference && self.scenario.algorithm().is_in_paper()
+    }
+
     fn own_policy<'p>(&self, run: usize) -> Result<Box<dyn Policy + 'p>> {
         let (system, seed) = (self.scenario.system(), self.scenario.seed());
-        let (cost, settings) = (self.scenario.cost().clone(), self.scenario.settings().clone());
-        Ok(match self.scenario.algorithm() {
-            Algorithm::Thompson => {
-                let sampler = Thompson::new(cost, settings, &system.dynamics(), system.sigma(), seed)?;
-                Box::new(sampler.with_rng(posterior_generator(seed, run)))
+        let (cost, settings) = (self.scenario.own_cost().clone(), self.scenario.own_settings()?);
+        let mut draws = posterior_generator(seed, run);
+        Ok(match self.scenario.rival() {
+            Some(rival) => {
+                rival.policy(&cost, settings.fallback_gain(), &system.dynamics(), draws.random())?
             }
-            _ => Box::new(Controller::new(cost, settings, seed)?.into_reference()),
+            None if self.scenario.algorithm() == Algorithm::Thompson => Box::new(
+                Thompson::new(cost, settings, &system.dynamics(), system.sigma(), seed)?.with_rng(draws),
+            ),
+            None => Box::new(
+                Controller::new(cost, settings, seed)?.for_simulation(self.engine == Engine::Reference),
+            ),
         })
     }
 }

@@ -1,10 +1,11 @@
 //! What either engine reports of one run at one recorded time.
 
+use super::Scenario;
 use crate::estimate::LeastSquares;
 use crate::inference::{Fit, Region};
 use crate::linalg::Matrix;
 use crate::linalg::dense::{add_scaled, apply};
-use crate::model::{Cost, Lqr};
+use crate::model::Lqr;
 use crate::theory::identities::Step;
 
 /// A run has diverged once ‖u‖² + ‖x⁺‖² is above this, or is not a number.
@@ -24,6 +25,8 @@ pub(crate) struct Snapshot {
     pub(crate) fallbacks: u64,
     pub(crate) regret: f64,
     pub(crate) excess: f64,
+    /// The largest ‖x‖² so far.
+    pub(crate) largest_square: f64,
 }
 
 impl Snapshot {
@@ -34,8 +37,14 @@ impl Snapshot {
         add_scaled(&self.step.input, -1.0, &apply(gain, &self.step.state))
     }
 
-    /// Corollary 4 as printed: around the gain of this step, with the Jacobian of the lagged fit.
-    pub(crate) fn gain_region(&self, fit: &Fit, cost: &Cost, level: f64) -> Option<Region> {
+    /// Corollary 4. For the paper's policies it is as printed: around the gain of this step, with the
+    /// Jacobian of the lagged fit. The gain of any other is not that of the estimate, which is refitted.
+    pub(crate) fn gain_region(&self, fit: &Fit, scenario: &Scenario, level: f64) -> Option<Region> {
+        let cost = scenario.cost();
+        if !scenario.algorithm().is_in_paper() {
+            return fit.gain_region(cost, level).ok();
+        }
+        self.learned_gain.as_ref().filter(|gain| gain.shape() == scenario.lqr().gain().shape())?;
         let jacobian = Lqr::of_dynamics(&self.lagged.dynamics(), cost).ok()?.gain_jacobian().ok()?;
         fit.gain_region_around(self.learned_gain.as_ref()?, &jacobian, level).ok()
     }

@@ -9,8 +9,9 @@ use super::statistics::sorted;
 use super::study::{Run, Stage, Study};
 use crate::control::Update;
 use crate::error::Result;
+use crate::estimate::LeastSquares;
 use crate::linalg::Matrix;
-use crate::linalg::dense::{distance_from_identity, squared_norm, vectorize};
+use crate::linalg::dense::{distance_from_identity, sandwich, squared_norm, vectorize, whitener};
 use crate::simulate::{Metric, Simulation, quantile};
 
 /// The runs that are repeated in the ideal loop.
@@ -67,12 +68,19 @@ pub(super) struct Measured {
 
 impl Study {
     /// How far the Gram matrix is from the ideal loop's in the worst 1% of runs. Safeguards that
-    /// fire, a gain that wanders and a state that mixes slowly all show here.
+    /// fire, a gain that wanders and a state that mixes slowly all show here. Where there is no ideal
+    /// loop, the mean over the runs stands in for it.
     pub(super) fn gram_departure(&self, stage: Stage) -> Departure {
         let measure = || {
-            let finite = self.theory.finite(self.time(stage)).ok()?;
+            let whitener =
+                if self.has_ideal_loop() { Matrix::new() } else { whitener(&self.mean_gram(stage)?)? };
+            let finite = self.theory.finite(self.time(stage)).ok().filter(|_| self.has_ideal_loop());
             let distance = |run: &Run| {
-                Some(distance_from_identity(&finite.whiten_gram(&run.at(stage).data.gram()).ok()?))
+                let gram = run.at(stage).data.gram();
+                Some(distance_from_identity(&finite.as_ref().map_or_else(
+                    || Some(sandwich(&whitener, &gram)),
+                    |finite| finite.whiten_gram(&gram).ok(),
+                )?))
             };
             Some(quantile(&sorted(self.values(|run| distance(run).or(Some(f64::INFINITY)))), 0.99))
         };
@@ -80,20 +88,39 @@ impl Study {
             .of_size(*self.measured.gram[stage as usize].get_or_init(|| measure().unwrap_or(f64::INFINITY)))
     }
 
+    fn mean_gram(&self, stage: Stage) -> Option<Matrix> {
+        Some(
+            self.runs.iter().map(|run| run.at(stage).data.gram()).reduce(|sum, gram| sum + gram)?
+                / self.runs.len() as f64,
+        )
+    }
+
     /// How far the gain is from linear in the estimate, in standard errors, in the worst 10% of runs.
     pub(super) fn gain_curvature(&self, stage: Stage) -> Departure {
         let measure = || -> Result<f64> {
-            let (lqr, finite) = (self.theory.lqr(), self.theory.finite(self.time(stage))?);
+            let (lqr, finite) = (
+                self.theory.lqr(),
+                self.has_ideal_loop().then(|| self.theory.finite(self.time(stage))).transpose()?,
+            );
             let (jacobian, truth) = (lqr.gain_jacobian()?, self.scenario.system().dynamics());
+            let remainder = |data: &LeastSquares, gain: &Matrix| {
+                let linear = &jacobian * vectorize(&(data.dynamics() - &truth));
+                Matrix::from_fn(gain.nrows(), gain.ncols(), |i, j| {
+                    gain[(i, j)] - lqr.gain()[(i, j)] - linear[(i + j * gain.nrows(), 0)]
+                })
+            };
             let remainders = self.values(|run| {
-                let linear = &jacobian * vectorize(&(run.at(stage).lagged.dynamics() - &truth));
-                let error = run.at(stage).learned_gain.as_ref()? - lqr.gain();
-                let remainder = Matrix::from_fn(error.nrows(), error.ncols(), |i, j| {
-                    error[(i, j)] - linear[(i + j * error.nrows(), 0)]
-                });
-                Some(
-                    (squared_norm(&finite.standardize_gain(&remainder).ok()?) / linear.nrows() as f64).sqrt(),
-                )
+                let snapshot = run.at(stage);
+                let standardized = match &finite {
+                    Some(finite) => {
+                        finite.standardize_gain(&remainder(&snapshot.lagged, snapshot.learned_gain.as_ref()?))
+                    }
+                    None => {
+                        let region = self.fit(snapshot)?.gain_region(self.scenario.cost(), 0.5).ok()?;
+                        region.standardize(&(region.center() - remainder(&snapshot.data, region.center())))
+                    }
+                };
+                standardized.ok().map(|scores| (squared_norm(&scores) / scores.nrows() as f64).sqrt())
             });
             Ok(quantile(&sorted(remainders), 0.9))
         };

@@ -16,6 +16,9 @@ pub(super) fn explain(study: &Study, neglects: &[Departure]) -> String {
         return slow_mixing(study);
     };
     let size = rounded(worst.size);
+    if !study.has_ideal_loop() {
+        return format!("the {} is {size}; raise the horizon", worst.kind.name());
+    }
     let own = match worst.kind {
         Kind::Rounding => return format!("rounding is {size} of the exploration noise; raise tau"),
         Kind::Fallback | Kind::Future => overridden(study, 0.0),

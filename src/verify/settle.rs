@@ -30,7 +30,7 @@ const BUDGET: f64 = 1.6e10;
 /// on a seed of their own, choose τ and the horizon for the least departure from the ideal loop. No
 /// claim is evaluated.
 pub fn settle(scenario: &Scenario) -> Result<Scenario> {
-    let scenario = scenario.clone().with_algorithm(Algorithm::Stepwise);
+    let scenario = scenario.regulation()?.with_algorithm(Algorithm::Stepwise);
     let work = step_work(&scenario) * enough_runs(&scenario)? as f64;
     if !scenario.system().has_definite_noise() {
         return Ok(scenario);

@@ -81,6 +81,11 @@ impl Study {
         })
     }
 
+    /// Whether the finite-horizon forms describe this loop.
+    pub(super) fn has_ideal_loop(&self) -> bool {
+        self.scenario.algorithm().is_in_paper() && self.scenario.system().has_definite_noise()
+    }
+
     pub(super) fn time(&self, stage: Stage) -> f64 {
         self.times[stage as usize] as f64
     }

@@ -36,7 +36,8 @@ pub enum Progress {
 /// Checks the paper's claims on a scenario, at its horizon and with up to 20,000 runs.
 ///
 /// Unless the scenario's runs were set, it takes as many as [`RESOLUTION`](super::RESOLUTION) needs.
-/// Clones share their simulations, so a second slip costs little.
+/// Clones share their simulations, so a second slip costs little. Under `auto`, it checks the regions
+/// that are computed from the data, on the scenario as [regulation](Scenario::regulation).
 #[derive(Clone)]
 pub struct Verifier<'a> {
     scenario: &'a Scenario,
@@ -111,16 +112,18 @@ impl<'a> Verifier<'a> {
     fn check(&self, entry: &Entry) -> Result<Finding> {
         let slip = self.slip.filter(|slip| slip.claims().contains(&entry.id));
         let no_theory = |violation: &Violation| match violation {
-            Violation::SingularNoise => !matches!(entry.check, Check::Observable(_)),
+            Violation::SingularNoise | Violation::OtherPolicy { .. } => {
+                !matches!(entry.check, Check::Observable(_))
+            }
             Violation::Thompson => matches!(entry.check, Check::Under(_)),
             _ => false,
         };
         match (&entry.check, self.scenario.violations().into_iter().find(no_theory)) {
             (Check::Exact(check), _) => {
-                let notation = Notation::of(self.scenario);
+                let (scenario, notation) = (self.scenario.regulation()?, Notation::of(self.scenario));
                 Ok(or_inconclusive(check(
-                    self.scenario,
-                    &slip.map_or(notation.clone(), |slip| slip.misread(self.scenario, notation)),
+                    &scenario,
+                    &slip.map_or(notation.clone(), |slip| slip.misread(&scenario, notation)),
                 )))
             }
             (_, Some(violation)) => {
@@ -169,7 +172,7 @@ impl<'a> Verifier<'a> {
         if let Some(study) = studies().get(&key) {
             return Ok(study.clone());
         }
-        let mut scenario = self.scenario.clone().with_runs(key.runs)?;
+        let mut scenario = self.scenario.regulation()?.with_runs(key.runs)?;
         if let Some(variant) = key.variant {
             scenario = variant.apply(scenario)?;
         }
@@ -197,6 +200,7 @@ fn simulated(
 ) -> Finding {
     let waived = |violation: &Violation| {
         variant.is_some_and(|variant| variant.waives(violation))
+            || matches!(violation, Violation::SingularNoise | Violation::OtherPolicy { name: "auto" })
             || (slip == Some(Slip::LowGainLimit) && matches!(violation, Violation::GainLimit { .. }))
     };
     let mut broken: Vec<String> = study

@@ -22,7 +22,7 @@ pub enum Failure {
     Output(#[from] io::Error),
     #[error("cannot start the threads: {0}")]
     Threads(#[from] rayon::ThreadPoolBuildError),
-    #[error("{0:?} is neither a file nor a built-in scenario (stable, unstable, unstable-bad-k0)")]
+    #[error("{0:?} is neither a file nor a built-in scenario (stable, unstable, unstable-bad-k0, {others})", others = lqac::Scenario::BENCHMARKS.join(", "))]
     NoScenario(String),
     #[error("{0} would overwrite a file that this command reads or writes")]
     Overwrite(String),
@@ -40,9 +40,7 @@ pub enum Failure {
     Line { line: u64, cause: Box<Failure> },
     #[error("a limit must be {states} numbers, then <= or >=, then a bound, as in 1,0<=5; not {text:?}")]
     Limit { text: String, states: usize },
-    #[error(
-        "none of the {transitions} transitions could be tested: there are too few, a column is constant or collinear, or there is no noise"
-    )]
+    #[error("none of the {transitions} transitions could be tested: there are too few, or there is no noise")]
     NothingTested { transitions: u64 },
     #[error(
         "{0} was saved with another cost, seed or controller setting; give the same ones, or choose another file"
@@ -52,6 +50,20 @@ pub enum Failure {
         "no setting on the grid is eligible: each diverged in some run or has an error above --max-error"
     )]
     NothingEligible,
+    #[error("a number is missing between two separators")]
+    EmptyField,
+    #[error(
+        "{0} is not centred on the origin, but this controller regulates deviations from it; give it policy auto and a setpoint, as identify --intercept --scenario does"
+    )]
+    AbsoluteLog(String),
+    #[error("{0} has {1} states and {2} inputs, unlike the first log")]
+    OtherShape(String, usize, usize),
+    #[error("{0} needs a log with inputs")]
+    NoInputs(&'static str),
+    #[error("--hold-out reads the logs twice, so they must be files; or give --validate a file of its own")]
+    CannotReread,
+    #[error("there are no whole transitions to validate on")]
+    NothingToValidate,
 }
 
 impl Failure {

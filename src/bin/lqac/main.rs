@@ -6,12 +6,13 @@ mod figures;
 mod options;
 mod output;
 mod render;
+mod signals;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use commands::{control, identify, lqr, monitor, predict, reproduce, simulate, tune, verify};
+use commands::{compare, control, identify, lqr, monitor, predict, reproduce, simulate, tune, verify};
 use failure::{Failure, Outcome};
 use output::Style;
 
@@ -32,9 +33,10 @@ const EXAMPLES: &str = "\
 Examples:
   lqac reproduce 1 --runs 100
   lqac lqr stable
-  lqac simulate unstable --runs 100 --tau 0.25 --format csv
+  lqac simulate boeing --policy auto --runs 100 --horizon 1000 --metrics excess
 
-A SCENARIO is a TOML file or a built-in: stable, unstable, unstable-bad-k0.
+A SCENARIO is a TOML file or a built-in: the paper's stable, unstable and unstable-bad-k0, or the
+field's laplacian, transient, uav, boeing and uncontrollable.
 Gains are for u = Kx; MATLAB and python-control use u = -Kx.
 Exit codes: 0 done, 1 a claim failed or a change was detected, 2 bad input or no solution.";
 
@@ -49,11 +51,14 @@ enum Command {
     Control(control::Arguments),
     Monitor(monitor::Arguments),
     Tune(tune::Arguments),
+    Compare(compare::Arguments),
 }
 
 fn run(Cli { command, style, threads }: Cli) -> Result<Outcome, Failure> {
     rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build_global()?;
+    signals::watch()?;
     match command {
+        Command::Compare(arguments) => arguments.run(style),
         Command::Reproduce(arguments) => arguments.run(style),
         Command::Simulate(arguments) => arguments.run(style),
         Command::Lqr(arguments) => arguments.run(style),

@@ -12,6 +12,7 @@ use faer::{MatMut, MatRef};
 use serde::{Deserialize, Serialize};
 
 use super::Matrix;
+pub(crate) use factor::Eigen;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Small {

@@ -37,6 +37,7 @@ pub(super) struct Group<'a, V: Lanes, S: Shape> {
     /// The runs in which a safeguard fired at the last step.
     fell_back: Mask,
     fallbacks: [u64; LANES],
+    largest_square: V,
 }
 
 impl<'a, V: Lanes, S: Shape> Group<'a, V, S> {
@@ -52,6 +53,7 @@ impl<'a, V: Lanes, S: Shape> Group<'a, V, S> {
             alive: (1 << LANES) - 1,
             fell_back: 0,
             fallbacks: [0; LANES],
+            largest_square: zero,
         }
     }
 
@@ -84,6 +86,7 @@ impl<'a, V: Lanes, S: Shape> Group<'a, V, S> {
         plant.state[..n].copy_from_slice(&plant.next_state[..n]);
         let state = &plant.state;
         let size = dot!(k < n, state[k], state[k]);
+        self.largest_square = self.largest_square.max(size);
         let within = size.at_most(size.splat(tick.squared_state_limit)) & !learner.too_long;
         self.fell_back = if samples { 0 } else { self.alive & !within };
         let scale = size.splat(if samples { 0.0 } else { tick.scale });
@@ -145,6 +148,7 @@ impl<V: Lanes, S: Shape> Advance for Group<'_, V, S> {
             fallbacks: self.fallbacks[lane],
             regret: plant.regret.lane(lane),
             excess: plant.excess.lane(lane),
+            largest_square: self.largest_square.lane(lane),
         })
     }
 }

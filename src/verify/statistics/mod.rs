@@ -60,7 +60,9 @@ impl Power {
     pub(super) fn runs_needed(self, runs: usize) -> Option<usize> {
         let aim = if self.floor < 1.0 + 0.9 * AIMED_RESOLUTION { AIMED_RESOLUTION } else { RESOLUTION };
         let room = (1.0 + aim) / self.floor;
-        let shrink = (self.hides_high / (1.0 - 1.0 / room)).max(self.hides_low / (room - 1.0));
+        // On a logarithmic scale, as far as that goes.
+        let high = -(1.0 - self.hides_high.min(0.5)).ln() * (2.0 * self.hides_high).max(1.0);
+        let shrink = high.max(self.hides_low.ln_1p()) / room.ln();
         let needed = (runs as f64 * shrink * shrink / 100.0).ceil() * 100.0;
         (room > 1.0 && needed < 1e9).then_some(needed as usize)
     }

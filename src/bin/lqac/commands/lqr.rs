@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::failure::{Failure, Outcome};
 use crate::options::Overrides;
-use crate::output::{CONVENTION, Names, Report, Style, rows, significant};
+use crate::output::{CONVENTION, Names, Report, Style, rows, significant, tell};
 
 /// Solve the Riccati equation of a known system
 #[derive(clap::Args)]
@@ -21,6 +21,10 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, style: Style) -> Result<Outcome, Failure> {
         let lqr = self.overrides.file(&self.scenario)?.lqr()?;
+        for (key, _) in self.overrides.given() {
+            let aside = if key == "beta" { "; it sets the exploration, and is no discount" } else { "" };
+            tell("notice", format!("--{} has no effect here{aside}", key.replace('_', "-")));
+        }
         let record = json!({
             "P": rows(lqr.cost_to_go()),
             "K": rows(lqr.gain()),

@@ -1,8 +1,8 @@
 //! One module for each command: its arguments, and what it prints.
 
+pub mod compare;
 pub mod control;
 pub mod identify;
-mod logs;
 pub mod lqr;
 pub mod monitor;
 pub mod predict;

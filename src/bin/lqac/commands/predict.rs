@@ -9,7 +9,7 @@ use lqac::theory::{Limit, Theory};
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Outcome};
-use crate::options::Overrides;
+use crate::options::{Overrides, regulation};
 use crate::output::{CONVENTION, Names, Report, Style, Table, progress, rows, significant, tell};
 
 /// A larger Jacobian is left out of the output.
@@ -24,7 +24,7 @@ pub struct Arguments {
     /// A built-in or a file
     scenario: PathBuf,
     /// The time, from 2 to 1e100 [default: the horizon]
-    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
     at: Option<f64>,
     #[command(flatten)]
     overrides: Overrides,
@@ -32,7 +32,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, style: Style) -> Result<Outcome, Failure> {
-        let scenario = self.overrides.scenario(&self.scenario)?;
+        let scenario = regulation(self.overrides.scenario(&self.scenario)?)?;
         let (theory, t) = (scenario.theory()?, self.at.unwrap_or(scenario.horizon() as f64).round());
         progress::working("evaluating the theory".into());
         let mut record = json!({ "t": t, "K": rows(theory.lqr().gain()), "convention": CONVENTION });
@@ -124,7 +124,7 @@ fn conclusion(scenario: &Scenario, record: &Value) -> String {
             number(&half["estimation_with_wandering"])
         );
     }
-    if scenario.algorithm() == Algorithm::Thompson { [auto, paper] } else { [paper, auto] }.join("\n")
+    if scenario.algorithm() == Algorithm::Auto { [auto, paper] } else { [paper, auto] }.join("\n")
 }
 
 fn distance(theory: &Theory, limit: Limit, t: f64) -> lqac::Result<Value> {

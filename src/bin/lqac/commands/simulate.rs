@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use lqac::Scenario;
 use lqac::io::{AtomicFile, FileError, read_noise};
-use lqac::simulate::{Engine, Metric, Results, Simulation};
+use lqac::simulate::{Algorithm, Engine, Metric, Results, Simulation};
 use serde_json::json;
 
 use crate::failure::{Failure, Outcome};
@@ -25,7 +25,7 @@ pub struct Arguments {
     /// The times to report [default: the powers of ten, and the horizon]
     #[arg(long, value_name = "T,T", value_delimiter = ',', value_parser = steps)]
     at: Vec<u64>,
-    /// The metrics to report [default: all]
+    /// The metrics to report [default: all that apply to the policy]
     #[arg(long, value_name = "NAME,NAME", value_delimiter = ',', value_parser = metric_parser())]
     metrics: Vec<Metric>,
     /// The code that advances the runs
@@ -47,7 +47,7 @@ enum EngineName {
     Batch,
     /// The batch engine without AVX2
     Portable,
-    /// Plain code that reads like the paper, and is hundreds of times slower
+    /// Plain code that reads like the paper, and is far slower
     Reference,
 }
 
@@ -60,6 +60,7 @@ impl Arguments {
     pub fn run(self, style: Style) -> Result<Outcome, Failure> {
         check_distinct(self.noise.iter().chain([&self.scenario]), &self.trajectory)?;
         let mut scenario = self.overrides.scenario(&self.scenario)?;
+        self.overrides.note_unused(scenario.algorithm());
         let (states, inputs) = (scenario.system().states(), scenario.system().inputs());
         let table = self.noise.as_deref().map(|path| read_noise(path, states, inputs)).transpose()?;
         if let Some(table) = &table {
@@ -77,7 +78,7 @@ impl Arguments {
             EngineName::Portable => Engine::Portable,
             EngineName::Reference => Engine::Reference,
         };
-        let metrics = if self.metrics.is_empty() { Metric::ALL } else { &self.metrics };
+        let metrics = if self.metrics.is_empty() { &usual_metrics(&scenario) } else { &self.metrics };
         let mut simulation = Simulation::new(&scenario)
             .engine(engine)
             .at(&times)
@@ -100,6 +101,16 @@ impl Arguments {
         report(&scenario, &results, style)?;
         Ok(Outcome::Done)
     }
+}
+
+/// The metrics of Algorithm 1's own expressions say nothing of another policy.
+fn usual_metrics(scenario: &Scenario) -> Vec<Metric> {
+    let is_papers =
+        matches!(scenario.algorithm(), Algorithm::Stepwise | Algorithm::Doubling | Algorithm::Thompson);
+    let is_parametric = |name: &str| {
+        ["regret_ratio", "gram_", "_parametric", "_finite"].iter().any(|part| name.contains(part))
+    };
+    Metric::ALL.iter().copied().filter(|metric| is_papers || !is_parametric(metric.name())).collect()
 }
 
 fn write_trajectory(
@@ -154,7 +165,7 @@ fn report(scenario: &Scenario, results: &Results, style: Style) -> Result<(), Fa
             tell(
                 "notice",
                 format!(
-                    "at t = {time}, of {} runs, these are undefined (singular data, or a diverged run) and left out: {}",
+                    "at t = {time}, of {} runs, these are undefined (singular data, an unstable gain, or a diverged run) and left out: {}",
                     scenario.runs(),
                     undefined.join(", ")
                 ),
@@ -167,9 +178,8 @@ fn report(scenario: &Scenario, results: &Results, style: Style) -> Result<(), Fa
     let (last, lead) = (results.times()[results.times().len() - 1], results.metrics()[0]);
     let mean =
         results.summary(last, lead).map_or_else(String::new, |summary| with_error(summary.mean, summary.se));
-    let (runs, policy) = (scenario.runs(), scenario.algorithm().name());
-    let record =
-        json!({ "runs": runs, "horizon": scenario.horizon(), "seed": scenario.seed(), "rows": table.json() });
+    let (runs, policy) = (scenario.runs(), scenario.label());
+    let record = json!({ "runs": runs, "horizon": scenario.horizon(), "seed": scenario.seed(), "policy": policy, "rows": table.json() });
     let conclusion =
         format!("Over {runs} runs of {policy}, the mean {} at t = {last} is {mean}.", lead.name());
     Ok(Report::new(conclusion, record).text(table.text()).with_csv(table).print(style)?)

@@ -11,7 +11,7 @@ use lqac::verify::{
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Outcome};
-use crate::options::Overrides;
+use crate::options::{Overrides, regulation};
 use crate::output::{Report, Style, Table, progress, rows, tell};
 
 /// Check each statement of the paper on simulations of a scenario
@@ -81,7 +81,7 @@ impl Arguments {
 
     fn scenario(&self) -> Result<Scenario, Failure> {
         if !self.settle {
-            return self.overrides.scenario(&self.scenario);
+            return Ok(regulation(self.overrides.scenario(&self.scenario)?)?);
         }
         progress::working("choosing the constants".into());
         let scenario = settle(&self.overrides.file(&self.scenario)?.plant()?)?;

@@ -3,6 +3,7 @@
 use super::Figure;
 use super::data::{Data, Experiment};
 use super::finding::{Finding, Verdict};
+use crate::output::escaped;
 
 const STYLE: &str = "\
 body { font: 16px/1.5 Helvetica, Arial, sans-serif; color: #191919; background: #fff; max-width: 1340px; margin: 2em auto; padding: 0 1em }
@@ -22,10 +23,6 @@ mean over the runs, and its band holds 5-95% of them; for a coverage the band is
 (0.01 for a coverage, 0.05 for a slope or for <q>slightly</q>, 0.1 for a ratio) plus three standard errors; <q>above</q> and
 <q>below</q> take a margin of two. A claim is <em>reproduced</em> if
 all its measurements pass, <em>in part</em> if some do, and <em>not reproduced</em> if none does.</p>";
-
-fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
 
 fn verdict_cell(verdict: Verdict) -> String {
     let class = match verdict {

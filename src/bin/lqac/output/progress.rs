@@ -35,6 +35,14 @@ pub fn working(message: String) {
     BAR.set_message(message);
 }
 
+/// Counts the rows of a long log.
+#[inline]
+pub fn rows(count: u64) {
+    if count.is_multiple_of(1 << 14) {
+        working(format!("{count} rows"));
+    }
+}
+
 pub fn clear() {
     if SHOWN.swap(false, Ordering::Relaxed) {
         BAR.disable_steady_tick();

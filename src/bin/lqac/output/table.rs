@@ -4,7 +4,7 @@ use std::io;
 
 use serde_json::Value;
 
-use super::{printable, significant};
+use super::{escaped, printable, significant};
 
 /// Rows under named columns. A null stands for a number that is undefined.
 pub struct Table {
@@ -31,6 +31,21 @@ impl Table {
     pub fn csv(&self) -> io::Result<String> {
         let header: Vec<Value> = self.columns.iter().map(|&name| name.into()).collect();
         csv_lines(std::iter::once(&header).chain(&self.rows))
+    }
+
+    pub fn html(&self) -> String {
+        let row = |tag: &str, cells: Vec<String>| {
+            format!(
+                "<tr>{}</tr>\n",
+                cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escaped(cell))).collect::<String>()
+            )
+        };
+        let body: String =
+            self.rows.iter().map(|cells| row("td", cells.iter().map(readable).collect())).collect();
+        format!(
+            "<table>\n{}{body}</table>",
+            row("th", self.columns.iter().map(ToString::to_string).collect())
+        )
     }
 
     pub fn text(&self) -> String {

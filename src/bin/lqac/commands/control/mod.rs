@@ -1,20 +1,27 @@
 //! `lqac control`.
 
 mod request;
+mod session;
 mod status;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use lqac::inference::StateLimits;
-use lqac::io::{Lines, load_checkpoint, save_checkpoint};
-use lqac::{Controller, LeastSquares};
-use serde_json::json;
+use lqac::inference::Identifier;
+use lqac::io::{FileLock, Lines, load_checkpoint};
+use lqac::simulate::Algorithm;
+use lqac::{Auto, Controller};
+use request::parse_limits;
+use session::{Checkpoint, Session, Terms};
 
-use super::logs::each_transition;
+use crate::commands::identify::feed;
 use crate::failure::{Failure, Outcome};
 use crate::options::{LogColumns, Overrides, check_distinct, probability, steps};
-use crate::output::{Format, Style, print, tell};
-use request::{Request, parse_limits};
+use crate::output::{Style, print, progress, tell};
+use crate::signals;
+
+/// A log about the origin is refused for its offset with about this probability.
+const FALSE_REFUSAL: f64 = 1e-6;
 
 /// Control a live plant: read one state a line, answer one input a line
 #[derive(clap::Args)]
@@ -52,22 +59,42 @@ Lines (numbers are separated by spaces or commas):
   0.3 -1.2 | 0.5   a state, and the input that was really applied before it
   ?                the estimate, its error bars and the forecast of regret at --horizon, as JSON
   ? 0.5            the prediction region for a candidate input, and whether it is safe, as JSON
+  setpoint 50 40   moves the set point; the answer repeats it, as JSON
 
 Examples:
-  echo 0.3 -1.2 | lqac control examples/controller.toml
+  echo 0.3 -1.2 | lqac control examples/auto.toml
   echo 0.3 -1.2 | lqac control examples/controller.toml --checkpoint state.json";
+
+fn lock(session: &Mutex<Session>) -> MutexGuard<'_, Session> {
+    session.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 impl Arguments {
     pub fn run(self, style: Style) -> Result<Outcome, Failure> {
         check_distinct(self.log.iter().chain([&self.scenario]), &self.checkpoint)?;
         let file = self.overrides.file(&self.scenario)?;
         let (fresh, horizon) = (file.controller()?, file.horizon()?);
-        let limits = parse_limits(&self.limit, fresh.cost().states())?;
-        let mut controller = self.start(fresh)?;
-        self.save(&controller)?;
-        let served = self.serve(&mut controller, &limits, horizon, style.format);
+        fresh.settings().auto().iter().for_each(|_| self.overrides.note_unused(Algorithm::Auto));
+        let terms = Terms {
+            limits: parse_limits(&self.limit, fresh.cost().states())?,
+            level: self.level,
+            horizon,
+            format: style.format,
+        };
+        let claim = |path: &PathBuf| {
+            FileLock::acquire(path).map(|lock| Checkpoint {
+                path: path.clone(),
+                every: self.save_every,
+                _lock: lock,
+            })
+        };
+        let checkpoint = self.checkpoint.as_ref().map(claim).transpose()?;
+        let session = Arc::new(Mutex::new(Session::new(self.start(fresh)?, checkpoint)));
+        let shared = session.clone();
+        signals::on_signal(move || lock(&shared).close().unwrap_or_else(|failure| tell("error", failure)));
+        let served = self.serve(&session, &terms);
         // Whatever ended the loop, the steps since the last save are kept.
-        self.save(&controller).and(served)?;
+        lock(&session).close().and(served)?;
         Ok(Outcome::Done)
     }
 
@@ -83,48 +110,45 @@ impl Arguments {
             tell("notice", format!("resuming at step {}", saved.time()));
             return Ok(saved.with_noise(fresh.noise())?);
         }
-        let Some(path) = &self.log else { return Ok(fresh) };
-        let (mut log, mut data) = (
-            self.columns.open(path)?,
-            LeastSquares::new(self.columns.states.len(), self.columns.inputs.len())?,
-        );
-        each_transition(&mut log, |step| {
-            Ok::<_, Failure>(data.push(step.state, step.input, step.next_state)?)
-        })?;
+        match &self.log {
+            Some(path) => self.with_log(fresh, path),
+            None => Ok(fresh),
+        }
+    }
+
+    fn with_log(&self, fresh: Controller, path: &Path) -> Result<Controller, Failure> {
+        let (mut log, lags) = (self.columns.open(path)?, fresh.settings().auto().map_or(1, Auto::lags));
+        let mut identifier =
+            Identifier::with_lags(log.states(), log.inputs(), fresh.setpoint().is_some(), lags)?;
+        feed(&mut log, &mut identifier)?;
+        progress::clear();
         log.warnings().iter().for_each(|warning| tell("warning", warning));
-        Ok(fresh.with_history(data)?)
+        let controller = fresh.with_history(identifier.data().clone())?;
+        if identifier.needs_intercept(FALSE_REFUSAL) {
+            Err(Failure::AbsoluteLog(path.display().to_string()))
+        } else {
+            Ok(controller)
+        }
     }
 
-    fn save(&self, controller: &Controller) -> Result<(), Failure> {
-        Ok(self.checkpoint.as_ref().map_or(Ok(()), |path| save_checkpoint(controller, path))?)
-    }
-
-    fn serve(
-        &self,
-        controller: &mut Controller,
-        limits: &StateLimits,
-        horizon: u64,
-        format: Format,
-    ) -> Result<(), Failure> {
-        let (mut lines, mut line) = (Lines::new("standard input", std::io::stdin())?, String::new());
+    fn serve(&self, session: &Mutex<Session>, terms: &Terms) -> Result<(), Failure> {
+        lock(session).save()?;
+        let (mut lines, mut line) =
+            (Lines::new("standard input", std::io::stdin())?.keeping_nul(), String::new());
         while lines.read(&mut line)? {
-            let before = controller.time();
-            let answer = Request::parse(&line).and_then(|request| match request {
-                Request::Nothing => Ok(None),
-                Request::Step { state, applied } => {
-                    step(controller, &state, applied.as_deref(), format).map(Some)
+            // The session is free while this waits to read or to write, so that a signal can save it.
+            let answer = {
+                let mut session = lock(session);
+                if session.is_closed() {
+                    // A signal has saved it, and is ending the process.
+                    continue;
                 }
-                Request::Status => {
-                    Ok(Some(status::of_controller(controller, self.level, horizon).to_string()))
-                }
-                Request::Candidate(input) => {
-                    Ok(Some(status::of_candidate(controller, &input, limits, self.level)?.to_string()))
-                }
-            });
-            // An input goes out only once the step behind it is saved.
-            if controller.time() != before && controller.time().is_multiple_of(self.save_every) {
-                self.save(controller)?;
-            }
+                let before = session.time();
+                let answer = session.answer(&line, terms);
+                // An input goes out only once the step behind it is saved.
+                session.save_if_due(before)?;
+                answer
+            };
             match answer {
                 Ok(None) => {}
                 Ok(Some(answer)) => print(&(answer + "\n"))?,
@@ -134,32 +158,4 @@ impl Arguments {
         }
         Ok(())
     }
-}
-
-fn step(
-    controller: &mut Controller,
-    state: &[f64],
-    applied: Option<&[f64]>,
-    format: Format,
-) -> Result<String, Failure> {
-    let proposed = controller.last_input().map(<[f64]>::to_vec);
-    applied.map_or(Ok(()), |applied| controller.applied(applied))?;
-    let input = match controller.step(state) {
-        Ok(input) => input.to_vec(),
-        Err(error) => {
-            // A bad state must not leave the first half of its line in force.
-            proposed.map_or(Ok(()), |proposed| controller.applied(&proposed))?;
-            return Err(error.into());
-        }
-    };
-    let joined =
-        |separator: &str| input.iter().map(|value| format!("{value:?}")).collect::<Vec<_>>().join(separator);
-    Ok(match format {
-        Format::Table => joined(" "),
-        Format::Csv => joined(","),
-        Format::Json => {
-            json!({ "t": controller.time() - 1, "input": input, "source": controller.gain_source().name() })
-                .to_string()
-        }
-    })
 }

@@ -13,11 +13,15 @@ pub enum Request {
     },
     Status,
     Candidate(Vec<f64>),
+    Setpoint(Vec<f64>),
 }
 
 impl Request {
     pub fn parse(line: &str) -> Result<Self, Failure> {
         let line = line.trim();
+        if let Some(setpoint) = line.strip_prefix("setpoint").or_else(|| line.strip_prefix('=')) {
+            return Ok(Self::Setpoint(numbers(setpoint.trim_start().trim_start_matches(['=', ':']))?));
+        }
         Ok(match (line.strip_prefix('?'), line.split_once('|')) {
             _ if line.is_empty() || line.starts_with('#') => Self::Nothing,
             (Some(""), _) => Self::Status,
@@ -32,6 +36,11 @@ impl Request {
 
 /// Numbers between spaces, commas or semicolons. Python's and MATLAB's brackets may surround them.
 fn numbers(text: &str) -> Result<Vec<f64>, Failure> {
+    let is_blank = |part: &str| part.chars().all(|c| c.is_whitespace() || "[]()".contains(c));
+    // Python writes a tuple of one with a comma after it.
+    if text.rsplit([',', ';']).skip(1).any(is_blank) {
+        return Err(Failure::EmptyField);
+    }
     let words =
         text.split(|c: char| c.is_whitespace() || ",;[]()".contains(c)).filter(|word| !word.is_empty());
     words.map(|word| word.parse().map_err(|_| Failure::NotANumber(word.chars().take(60).collect()))).collect()

@@ -6,13 +6,36 @@ use serde_json::{Value, json};
 
 use crate::output::{CONVENTION, rows};
 
+/// The most entries of a covariance that an answer holds, and of a Jacobian that it waits for.
+const MOST_ENTRIES: usize = 250_000;
+const MOST_JACOBIAN: usize = 25_000_000;
+
+/// A large covariance is null; its Kronecker factors are there in any case.
 fn describe(region: &Region) -> Value {
-    json!({
+    let size = region.center().nrows() * region.center().ncols();
+    let [columns, rest] = region.covariance_factors();
+    let mut described = json!({
         "center": rows(region.center()),
         "se": rows(&region.standard_errors()),
-        "covariance": rows(&region.covariance()),
+        "covariance": (size * size <= MOST_ENTRIES).then(|| rows(&region.covariance())),
         "threshold": region.threshold(),
-    })
+    });
+    if columns.nrows() > 1 {
+        described["covariance_factors"] = json!([rows(&columns), rows(&rest)]);
+    }
+    described
+}
+
+fn gain_region(controller: &Controller, level: f64) -> lqac::Result<Region> {
+    let (d, n) = controller.applied_gain().shape();
+    match n * n * d * (n + d) {
+        ..=MOST_JACOBIAN => controller.gain_region(level),
+        size => Err(Error::TooLarge {
+            name: "the size of the gain's Jacobian",
+            value: size as u64,
+            limit: MOST_JACOBIAN as u64,
+        }),
+    }
 }
 
 fn or_reason(value: lqac::Result<Value>) -> Value {
@@ -27,10 +50,13 @@ pub fn of_controller(controller: &Controller, level: f64, horizon: u64) -> Value
         "source": controller.gain_source().name(),
         "K": rows(&controller.applied_gain()),
         "convention": CONVENTION,
+        "setpoint": controller.setpoint(),
+        "target": controller.target().map(|[state, input]| json!({ "state": state, "input": input })),
+        "warnings": controller.troubles().iter().map(|trouble| json!({ "kind": trouble.name(), "message": trouble.to_string() })).collect::<Value>(),
         "AB": rows(&controller.estimate().dynamics()),
         "level": level,
         "region_ab": or_reason(controller.dynamics_region(level).map(|region| describe(&region))),
-        "region_k": or_reason(controller.gain_region(level).map(|region| describe(&region))),
+        "region_k": or_reason(gain_region(controller, level).map(|region| describe(&region))),
         "regret": or_reason(forecast.map(|forecast| json!({ "horizon": horizon, "leading": forecast.leading, "summed": forecast.summed }))),
     })
 }

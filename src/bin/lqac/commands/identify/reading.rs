@@ -1,69 +1,135 @@
 //! Streams logs into a fit, and words what is wrong with them by the columns' names.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::path::PathBuf;
 
-use lqac::inference::{Caveat, Fit, Identifier, Noise};
+use lqac::inference::{Caveat, Fit, Identifier, LagSearch, Noise};
+use lqac::io::LogReader;
 use lqac::{Error, Regressor};
 
-use crate::commands::logs::Joiner;
+use super::sink::{Part, Sink, feed};
 use crate::failure::Failure;
-use crate::options::LogColumns;
+use crate::options::{LogColumns, regressor_name};
 use crate::output::{significant, tell};
 
-/// The transitions that the plot shows.
-const PLOTTED: usize = 200;
+/// The samples that the plot shows, unless there is a validation.
+const PLOTTED: usize = 201;
+
+#[derive(Clone, Copy)]
+pub enum Lags {
+    Auto,
+    Fixed(usize),
+}
 
 pub struct Reading {
     pub identifier: Identifier,
     /// Of the states, then the inputs.
     pub names: Vec<String>,
     pub warnings: Vec<String>,
-    /// The last transitions, each as (x, u, x⁺).
+    /// The last samples, each as (x, u). An empty one ends a run.
     pub recent: VecDeque<Vec<f64>>,
     /// The least and the greatest value of each column.
+    pub ranges: Vec<[f64; 2]>,
+}
+
+/// A learner, and what else is kept of its samples.
+struct Keeper<S> {
+    learner: S,
+    recent: Option<VecDeque<Vec<f64>>>,
     ranges: Vec<[f64; 2]>,
+    /// The sample before this one in its run. It counts for the ranges once a state has followed it.
+    last: Vec<f64>,
+}
+
+impl<S: Sink> Sink for Keeper<S> {
+    #[inline]
+    fn push(&mut self, state: &[f64], input: &[f64], has_input: bool) -> lqac::Result<()> {
+        for (range, &value) in self.ranges.iter_mut().zip(&self.last) {
+            *range = [range[0].min(value), range[1].max(value)];
+        }
+        self.last.clear();
+        self.last.extend(state.iter().chain(input));
+        if let Some(recent) = &mut self.recent {
+            recent.drain(..recent.len().saturating_sub(PLOTTED - 1));
+            recent.push_back(self.last.clone());
+        }
+        self.learner.push(state, input, has_input)
+    }
+
+    fn end_run(&mut self) {
+        if !std::mem::take(&mut self.last).is_empty() {
+            self.recent.iter_mut().for_each(|recent| recent.push_back(Vec::new()));
+        }
+        self.learner.end_run();
+    }
+}
+
+/// Some logs of one plant, the first of them open.
+pub struct Logs<'a> {
+    paths: &'a [PathBuf],
+    columns: &'a LogColumns,
+    pub first: LogReader<'static>,
+}
+
+impl<'a> Logs<'a> {
+    pub fn open(paths: &'a [PathBuf], columns: &'a LogColumns) -> Result<Self, Failure> {
+        Ok(Self { paths, columns, first: columns.open(&paths[0])? })
+    }
+
+    /// Feeds them all, and returns their warnings.
+    pub fn feed(self, sink: &mut impl Sink) -> Result<Vec<String>, Failure> {
+        let (shape, mut open, mut warnings) =
+            ([self.first.states(), self.first.inputs()], Some(self.first), Vec::new());
+        for path in self.paths {
+            let mut log = open.take().map_or_else(|| self.columns.open(path), Ok)?;
+            if [log.states(), log.inputs()] != shape {
+                return Err(Failure::OtherShape(path.display().to_string(), log.states(), log.inputs()));
+            }
+            feed(&mut log, sink)?;
+            warnings.extend(log.warnings().iter().map(|warning| format!("{}: {warning}", path.display())));
+        }
+        Ok(warnings)
+    }
 }
 
 impl Reading {
+    /// Learns from the samples whose numbers are in `range`.
     pub fn new(
-        logs: &[PathBuf],
-        columns: &LogColumns,
+        logs: Logs<'_>,
+        range: Range<u64>,
         intercept: bool,
+        lags: Lags,
         keep_recent: bool,
     ) -> Result<Self, Failure> {
-        let mut identifier = Identifier::new(columns.states.len(), columns.inputs.len(), intercept)?;
-        let (mut names, mut warnings, mut recent) = (Vec::new(), Vec::new(), VecDeque::<Vec<f64>>::new());
-        let mut ranges =
-            vec![[f64::INFINITY, f64::NEG_INFINITY]; columns.states.len() + columns.inputs.len()];
-        let unused = vec![0.0; columns.inputs.len()];
-        for path in logs {
-            let (mut log, mut joiner) = (columns.open(path)?, Joiner::default());
-            while let Some(sample) = log.next_sample()? {
-                if let Some(state) = sample.state {
-                    identifier.push(state, sample.input.unwrap_or(&unused))?;
-                }
-                if sample.state.is_none() || sample.input.is_none() {
-                    identifier.end_run();
-                }
-                joiner.join(sample, |step| {
-                    for (range, &value) in ranges.iter_mut().zip(step.state.iter().chain(step.input)) {
-                        *range = [range[0].min(value), range[1].max(value)];
-                    }
-                    if keep_recent {
-                        recent.drain(..usize::from(recent.len() == PLOTTED));
-                        recent.push_back([step.state, step.input, step.next_state].concat());
-                    }
-                    Ok::<_, Failure>(())
-                })?;
+        let (n, d) = (logs.first.states(), logs.first.inputs());
+        match lags {
+            Lags::Auto => {
+                Self::by(logs, range, keep_recent, LagSearch::new(n, d, intercept)?, |search| search.best())
             }
-            identifier.end_run();
-            warnings.extend(log.warnings().iter().map(|warning| format!("{}: {warning}", path.display())));
-            if names.is_empty() {
-                names = log.names();
+            Lags::Fixed(lags) => {
+                Self::by(logs, range, keep_recent, Identifier::with_lags(n, d, intercept, lags)?, Ok)
             }
         }
-        Ok(Self { identifier, names, warnings, recent, ranges })
+    }
+
+    fn by<S: Sink>(
+        logs: Logs<'_>,
+        range: Range<u64>,
+        keep_recent: bool,
+        learner: S,
+        finish: fn(S) -> lqac::Result<Identifier>,
+    ) -> Result<Self, Failure> {
+        let names = logs.first.names();
+        let ranges = vec![[f64::INFINITY, f64::NEG_INFINITY]; names.len()];
+        let mut part = Part {
+            sink: Keeper { learner, recent: keep_recent.then(VecDeque::new), ranges, last: Vec::new() },
+            range,
+            count: 0,
+        };
+        let warnings = logs.feed(&mut part)?;
+        let Keeper { learner, recent, ranges, .. } = part.sink;
+        Ok(Self { identifier: finish(learner)?, names, warnings, recent: recent.unwrap_or_default(), ranges })
     }
 
     /// The fit, after adding a warning for each of its caveats.
@@ -109,17 +175,22 @@ impl Reading {
             Regressor::Intercept => (0, ""),
         };
         Failure::CollinearColumn {
-            name: self.names[index].clone(),
-            before: format!("{:?}", &self.names[..index]),
-            advice,
+            name: regressor_name(regressor, &self.names, self.identifier.data().states()),
+            before: format!("{:?}", &self.names[..index.min(self.names.len())]),
+            advice: if index < self.names.len() {
+                advice
+            } else {
+                "; the log does not determine so many lags"
+            },
         }
     }
 
     fn describe(&self, caveat: Caveat) -> String {
         match caveat {
             Caveat::CorrelatedResiduals { state, correlation } => format!(
-                "correlated residuals: those of {:?} have lag-1 correlation {correlation:.2}, so the regions cannot be trusted and the fit may be biased (sensor noise, or a missing state)",
-                self.names[state]
+                "correlated residuals: those of {:?} have lag-1 correlation {correlation:.2}, so the regions cannot be trusted and the fit may be biased (sensor noise, a delay or a missing state); try {}",
+                self.names[state],
+                if self.identifier.lags() == 1 { "--lags auto" } else { "more --lags" }
             ),
             Caveat::FewTransitions { found, wanted } => {
                 format!(

@@ -10,7 +10,7 @@ use lqac::{Scenario, Schedule};
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Outcome};
-use crate::options::{Overrides, check_distinct};
+use crate::options::{Overrides, check_distinct, regulation};
 use crate::output::{Format, Report, Style, Table, progress, significant, tell};
 
 /// Find how much to explore: search tau and beta for the least mean regret
@@ -47,11 +47,15 @@ struct Confirmation {
 impl Arguments {
     pub fn run(self, style: Style) -> Result<Outcome, Failure> {
         check_distinct([&self.scenario], &self.plot)?;
-        let scenario = self.overrides.scenario(&self.scenario)?;
-        if scenario.algorithm() == Algorithm::Thompson {
+        let mut scenario = regulation(self.overrides.scenario(&self.scenario)?)?;
+        if scenario.algorithm() == Algorithm::Auto {
+            tell("notice", "auto has no schedule, so this tunes Algorithm 1 on the same plant");
+            scenario = scenario.with_algorithm(Algorithm::Stepwise);
+        }
+        if !matches!(scenario.algorithm(), Algorithm::Stepwise | Algorithm::Doubling) {
             return Err(Problem::WrongType {
                 key: "policy",
-                expected: "stepwise or doubling: Thompson sampling has no schedule to tune",
+                expected: "stepwise or doubling: Thompson sampling and the others have no schedule to tune",
             }
             .into());
         }

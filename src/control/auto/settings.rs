@@ -1,0 +1,142 @@
+//! What `auto` can be told.
+
+use crate::error::{Error, Result, check_count, check_range, check_vector};
+use crate::estimate::{History, MAX_LAGS};
+
+/// What the controller does when it finds that the plant has changed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OnChange {
+    /// It says so, and keeps its data.
+    #[default]
+    Warn,
+    /// It says so, drops its data, falls back on K₀ and learns again.
+    Relearn,
+}
+
+/// The options of the `auto` policy. None of them is needed.
+///
+/// ```
+/// use lqac::{Auto, Controller, Cost, Settings, mat};
+/// let auto = Auto::default().with_setpoint(&[50.0])?.with_input_limits(&[0.0], &[100.0])?;
+/// let mut controller = Controller::new(Cost::identity(1, 1)?, Settings::new(mat![[0.0]])?.with_auto(auto), 7)?;
+/// assert!((0.0..=100.0).contains(&controller.step(&[21.0])?[0]));
+/// # Ok::<(), lqac::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Auto {
+    risk: f64,
+    setpoint: Option<Vec<f64>>,
+    resting_input: Option<Vec<f64>>,
+    limits: Option<[Vec<f64>; 2]>,
+    lags: usize,
+    on_change: OnChange,
+}
+
+impl Default for Auto {
+    fn default() -> Self {
+        Self {
+            risk: 0.2,
+            setpoint: None,
+            resting_input: None,
+            limits: None,
+            lags: 1,
+            on_change: OnChange::Warn,
+        }
+    }
+}
+
+impl Auto {
+    /// Sets how unsure a gain may be when it replaces K₀: its expected leverage, between 0 and 1. A
+    /// higher risk learns sooner, and suits a plant that a bad step cannot harm.
+    pub fn with_risk(self, risk: f64) -> Result<Self> {
+        check_range("risk", risk, risk > 0.0 && risk < 1.0, "strictly between 0 and 1")?;
+        Ok(Self { risk, ..self })
+    }
+
+    /// Sets the state to hold. The fit then has a constant, so the plant may have any offset.
+    pub fn with_setpoint(self, setpoint: &[f64]) -> Result<Self> {
+        check_vector("setpoint", setpoint, setpoint.len())?;
+        Ok(Self { setpoint: Some(setpoint.to_vec()), ..self })
+    }
+
+    /// Sets u₀ in u = u₀ + K₀(x - setpoint), which acts until a gain is trusted. It is zero otherwise.
+    pub fn with_resting_input(self, input: &[f64]) -> Result<Self> {
+        check_vector("u0", input, input.len())?;
+        Ok(Self { resting_input: Some(input.to_vec()), ..self })
+    }
+
+    /// Sets the least and the greatest value of each input. Either may be infinite.
+    pub fn with_input_limits(self, low: &[f64], high: &[f64]) -> Result<Self> {
+        if low.len() != high.len() {
+            return Err(Error::Length { name: "u_max", found: high.len(), expected: low.len() });
+        }
+        for (&low, &high) in low.iter().zip(high) {
+            check_range("u_min", low, low < 1e100, "a number below 1e100")?;
+            check_range("u_max", high, high > low && high > -1e100, "above u_min")?;
+        }
+        Ok(Self { limits: Some([low.to_vec(), high.to_vec()]), ..self })
+    }
+
+    /// Sets how many past samples the model uses, for a hidden state or a delay. 1 is x⁺ = Ax + Bu.
+    pub fn with_lags(self, lags: usize) -> Result<Self> {
+        check_count("lags", lags as u64, MAX_LAGS as u64)?;
+        Ok(Self { lags, ..self })
+    }
+
+    /// Sets the answer to a change in the plant.
+    pub fn with_on_change(self, on_change: OnChange) -> Self {
+        Self { on_change, ..self }
+    }
+
+    /// The risk.
+    pub fn risk(&self) -> f64 {
+        self.risk
+    }
+
+    /// The first set point.
+    pub fn setpoint(&self) -> Option<&[f64]> {
+        self.setpoint.as_deref()
+    }
+
+    /// u₀.
+    pub fn resting_input(&self) -> Option<&[f64]> {
+        self.resting_input.as_deref()
+    }
+
+    /// The least and the greatest inputs.
+    pub fn input_limits(&self) -> Option<[&[f64]; 2]> {
+        self.limits.as_ref().map(|[low, high]| [&low[..], high])
+    }
+
+    /// The number of lags.
+    pub fn lags(&self) -> usize {
+        self.lags
+    }
+
+    /// The answer to a change in the plant.
+    pub fn on_change(&self) -> OnChange {
+        self.on_change
+    }
+
+    /// Whether the fit has a constant.
+    pub(crate) fn has_offset(&self) -> bool {
+        self.setpoint.is_some() || self.resting_input.is_some()
+    }
+
+    /// Whether it only regulates a fully measured state about the origin, with free inputs.
+    pub(crate) fn is_plain(&self) -> bool {
+        *self == Self { risk: self.risk, ..Self::default() }
+    }
+
+    pub(crate) fn check_against(&self, states: usize, inputs: usize) -> Result<()> {
+        let check = |name, values: Option<&[f64]>, expected: usize| match values.map(<[f64]>::len) {
+            Some(found) if found != expected => Err(Error::Length { name, found, expected }),
+            _ => Ok(()),
+        };
+        check("setpoint", self.setpoint(), states)?;
+        check("u0", self.resting_input(), inputs)?;
+        check("u_min", self.input_limits().map(|[low, _]| low), inputs)?;
+        History::new(states, inputs, self.lags).map(drop)
+    }
+}

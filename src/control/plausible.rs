@@ -1,0 +1,51 @@
+//! Telling a corrupted reading from a state that the plant could have reached.
+
+use super::Memory;
+use crate::error::{Error, Result};
+use crate::estimate::LeastSquares;
+use crate::inference::{Fit, Noise};
+
+/// With no data, no state is this large: the noise's deviation may be at most 1e30.
+const ABSURD: f64 = 1e40;
+
+/// The factor by which a component may exceed every state and input so far, whatever their units.
+const BEYOND_ALL: f64 = 1e9;
+
+/// The factor by which it may exceed its own past and its prediction, once there is a fit.
+const BEYOND_ITS_OWN: f64 = 1e3;
+const ENOUGH: u64 = 20;
+
+pub(super) fn check(
+    data: &LeastSquares,
+    last: Option<[&[f64]; 2]>,
+    memory: &Memory,
+    state: &[f64],
+) -> Result<()> {
+    let count = data.transitions().max(1) as f64;
+    let typical: Vec<f64> = data.response_squares().iter().map(|squares| (squares / count).sqrt()).collect();
+    let largest = typical
+        .iter()
+        .chain(&memory.state)
+        .chain(&memory.input)
+        .fold(0.0, |largest: f64, value| value.abs().max(largest));
+    let has_moved = typical.iter().chain(&memory.state).any(|value| value.abs() > 1e-90);
+    for (i, &value) in state.iter().enumerate() {
+        let own = typical[i].max(memory.state[i].abs());
+        let is_unforeseen = || {
+            let predicted = last
+                .and_then(|[state, input]| Fit::new(data, Noise::Estimated).ok()?.predict(state, input).ok());
+            predicted.is_none_or(|predicted| value.abs() > BEYOND_ITS_OWN * predicted[i].abs())
+        };
+        let is_beyond_its_own = data.freedom() >= ENOUGH
+            && own > 1e-12 * largest
+            && value.abs() > BEYOND_ITS_OWN * own
+            && is_unforeseen();
+        if value.abs() > ABSURD.max(BEYOND_ITS_OWN * own)
+            || (has_moved && value.abs() > BEYOND_ALL * largest)
+            || is_beyond_its_own
+        {
+            return Err(Error::WildState { component: i + 1, value, typical: own });
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,29 @@
+//! `greedy`: the gain of Θ̂ on doubling, with no exploration.
+
+use super::learner::{Learner, learning};
+use super::{Kind, constant};
+use crate::control::Policy;
+use crate::error::Result;
+
+pub(super) const KIND: Kind = Kind {
+    name: "greedy",
+    constants: &[constant("lambda", 1e-5)],
+    build: |setup| Ok(Box::new(Greedy { learner: Learner::new(&setup)? })),
+};
+
+struct Greedy {
+    learner: Learner,
+}
+
+impl Policy for Greedy {
+    fn input(&mut self, state: &[f64], normals: &[f64]) -> Result<Vec<f64>> {
+        self.learner.observe(state, normals)?;
+        if self.learner.has_doubled() {
+            let estimate = self.learner.refit();
+            self.learner.adopt(&estimate);
+        }
+        Ok(self.learner.act(0.0, normals))
+    }
+
+    learning!(learner);
+}

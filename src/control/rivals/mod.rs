@@ -1,0 +1,191 @@
+//! Published algorithms for adaptive LQR, one to a file.
+//!
+//! Θ = [A, B], z = (x, u) and V = λI + Σ zz'. Θ̂ is the ridge fit, shrunk towards a prior Θ₀. An
+//! update "on doubling" comes when det V is more than twice what it was at the last one.
+
+mod cec_pe;
+mod ellipsoid;
+mod fixed;
+mod greedy;
+mod ir_lqr;
+mod laglq;
+mod learner;
+mod nominal;
+mod ofu;
+mod stabl;
+mod ts;
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+use super::Policy;
+use crate::error::{Error, Result, check_range};
+use crate::linalg::Matrix;
+use crate::linalg::validate::check_matrix;
+use crate::model::Cost;
+
+#[derive(Debug)]
+struct Kind {
+    name: &'static str,
+    constants: &'static [Constant],
+    build: fn(Setup<'_>) -> Result<Box<dyn Policy>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Constant {
+    name: &'static str,
+    default: f64,
+}
+
+const fn constant(name: &'static str, default: f64) -> Constant {
+    Constant { name, default }
+}
+
+const KINDS: [&Kind; 9] = [
+    &fixed::KIND,
+    &greedy::KIND,
+    &nominal::KIND,
+    &ofu::KIND,
+    &ts::KIND,
+    &stabl::KIND,
+    &ir_lqr::KIND,
+    &cec_pe::KIND,
+    &laglq::KIND,
+];
+
+/// One of the field's algorithms, with its constants. `docs/compare.md` lists them.
+///
+/// ```
+/// let rival = lqac::control::Rival::named("ofu").unwrap().with("oracle", 1.0)?;
+/// assert_eq!(rival.advantage(), Some("oracle radius"));
+/// let scenario = lqac::Scenario::stable().with_rival(rival);
+/// # Ok::<(), lqac::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Rival {
+    kind: &'static Kind,
+    values: Vec<f64>,
+    prior: Option<Matrix>,
+}
+
+/// What a policy is built from.
+struct Setup<'a> {
+    rival: &'a Rival,
+    cost: &'a Cost,
+    fallback: &'a Matrix,
+    /// Θ₀, unless it is zero.
+    prior: Option<Matrix>,
+    /// The true Θ, only for a policy that is labelled as being told it.
+    truth: Option<&'a Matrix>,
+    rng: ChaCha8Rng,
+}
+
+impl Setup<'_> {
+    fn get(&self, name: &str) -> f64 {
+        self.rival.constant(name).unwrap_or(0.0)
+    }
+}
+
+impl Rival {
+    /// The algorithm with this name, and its authors' constants.
+    pub fn named(name: &str) -> Option<Self> {
+        let kind = KINDS.into_iter().find(|kind| kind.name == name)?;
+        Some(Self {
+            kind,
+            values: kind.constants.iter().map(|constant| constant.default).collect(),
+            prior: None,
+        })
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &'static str {
+        self.kind.name
+    }
+
+    /// The names of its constants.
+    pub fn constants(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.kind.constants.iter().map(|constant| constant.name)
+    }
+
+    /// The value of a constant.
+    pub fn constant(&self, name: &str) -> Option<f64> {
+        Some(self.values[self.constants().position(|own| own == name)?])
+    }
+
+    /// Sets a constant.
+    pub fn with(mut self, name: &str, value: f64) -> Result<Self> {
+        let unknown = || Error::UnknownConstant {
+            policy: self.name(),
+            name: name.chars().take(60).collect(),
+            known: self.constants().collect(),
+        };
+        let index = self.constants().position(|own| own == name).ok_or_else(unknown)?;
+        let (range, expected) = match name {
+            "level" => (1e-9..=1.0 - 1e-9, "strictly between 0 and 1"),
+            "oracle" => (0.0..=1.0, "0 or 1"),
+            "rounds" => (0.0..=1e4, "from 0 to 10,000"),
+            "lambda" | "penalty" => (1e-30..=1e30, "from 1e-30 to 1e30"),
+            _ => (0.0..=1e30, "from 0 to 1e30"),
+        };
+        check_range(self.kind.constants[index].name, value, range.contains(&value), expected)?;
+        self.values[index] = value;
+        Ok(self)
+    }
+
+    /// Sets Θ₀, from which `ir-lqr`, `cec-pe` and `laglq` also take their first gain.
+    pub fn with_prior(self, dynamics: Matrix) -> Self {
+        Self { prior: Some(dynamics), ..self }
+    }
+
+    /// What it is told that a real controller would not know, if anything.
+    pub fn advantage(&self) -> Option<&'static str> {
+        let is_set = |name: &str| self.constant(name).is_some_and(|value| value > 0.0);
+        match () {
+            () if is_set("oracle") => Some("oracle radius"),
+            () if self.prior.is_some() => Some("given a prior"),
+            () => is_set("prior").then_some("prior near the truth"),
+        }
+    }
+
+    /// Its name, and each constant that is not the default, as in `ofu:step=0.1`.
+    pub fn specification(&self) -> String {
+        let changed = self
+            .kind
+            .constants
+            .iter()
+            .zip(&self.values)
+            .filter(|(constant, value)| constant.default != **value);
+        changed.fold(self.name().into(), |text: String, (constant, value)| {
+            format!("{text}:{}={value}", constant.name)
+        })
+    }
+
+    /// A policy at t = 0, which applies K₀ until it has a gain of its own. Only a rival with an
+    /// [advantage](Self::advantage) sees the true [A, B]. The seed fixes its random draws.
+    pub fn policy(
+        &self,
+        cost: &Cost,
+        fallback: &Matrix,
+        truth: &Matrix,
+        seed: u64,
+    ) -> Result<Box<dyn Policy>> {
+        let (n, d, mut rng) = (cost.states(), cost.inputs(), ChaCha8Rng::seed_from_u64(seed));
+        check_matrix("K0", fallback, d, n)?;
+        check_matrix("[A, B]", truth, n, n + d)?;
+        let near = |deviation: f64| {
+            Matrix::from_fn(n, n + d, |i, j| truth[(i, j)] + deviation * rng.sample::<f64, _>(StandardNormal))
+        };
+        let prior =
+            self.prior.clone().or(self.constant("prior").filter(|&deviation| deviation > 0.0).map(near));
+        prior.iter().try_for_each(|prior| check_matrix("the prior", prior, n, n + d))?;
+        (self.kind.build)(Setup {
+            rival: self,
+            cost,
+            fallback,
+            prior,
+            truth: self.advantage().map(|_| truth),
+            rng,
+        })
+    }
+}

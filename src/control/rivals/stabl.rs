@@ -1,0 +1,45 @@
+//! `stabl`: `ofu`, with strong input noise at first so that a stabilizing gain is found soon.
+//!
+//! Lale, Azizzadenesheli, Hassibi and Anandkumar, arXiv:2007.12291.
+
+use super::learner::learning;
+use super::ofu::{CONSTANTS, Ofu};
+use super::{Kind, constant};
+use crate::control::Policy;
+use crate::error::Result;
+
+pub(super) const KIND: Kind = Kind {
+    name: "stabl",
+    constants: &{
+        let [lambda, level, oracle, shortest, step, rounds, tolerance] = CONSTANTS;
+        [
+            lambda,
+            level,
+            oracle,
+            shortest,
+            step,
+            rounds,
+            tolerance,
+            constant("noise", 2.0),
+            constant("steps", 35.0),
+        ]
+    },
+    build: |setup| {
+        Ok(Box::new(Stabl { ofu: Ofu::new(&setup)?, noise: setup.get("noise"), steps: setup.get("steps") }))
+    },
+};
+
+struct Stabl {
+    ofu: Ofu,
+    noise: f64,
+    steps: f64,
+}
+
+impl Policy for Stabl {
+    fn input(&mut self, state: &[f64], normals: &[f64]) -> Result<Vec<f64>> {
+        let deviation = if (self.ofu.learner.steps as f64) < self.steps { self.noise } else { 0.0 };
+        self.ofu.step(state, deviation, normals)
+    }
+
+    learning!(ofu.learner);
+}

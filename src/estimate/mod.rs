@@ -1,0 +1,313 @@
+//! Streaming least squares for x₍ₜ₊₁₎ ≈ A xₜ + B uₜ.
+
+mod history;
+
+pub use history::{History, MAX_LAGS};
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Regressor, Result, check_dimension, check_vector};
+use crate::kernel::factor;
+use crate::linalg::dense::{block, from_row_major, minimum_norm_solution, transposed};
+use crate::linalg::{Matrix, Small};
+
+/// The least-squares fit to every transition seen so far, in constant memory.
+///
+/// It updates a triangular factor of the data and never forms the normal equations. There is no
+/// ridge: while the data leave the fit open, it is the one of minimum norm.
+///
+/// ```
+/// let mut fit = lqac::LeastSquares::new(1, 1)?;
+/// fit.push(&[1.0], &[0.0], &[0.5])?;
+/// fit.push(&[0.5], &[1.0], &[2.25])?;
+/// assert!((fit.dynamics()[(0, 1)] - 2.0).abs() < 1e-14);
+/// # Ok::<(), lqac::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct LeastSquares {
+    pub(crate) sums: Sums,
+    /// The last row, after its rotation into the factor.
+    row: Vec<f64>,
+}
+
+/// All that the data leave behind. Checkpoints store it under these names.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Sums {
+    pub(crate) states: usize,
+    pub(crate) inputs: usize,
+    pub(crate) intercept: bool,
+    pub(crate) transitions: u64,
+    /// In the layout of [`factor`]. The intercept, if any, is the first regressor.
+    pub(crate) factor: Vec<f64>,
+    /// The residuals' sum of squares and products, n by n.
+    pub(crate) residuals: Vec<f64>,
+}
+
+impl LeastSquares {
+    /// A fit of A and B, with no data yet. With no inputs it fits x⁺ = Ax.
+    pub fn new(states: usize, inputs: usize) -> Result<Self> {
+        Self::empty(states, inputs, false)
+    }
+
+    /// A fit of A, B and a constant c, for data around an operating point other than the origin.
+    pub fn with_intercept(states: usize, inputs: usize) -> Result<Self> {
+        Self::empty(states, inputs, true)
+    }
+
+    pub(crate) fn empty(states: usize, inputs: usize, intercept: bool) -> Result<Self> {
+        check_dimension("the number of states", states)?;
+        check_dimension("the number of inputs", inputs.max(1))?;
+        let regressors = usize::from(intercept) + states + inputs;
+        let width = regressors + states;
+        let mut factor = vec![0.0; regressors * width];
+        factor::clear(regressors, width, &mut factor);
+        let residuals = vec![0.0; states * states];
+        Ok(Self::from_sums(Sums { states, inputs, intercept, transitions: 0, factor, residuals }))
+    }
+
+    pub(crate) fn from_sums(sums: Sums) -> Self {
+        Self { row: vec![0.0; usize::from(sums.intercept) + 2 * sums.states + sums.inputs], sums }
+    }
+
+    /// The fit of a Gaussian prior with this mean, whose entries have variance σ² / `precision`.
+    pub(crate) fn from_prior(mean: &Matrix, precision: f64) -> Result<Self> {
+        let mut prior = Self::new(mean.nrows(), mean.ncols().saturating_sub(mean.nrows()))?;
+        let (regressors, width) = (prior.regressors(), prior.width());
+        for (i, row) in prior.sums.factor.chunks_mut(width).enumerate() {
+            row[i] = precision;
+            row[regressors..].copy_from_slice(mean.col_as_slice(i));
+        }
+        Ok(prior)
+    }
+
+    /// Adds one transition. On an error nothing changes.
+    pub fn push(&mut self, state: &[f64], input: &[f64], next_state: &[f64]) -> Result<()> {
+        self.check_transition(state, input, next_state)?;
+        self.absorb(state, input, next_state);
+        Ok(())
+    }
+
+    pub(crate) fn check_transition(&self, state: &[f64], input: &[f64], next_state: &[f64]) -> Result<()> {
+        check_vector("the state", state, self.states())?;
+        check_vector("the input", input, self.inputs())?;
+        check_vector("the next state", next_state, self.states())
+    }
+
+    /// Adds a checked transition. Returns 1 / (1 + z'G⁻¹z) for the Gram matrix before it.
+    pub(crate) fn absorb(&mut self, state: &[f64], input: &[f64], next_state: &[f64]) -> f64 {
+        let (regressors, offset, n) = (self.regressors(), self.offset(), self.states());
+        self.row[0] = 1.0;
+        self.row[offset..offset + n].copy_from_slice(state);
+        self.row[offset + n..regressors].copy_from_slice(input);
+        self.row[regressors..].copy_from_slice(next_state);
+        self.sums.transitions += 1;
+        self.rotate_row()
+    }
+
+    /// Adds the rows (regressors, next state) of a matrix that has the sums of squares and products
+    /// of this many transitions.
+    pub(crate) fn absorb_rows(&mut self, rows: &Small, transitions: u64) {
+        for i in 0..rows.rows() {
+            self.row.copy_from_slice(rows.row(i));
+            self.rotate_row();
+        }
+        self.sums.transitions += transitions;
+    }
+
+    /// The same data, with these regressors set to zero.
+    pub(crate) fn without(&self, dropped: &[usize]) -> Self {
+        let (regressors, width) = (self.regressors(), self.width());
+        let mut rows = Small::of(&factor_root(regressors, width, &self.sums.factor, 0, width));
+        (0..regressors).for_each(|i| dropped.iter().for_each(|&j| rows[(i, j)] = 0.0));
+        let mut reduced = self.clone();
+        factor::clear(regressors, width, &mut reduced.sums.factor);
+        reduced.absorb_rows(&rows, 0);
+        reduced
+    }
+
+    /// The regressors that add nothing to those before them.
+    pub(crate) fn dependent(&self) -> Vec<usize> {
+        (0..self.regressors())
+            .filter(|&i| factor::column_rank(i, self.width(), &self.sums.factor).independent == 0)
+            .collect()
+    }
+
+    /// The transitions beyond the number of regressors.
+    pub(crate) fn freedom(&self) -> u64 {
+        self.transitions().saturating_sub(self.regressors() as u64)
+    }
+
+    fn rotate_row(&mut self) -> f64 {
+        let (regressors, width, n) = (self.regressors(), self.width(), self.states());
+        let weight = factor::update(regressors, width, &mut self.sums.factor, &mut self.row);
+        let errors = &self.row[regressors..];
+        for (sums, left) in self.sums.residuals.chunks_exact_mut(n).zip(errors) {
+            for (sum, right) in sums.iter_mut().zip(errors) {
+                *sum += weight * (left * right);
+            }
+        }
+        weight
+    }
+
+    /// The last next state, less what the fit before it predicted.
+    pub(crate) fn last_prediction_error(&self) -> &[f64] {
+        &self.row[self.regressors()..]
+    }
+
+    /// n, the length of a state.
+    pub fn states(&self) -> usize {
+        self.sums.states
+    }
+
+    /// d, the length of an input.
+    pub fn inputs(&self) -> usize {
+        self.sums.inputs
+    }
+
+    /// The number of transitions so far.
+    pub fn transitions(&self) -> u64 {
+        self.sums.transitions
+    }
+
+    /// The estimate of [A, B].
+    pub fn dynamics(&self) -> Matrix {
+        block(&self.coefficients(), 0, self.offset(), self.states(), self.states() + self.inputs())
+    }
+
+    /// The Gram matrix G = Σ zz' of z = (x, u). With an intercept, z is centred on its mean.
+    pub fn gram(&self) -> Matrix {
+        let root = self.gram_root();
+        &root * root.transpose()
+    }
+
+    /// The lower Cholesky factor of [`Self::gram`].
+    pub(crate) fn gram_root(&self) -> Matrix {
+        let (offset, size) = (self.offset(), self.states() + self.inputs());
+        block(&self.root(), offset, offset, size, size)
+    }
+
+    /// The lower Cholesky factor of the Gram matrix of all regressors.
+    pub(crate) fn root(&self) -> Matrix {
+        transposed(&factor_root(self.regressors(), self.width(), &self.sums.factor, 0, self.regressors()))
+    }
+
+    /// [c, A, B], or [A, B] without an intercept.
+    pub(crate) fn coefficients(&self) -> Matrix {
+        let (n, regressors, width) = (self.states(), self.regressors(), self.width());
+        if !self.is_full_rank() {
+            let left = factor_root(regressors, width, &self.sums.factor, 0, regressors);
+            let right = factor_root(regressors, width, &self.sums.factor, regressors, n);
+            if self.transitions() == 0 || left.norm_max() < 1e-75 {
+                return Matrix::zeros(n, regressors);
+            }
+            if let Some(fit) = minimum_norm_solution(&left, &right, factor::DEPENDENT.sqrt()) {
+                return transposed(&fit);
+            }
+        }
+        let mut fit = vec![0.0; n * regressors];
+        self.solve_into(&mut fit);
+        from_row_major(n, regressors, &fit)
+    }
+
+    /// Writes the coefficients of a fit of full rank, row after row.
+    pub(crate) fn solve_into(&self, fit: &mut [f64]) {
+        factor::solve(self.regressors(), self.width(), &self.sums.factor, fit);
+    }
+
+    /// Whether the data determine the fit.
+    pub fn is_full_rank(&self) -> bool {
+        factor::rank(self.regressors(), self.width(), &self.sums.factor).independent & 1 == 1
+    }
+
+    /// An error that says why the data do not determine the fit, if they do not.
+    pub(crate) fn check_rank(&self) -> Result<()> {
+        self.check_overflow()?;
+        if self.is_full_rank() {
+            return Ok(());
+        }
+        let (found, needed) = (self.transitions(), self.regressors() as u64);
+        Err(match self.dependent().first().copied() {
+            Some(index) if found >= needed => Error::Collinear { regressor: self.regressor(index) },
+            _ => Error::TooFewTransitions { found, needed },
+        })
+    }
+
+    /// Measurements some 200 orders of magnitude apart can overflow the factor.
+    pub(crate) fn check_overflow(&self) -> Result<()> {
+        let is_finite = self.sums.factor.iter().chain(&self.sums.residuals).all(|value| value.is_finite());
+        if is_finite { Ok(()) } else { Err(Error::IllConditioned { name: "the least-squares fit" }) }
+    }
+
+    /// The residuals' sum of squares and products.
+    pub(crate) fn residual_squares(&self) -> Matrix {
+        from_row_major(self.states(), self.states(), &self.sums.residuals)
+    }
+
+    /// Each response's sum of squares.
+    pub(crate) fn response_squares(&self) -> Vec<f64> {
+        let n = self.states();
+        let explained = factor_root(self.regressors(), self.width(), &self.sums.factor, self.regressors(), n);
+        (0..n).map(|i| explained.col(i).squared_norm_l2() + self.sums.residuals[i * n + i]).collect()
+    }
+
+    pub(crate) fn regressor(&self, index: usize) -> Regressor {
+        match index.checked_sub(self.offset()) {
+            None => Regressor::Intercept,
+            Some(index) if index < self.states() => Regressor::State(index),
+            Some(index) => Regressor::Input(index - self.states()),
+        }
+    }
+
+    /// The number of regressors before the state: 1 with an intercept, else 0.
+    pub(crate) fn offset(&self) -> usize {
+        usize::from(self.sums.intercept)
+    }
+
+    pub(crate) fn regressors(&self) -> usize {
+        self.offset() + self.states() + self.inputs()
+    }
+
+    pub(crate) fn width(&self) -> usize {
+        self.regressors() + self.states()
+    }
+}
+
+/// `count` columns of the triangular matrix √D [U, C], from column `first`.
+pub(crate) fn factor_root(
+    regressors: usize,
+    width: usize,
+    factor: &[f64],
+    first: usize,
+    count: usize,
+) -> Matrix {
+    Matrix::from_fn(regressors, count, |i, j| {
+        let scale = factor[i * width + i].sqrt();
+        match (first + j).cmp(&i) {
+            std::cmp::Ordering::Less => 0.0,
+            std::cmp::Ordering::Equal => scale,
+            std::cmp::Ordering::Greater => scale * factor[i * width + first + j],
+        }
+    })
+}
+
+/// Stores a fit inside another stored value.
+pub(crate) mod stored {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::{LeastSquares, Sums};
+
+    pub(crate) fn serialize<S: Serializer>(data: &LeastSquares, serializer: S) -> Result<S::Ok, S::Error> {
+        data.sums.serialize(serializer)
+    }
+
+    pub(crate) fn deserialize<'a, D: Deserializer<'a>>(deserializer: D) -> Result<LeastSquares, D::Error> {
+        let sums = Sums::deserialize(deserializer)?;
+        let empty = LeastSquares::empty(sums.states, sums.inputs, sums.intercept)
+            .map_err(serde::de::Error::custom)?;
+        match [sums.factor.len(), sums.residuals.len()]
+            == [empty.sums.factor.len(), empty.sums.residuals.len()]
+        {
+            true => Ok(LeastSquares::from_sums(sums)),
+            false => Err(serde::de::Error::custom("a fit has the wrong size")),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Splitting a line into fields.
+
+use std::ops::Range;
+
+use csv_core::{ReadFieldResult, ReaderBuilder};
+
+use super::number::{is_number, is_spreadsheet_error};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Separator {
+    Byte(u8),
+    /// Any run of spaces and tabs.
+    Blanks,
+}
+
+impl Separator {
+    /// In order of preference: a comma may be a decimal mark, and a space part of a date.
+    const ALL: [Self; 5] =
+        [Self::Byte(b'\t'), Self::Byte(b';'), Self::Byte(b'|'), Self::Byte(b','), Self::Blanks];
+
+    /// The separator that leaves the most numbers in these lines, and the fewest broken ones.
+    pub(super) fn detect<'a>(lines: impl Iterator<Item = &'a str> + Clone) -> Self {
+        let score = |separator: Self| {
+            let mut splitter = Splitter::new(separator);
+            let fields = lines.clone().flat_map(|line| splitter.fields(line));
+            let is_broken = |field: &str| {
+                field.bytes().all(|byte| b"0123456789.,;+-eE \t".contains(&byte))
+                    && field.contains([' ', '\t', ';'])
+            };
+            fields.map(|field| if is_number(&field) { 4 } else { -i64::from(is_broken(&field)) }).sum::<i64>()
+        };
+        Self::ALL.into_iter().rev().max_by_key(|&separator| score(separator)).unwrap_or(Self::Blanks)
+    }
+}
+
+/// A line of the file, or several that quotes hold together, and its fields.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Row {
+    pub(super) line: u64,
+    /// The time that a serial monitor put before it.
+    pub(super) stamp: String,
+    pub(super) text: String,
+    ranges: Vec<Range<usize>>,
+}
+
+impl Row {
+    pub(super) fn new(line: u64, text: String) -> Self {
+        Self { line, text, ..Self::default() }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.ranges.len()
+    }
+
+    /// A field, without its quotes and outer spaces. It is empty past the end.
+    #[inline]
+    pub(super) fn field(&self, column: usize) -> &str {
+        self.ranges.get(column).map_or("", |range| &self.text[range.clone()])
+    }
+
+    pub(super) fn fields(&self) -> impl DoubleEndedIterator<Item = &str> + ExactSizeIterator {
+        (0..self.len()).map(|column| self.field(column))
+    }
+
+    /// The number of fields, less empty ones at the end.
+    pub(super) fn filled(&self) -> usize {
+        self.ranges.iter().rposition(|range| !range.is_empty()).map_or(0, |last| last + 1)
+    }
+
+    #[inline]
+    fn push_trimmed(&mut self, Range { start, end }: Range<usize>) {
+        let (text, bytes) = (&self.text[start..end], &self.text.as_bytes()[start..end]);
+        if bytes.first().is_some_and(u8::is_ascii_graphic) && bytes.last().is_some_and(u8::is_ascii_graphic) {
+            return self.ranges.push(start..end);
+        }
+        let first = end - text.trim_start().len();
+        self.ranges.push(first..first + text.trim().len());
+    }
+}
+
+pub(super) struct Splitter {
+    pub(super) separator: Separator,
+    quoted: csv_core::Reader,
+}
+
+impl Splitter {
+    pub(super) fn new(separator: Separator) -> Self {
+        let delimiter = if let Separator::Byte(byte) = separator { byte } else { b' ' };
+        Self { separator, quoted: ReaderBuilder::new().delimiter(delimiter).build() }
+    }
+
+    /// Finds the fields of a row's text. Returns false, and leaves the text, if it ends inside quotes.
+    pub(super) fn split(&mut self, row: &mut Row) -> bool {
+        row.ranges.clear();
+        if row.text.as_bytes().contains(&b'"') {
+            return self.unquote(row);
+        }
+        let mut start = 0;
+        for end in 0..=row.text.len() {
+            let ends = match (row.text.as_bytes().get(end), self.separator) {
+                (Some(&byte), Separator::Byte(separator)) => byte == separator,
+                (Some(byte), Separator::Blanks) => matches!(byte, b' ' | b'\t'),
+                (None, _) => true,
+            };
+            if ends {
+                if end > start || self.separator != Separator::Blanks {
+                    row.push_trimmed(start..end);
+                }
+                start = end + 1;
+            }
+        }
+        true
+    }
+
+    fn unquote(&mut self, row: &mut Row) -> bool {
+        let line = match self.separator {
+            Separator::Blanks => row.text.replace('\t', " ").trim_end().to_string() + "\n",
+            Separator::Byte(_) => format!("{}\n", row.text),
+        };
+        let (mut rest, mut plain, mut ends) = (line.as_bytes(), vec![0; line.len()], vec![0]);
+        self.quoted.reset();
+        loop {
+            // Spaces before a quote would make it an ordinary character.
+            let padding = rest.iter().take_while(|&&byte| byte == b' ').count();
+            let written = ends[ends.len() - 1];
+            let (result, read, wrote) = self.quoted.read_field(&rest[padding..], &mut plain[written..]);
+            let ReadFieldResult::Field { record_end } = result else { return false };
+            rest = &rest[padding + read..];
+            ends.push(written + wrote);
+            if record_end {
+                break;
+            }
+        }
+        // Only ASCII bytes were taken out, so every field is still whole characters.
+        row.text = String::from_utf8_lossy(&plain[..ends[ends.len() - 1]]).into();
+        ends.windows(2).for_each(|pair| row.push_trimmed(pair[0]..pair[1]));
+        true
+    }
+
+    /// The fields of a line, less empty ones at its end.
+    pub(super) fn fields(&mut self, line: &str) -> Vec<String> {
+        let mut row = Row::new(0, line.into());
+        self.split(&mut row);
+        row.fields().take(row.filled()).map(String::from).collect()
+    }
+}
+
+/// The text of a comment line, which starts with `#`, `%` or `//`.
+pub(super) fn comment(line: &str) -> Option<&str> {
+    let line = line.trim_start();
+    let text = line.strip_prefix(['#', '%']).or_else(|| line.strip_prefix("//"))?;
+    let mut fields = line.split([',', ';', '\t', ' ', '|']);
+    // `#TODO` and a rule of `####` look like a spreadsheet's errors, but have no values beside them.
+    let first = fields.next().unwrap_or_default();
+    let is_value = first.ends_with(['!', '?'])
+        || first.contains('/')
+        || fields.any(|field| is_number(field.trim_matches('"')));
+    (!(is_spreadsheet_error(first) && is_value)).then_some(text)
+}

@@ -1,0 +1,141 @@
+//! The intervals between a log's rows.
+
+use super::Tick;
+use super::source::{Source, interval};
+use super::stamp::Stamp;
+use crate::io::log::dialect::Row;
+use crate::io::log::number::is_missing;
+use crate::io::{LogWarning, Problem};
+
+/// An interval this far from the mean changes B by as much, which the regions do not allow for.
+const UNEVEN: f64 = 0.25;
+
+/// It takes this many intervals to know the usual one.
+const ENOUGH: usize = 8;
+
+pub(super) struct Clock {
+    source: Source,
+    pub(super) last: Option<Stamp>,
+    usual: f64,
+    /// A longer interval is a gap, and a negative one a restart. Without it nothing is cut.
+    longest_usual: Option<f64>,
+    gaps: Cuts,
+    restarts: Cuts,
+    /// The cuts since the last ordinary interval.
+    in_a_row: u32,
+    intervals: u64,
+    total: f64,
+    shortest: Interval,
+    longest: Interval,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Cuts {
+    count: u64,
+    line: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Interval {
+    length: f64,
+    line: u64,
+}
+
+impl Clock {
+    /// Nothing if the first rows do not bear out that this is their time.
+    pub(super) fn new(source: Source, rows: &[Row]) -> Result<Option<Self>, Problem> {
+        let mut preview = source.clone();
+        let stamps: Vec<Stamp> = rows.iter().filter_map(|row| preview.read(row)).collect();
+        let lengths: Vec<f64> = stamps.windows(2).map(|pair| interval(pair[0], pair[1], 0.0)).collect();
+        let mut sizes: Vec<f64> =
+            lengths.iter().map(|length| length.abs()).filter(|&size| size > 0.0).collect();
+        sizes.sort_by(f64::total_cmp);
+        let [low, usual, high] =
+            [1, 2, 3].map(|quarter| sizes.get(quarter * sizes.len() / 4).copied().unwrap_or(0.0));
+        let [rising, falling] =
+            [1.0, -1.0].map(|sign| lengths.iter().filter(|&&length| sign * length > 0.0).count());
+        let is_even = high <= (1.0 + UNEVEN) * low && 4 * rising.max(falling) > 3 * lengths.len();
+        let is_known = !source.is_guess || source.columns.is_empty();
+        if falling > 1 && falling > 2 * rising && (is_known || is_even) {
+            return Err(Problem::Reversed);
+        }
+        if stamps.is_empty() || !(is_known || is_even || (rising > 0 && rising == lengths.len())) {
+            return Ok(None);
+        }
+        // Halfway to a lost row; much more if the times jitter, or are the receiver's and not the plant's.
+        let factor = if high <= 1.5 * low && !source.columns.is_empty() { 1.75 } else { 5.0 };
+        let longest_usual = (sizes.len() >= ENOUGH.min(lengths.len() / 10 + 1)
+            && lengths.len() >= ENOUGH
+            && (is_known || is_even))
+            .then_some(factor * high);
+        let [shortest, longest] =
+            [f64::INFINITY, f64::NEG_INFINITY].map(|length| Interval { length, line: 0 });
+        let (gaps, restarts) = Default::default();
+        Ok(Some(Self {
+            source,
+            last: None,
+            usual,
+            longest_usual,
+            gaps,
+            restarts,
+            in_a_row: 0,
+            intervals: 0,
+            total: 0.0,
+            shortest,
+            longest,
+        }))
+    }
+
+    #[inline]
+    pub(super) fn observe(&mut self, row: &Row) -> Result<Tick, Problem> {
+        let (time, line) = (self.source.read(row), row.line);
+        let Some((last, time)) = std::mem::replace(&mut self.last, time).zip(time) else {
+            let word = self.source.columns.first().map_or("", |&column| row.field(column));
+            let is_summary = time.is_none()
+                && self.intervals > 0
+                && !is_missing(word)
+                && !word.contains(|c: char| c.is_ascii_digit());
+            return Ok(if is_summary { Tick::Summary } else { Tick::Next });
+        };
+        let length = interval(last, time, self.usual);
+        let is_restart = length < 0.0 && (self.longest_usual.is_some() || !self.source.is_guess);
+        if is_restart || self.longest_usual.is_some_and(|longest| length > longest || length.is_nan()) {
+            let cuts = if is_restart { &mut self.restarts } else { &mut self.gaps };
+            *cuts = Cuts { count: cuts.count + 1, line: if cuts.count == 0 { line } else { cuts.line } };
+            self.in_a_row += 1;
+            match (self.in_a_row > 3, self.source.is_guess) {
+                // A ramp passed for the time.
+                (true, true) => self.longest_usual = None,
+                (true, false) if is_restart && self.restarts.count > 3 => return Err(Problem::Reversed),
+                _ => {}
+            }
+            return Ok(Tick::NewRun);
+        }
+        (self.in_a_row, self.intervals, self.total) = (0, self.intervals + 1, self.total + length);
+        if length < self.shortest.length {
+            self.shortest = Interval { length, line };
+        }
+        if length > self.longest.length {
+            self.longest = Interval { length, line };
+        }
+        Ok(Tick::Next)
+    }
+
+    pub(super) fn warnings(&self) -> impl Iterator<Item = LogWarning> {
+        let mean = self.total / self.intervals as f64;
+        let worst = if self.longest.length - mean > mean - self.shortest.length {
+            self.longest
+        } else {
+            self.shortest
+        };
+        let uneven = ((worst.length - mean).abs() > UNEVEN * mean.abs())
+            .then_some(LogWarning::UnevenSampling { mean, interval: worst.length, line: worst.line });
+        let cut = |Cuts { count, line }: Cuts, warning: fn(u64, u64) -> LogWarning| {
+            (count > 0).then(|| warning(count, line))
+        };
+        let gaps = cut(self.gaps, |count, line| LogWarning::Gaps { count, line });
+        [gaps, cut(self.restarts, |count, line| LogWarning::Restarts { count, line }), uneven]
+            .into_iter()
+            .flatten()
+    }
+}

@@ -1,0 +1,142 @@
+//! From TOML text to the known keys of a scenario file.
+
+use std::collections::BTreeMap;
+
+use toml::{Table, Value};
+
+use super::VERSION;
+use super::value::count;
+use crate::io::error::{closest, excerpt};
+use crate::io::{FileError, Problem};
+
+pub(super) type Keys = BTreeMap<&'static str, Value>;
+
+pub(super) const CONTROLLER: &[&str] = &[
+    "K0",
+    "policy",
+    "beta",
+    "alpha",
+    "tau",
+    "c_x",
+    "c_k",
+    "risk",
+    "setpoint",
+    "u0",
+    "u_min",
+    "u_max",
+    "lags",
+    "on_change",
+];
+
+/// The keys of [change] have their section's name in front, to tell them from those of [system].
+const SECTIONS: [(&str, &[&str]); 5] = [
+    ("system", &["A", "B", "sigma", "x0", "noise_covariance", "continuous", "dt", "C", "offset"]),
+    ("cost", &["Q", "R", "N"]),
+    ("controller", CONTROLLER),
+    ("experiment", &["runs", "horizon", "seed"]),
+    ("change", &["change.at", "change.A", "change.B", "change.offset"]),
+];
+
+/// More than the largest scenario has. The TOML parser needs some 150 bytes for each entry.
+const MOST_ENTRIES: usize = 700_000;
+const MOST_KEYS_AND_ROWS: usize = 10_000;
+
+pub(super) fn parse(name: &str, text: &str) -> Result<Keys, FileError> {
+    let count = |marks: &[u8]| {
+        text.lines()
+            .flat_map(|line| line.bytes().take_while(|&byte| byte != b'#'))
+            .filter(|byte| marks.contains(byte))
+            .count()
+    };
+    if count(b",").max(count(b".")).max(text.lines().count()) > MOST_ENTRIES
+        || count(b"=[{") > MOST_KEYS_AND_ROWS
+    {
+        return Err(FileError::new(name, Problem::TooManyEntries));
+    }
+    let table: Table = text.parse().map_err(|error: toml::de::Error| {
+        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+        let (line, column) =
+            (before.matches('\n').count(), before.chars().rev().take_while(|&c| c != '\n').count());
+        let source = text.lines().nth(line).unwrap_or_default();
+        let message = match as_rows(source) {
+            Some(rows) => format!("a matrix is a list of rows, with commas; write {rows}"),
+            None => format!("{}, in {:?}", error.message(), excerpt(source)),
+        };
+        FileError::new(name, Problem::Syntax { message }).on_line(line as u64 + 1).in_column(column)
+    })?;
+    take(table).map_err(|problem| FileError::new(name, problem))
+}
+
+/// `A = [[1, 2], [3, 4]]` for MATLAB's `A = [1 2; 3 4]` or NumPy's `A = [[1 2] [3 4]]`.
+fn as_rows(line: &str) -> Option<String> {
+    let (key, value) = line.split('#').next()?.split_once('=').filter(|_| line.len() < 400)?;
+    let rows = value
+        .trim()
+        .strip_prefix('[')?
+        .split([';', ']'])
+        .map(|row| row.split([' ', ',', '[', '\t']).filter(|word| !word.is_empty()).collect());
+    let rows: Vec<Vec<&str>> = rows.filter(|row: &Vec<&str>| !row.is_empty()).collect();
+    let numbers = |row: &Vec<&str>| {
+        Some(format!(
+            "[{}]",
+            row.iter()
+                .map(|word| word.parse().ok().map(|x: f64| x.to_string()))
+                .collect::<Option<Vec<_>>>()?
+                .join(", ")
+        ))
+    };
+    let rows = rows.iter().map(numbers).collect::<Option<Vec<_>>>().filter(|rows| !rows.is_empty())?;
+    Some(format!("{} = [{}]", key.trim(), rows.join(", ")))
+}
+
+fn take(mut table: Table) -> Result<Keys, Problem> {
+    let version = table
+        .keys()
+        .find(|key| key.eq_ignore_ascii_case("version"))
+        .cloned()
+        .and_then(|key| table.remove(&key));
+    if let Some(found) =
+        version.map(|version| count("version", &version)).transpose()?.filter(|&found| found > VERSION)
+    {
+        return Err(Problem::NewerFormat { found, newest: VERSION });
+    }
+    let mut values = Keys::new();
+    for (name, value) in table {
+        let found = SECTIONS.iter().find(|(section, _)| name.eq_ignore_ascii_case(section));
+        let (section, keys) = found.ok_or_else(|| unknown(&name))?;
+        let Value::Table(section) = value else {
+            return Err(Problem::WrongType { key: section, expected: "a section, in single brackets" });
+        };
+        for (name, value) in section {
+            let key = find_in(&name, keys).ok_or_else(|| unknown(&name))?;
+            if values.insert(key, value).is_some() {
+                return Err(Problem::DuplicateKey { key });
+            }
+        }
+    }
+    Ok(values)
+}
+
+fn bare(key: &str) -> &str {
+    key.trim_start_matches("change.")
+}
+
+fn find_in(name: &str, keys: &[&'static str]) -> Option<&'static str> {
+    keys.iter().copied().find(|key| name.replace('-', "_").eq_ignore_ascii_case(bare(key)))
+}
+
+pub(super) fn find(name: &str) -> Result<&'static str, Problem> {
+    SECTIONS.iter().find_map(|(_, keys)| find_in(name, keys)).ok_or_else(|| unknown(name))
+}
+
+fn unknown(name: &str) -> Problem {
+    let words = SECTIONS.iter().flat_map(|(section, keys)| keys.iter().chain([section]).copied().map(bare));
+    // One letter is as near to any other, so only the same letter is a hint.
+    let word = closest(name, words).filter(|word| word.len() > 1 || word.eq_ignore_ascii_case(name));
+    let suggestion =
+        word.map(|word| match SECTIONS.iter().find(|(_, keys)| keys.iter().any(|key| bare(key) == word)) {
+            Some((section, _)) => format!("{word}, in [{section}]"),
+            None => format!("[{word}]"),
+        });
+    Problem::UnknownKey { key: excerpt(name), suggestion }
+}

@@ -1,0 +1,74 @@
+//! A scenario as the text of a file.
+
+use super::VERSION;
+use crate::control::{Auto, OnChange};
+use crate::linalg::Matrix;
+use crate::simulate::Scenario;
+
+fn rows(matrix: &Matrix) -> String {
+    format!("{:?}", matrix.row_iter().map(|row| row.iter().copied().collect()).collect::<Vec<Vec<f64>>>())
+}
+
+/// A line for a key that has a value.
+fn line(key: &str, value: Option<String>) -> String {
+    value.map_or_else(String::new, |value| format!("{key} = {value}\n"))
+}
+
+fn list(values: Option<&[f64]>) -> Option<String> {
+    values.map(|values| format!("{values:?}"))
+}
+
+fn auto_lines(auto: &Auto) -> String {
+    let [low, high] = auto.input_limits().map_or([None; 2], |limits| limits.map(Some));
+    [
+        line("risk", (auto.risk() != Auto::default().risk()).then(|| format!("{:?}", auto.risk()))),
+        line("setpoint", list(auto.setpoint())),
+        line("u0", list(auto.resting_input())),
+        line("u_min", list(low)),
+        line("u_max", list(high)),
+        line("lags", (auto.lags() > 1).then(|| auto.lags().to_string())),
+        line("on_change", (auto.on_change() == OnChange::Relearn).then(|| "\"relearn\"".into())),
+    ]
+    .concat()
+}
+
+/// What format 1 can hold is written in format 1.
+pub(super) fn text(scenario: &Scenario, runs: Option<usize>) -> String {
+    let (system, cost, rig) = (scenario.system(), scenario.own_cost(), &scenario.rig);
+    let settings = scenario.own_settings().unwrap_or_else(|_| scenario.settings().clone());
+    let [a, b, q, r, k0] = [system.a(), system.b(), cost.q(), cost.r(), settings.fallback_gain()].map(rows);
+    let noise = match system.is_isotropic() {
+        true => format!("sigma = {:?}", system.sigma()),
+        false => format!("noise_covariance = {}", rows(&system.noise_covariance())),
+    };
+    let plant = line("C", rig.sensor.as_ref().map(|sensor| rows(&sensor.matrix)))
+        + &line("offset", list(rig.offset.as_deref()));
+    let (cross, auto) =
+        (line("N", cost.cross_term().map(rows)), settings.auto().map_or_else(String::new, auto_lines));
+    let change = rig.change.as_ref().map_or_else(String::new, |change| {
+        let ([a, b], offset) = (
+            [change.system.a(), change.system.b()].map(rows),
+            line("offset", list(change.offset.as_deref())),
+        );
+        format!("\n[change]\nat = {}\nA = {a}\nB = {b}\n{offset}", change.time)
+    });
+    let is_first = system.is_isotropic()
+        && cross.is_empty()
+        && scenario.is_regulation()
+        && scenario.algorithm().is_in_paper();
+    let version = if is_first { 1 } else { VERSION };
+    let policy =
+        scenario.rival().map_or_else(|| scenario.algorithm().name().into(), |rival| rival.specification());
+    let (x0, schedule, c_x, c_k) =
+        (system.initial_state(), settings.schedule(), settings.state_limit(), settings.gain_limit());
+    let [beta, alpha, tau] = [schedule.beta(), schedule.alpha(), schedule.tau()];
+    let (runs, horizon) = (line("runs", runs.map(|runs| runs.to_string())), scenario.horizon());
+    // TOML's integers end at 2^63.
+    let seed = i64::try_from(scenario.seed())
+        .map_or_else(|_| format!("\"{}\"", scenario.seed()), |seed| seed.to_string());
+    format!(
+        "version = {version}\n\n[system]\nA = {a}\nB = {b}\n{noise}\nx0 = {x0:?}\n{plant}\n[cost]\nQ = {q}\nR = {r}\n{cross}\n\
+         [controller]\nK0 = {k0}  # u = K0 x\npolicy = \"{policy}\"\n{auto}beta = {beta:?}\nalpha = {alpha:?}\ntau = {tau:?}\n\
+         c_x = {c_x:?}\nc_k = {c_k:?}\n\n[experiment]\n{runs}horizon = {horizon}\nseed = {seed}\n{change}"
+    )
+}

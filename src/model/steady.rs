@@ -1,0 +1,87 @@
+//! The steady state nearest to a set point.
+
+use crate::linalg::Small;
+use crate::linalg::small::dot;
+
+/// Sweeps of Hildreth's method. One settles a single active limit.
+const MAX_SWEEPS: usize = 500;
+
+/// The steady states of a stable loop u = Kx + v, as z = (x, u) = `origin` + `slope` v.
+pub(crate) struct SteadyStates {
+    origin: Small,
+    slope: Small,
+}
+
+/// z'Mz - 2b'z.
+pub(crate) struct Objective {
+    pub(crate) weight: Small,
+    pub(crate) pull: Vec<f64>,
+}
+
+impl SteadyStates {
+    /// Of x⁺ = [A, B] z + c. The gain makes I - A - BK invertible, even for an integrator.
+    pub(crate) fn new(dynamics: &Small, offset: &[f64], gain: &Small) -> Option<Self> {
+        let (n, d) = (gain.columns(), gain.rows());
+        let stacked = Small::zeros(n + d, n).with_block(0, 0, &Small::identity(n)).with_block(n, 0, gain);
+        let rest = (dynamics * &stacked * -1.0).plus_identity(1.0);
+        let mut slope = &stacked * &rest.solve(&dynamics.block(0, n, n, d))?;
+        (0..d).for_each(|i| slope[(n + i, i)] += 1.0);
+        Some(Self { origin: &stacked * &rest.solve(&Small::column(offset))?, slope })
+    }
+
+    /// The one that minimizes the objective, with each input between its two limits.
+    pub(crate) fn best(&self, objective: &Objective, [low, high]: [&[f64]; 2]) -> Option<Vec<f64>> {
+        let (d, n) = (self.slope.columns(), self.slope.rows() - self.slope.columns());
+        let curvature = objective.weight.seen_through(&self.slope);
+        let gradient = self
+            .slope
+            .transpose_times(&(Small::column(&objective.pull) - &(&objective.weight * &self.origin)));
+        let mut v = curvature.solve(&gradient)?.entries().to_vec();
+
+        // Each limit's multiplier in turn moves v just far enough to meet it, or lets go.
+        let inputs = self.slope.block(n, 0, d, d);
+        let (responses, mut multipliers) =
+            (curvature.solve(&inputs.transposed())?.transposed(), vec![0.0; d]);
+        for _ in 0..MAX_SWEEPS {
+            let mut is_settled = true;
+            for i in 0..d {
+                let (input, reach) =
+                    (self.origin[(n + i, 0)] + dot(inputs.row(i), &v), dot(inputs.row(i), responses.row(i)));
+                let free = input - multipliers[i] * reach;
+                let change = (free.max(low[i]).min(high[i]) - free) / reach - multipliers[i];
+                if change.is_finite() && change.abs() > 1e-10 * multipliers[i].abs() {
+                    v.iter_mut().zip(responses.row(i)).for_each(|(v, response)| *v += change * response);
+                    (multipliers[i], is_settled) = (multipliers[i] + change, false);
+                }
+            }
+            if is_settled {
+                break;
+            }
+        }
+        Some(&self.slope * &Small::column(&v) + &self.origin)
+            .filter(Small::is_finite)
+            .map(|z| z.entries().to_vec())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// x⁺ = x/2 + Bu + c rests at x = 2(Bu + c), so the answers are those of a plain least squares.
+    #[test]
+    fn a_limit_on_one_input_moves_the_other() {
+        let dynamics = Small::from_rows(2, 4, &[0.5, 0.0, 1.0, 0.5, 0.0, 0.5, 0.25, 1.0]);
+        let states =
+            SteadyStates::new(&dynamics, &[1.0, 0.0], &Small::from_rows(2, 2, &[-0.2, 0.1, 0.0, -0.3]))
+                .unwrap();
+        let objective = Objective {
+            weight: Small::zeros(4, 4).with_block(0, 0, &Small::identity(2)),
+            pull: vec![11.0, 4.0, 0.0, 0.0],
+        };
+        let best =
+            |limit: f64| states.best(&objective, [&[f64::NEG_INFINITY; 2], &[limit, f64::INFINITY]]).unwrap();
+        approx::assert_relative_eq!(best(9.0)[..], [11.0, 4.0, 4.0, 1.0][..], epsilon = 1e-9);
+        approx::assert_relative_eq!(best(2.0)[..], [8.2, 5.4, 2.0, 2.2][..], epsilon = 1e-9);
+    }
+}

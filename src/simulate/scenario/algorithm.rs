@@ -1,0 +1,81 @@
+//! The names of the built-in policies.
+
+/// A built-in policy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Algorithm 1.
+    Stepwise,
+    /// Algorithm 1 with [`Update::Doubling`](crate::control::Update::Doubling).
+    Doubling,
+    /// [`Thompson`](crate::control::Thompson) sampling, with its prior centred on the true [A, B].
+    Thompson,
+    /// [`Auto`](crate::Auto), which has no constants to tune.
+    Auto,
+    /// K₀ for ever. This and those below are [`Rival`](crate::control::Rival)s.
+    Fixed,
+    /// Certainty equivalence with no exploration.
+    Greedy,
+    /// Dean et al.'s certainty equivalence in epochs.
+    Nominal,
+    /// Abbasi-Yadkori and Szepesvári's optimism.
+    Ofu,
+    /// Abeille and Lazaric's Thompson sampling.
+    Ts,
+    /// Lale et al.'s optimism with early noise.
+    Stabl,
+    /// Bartos et al.'s intrinsic reward.
+    IrLqr,
+    /// Their certainty-equivalent baseline.
+    CecPe,
+    /// Abeille and Lazaric's Lagrangian optimism.
+    Laglq,
+}
+
+impl Algorithm {
+    /// All of them.
+    pub const ALL: &[Self] = &[
+        Self::Stepwise,
+        Self::Doubling,
+        Self::Thompson,
+        Self::Auto,
+        Self::Fixed,
+        Self::Greedy,
+        Self::Nominal,
+        Self::Ofu,
+        Self::Ts,
+        Self::Stabl,
+        Self::IrLqr,
+        Self::CecPe,
+        Self::Laglq,
+    ];
+
+    /// The one with this name, in any letter case.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|known| name.replace('_', "-").eq_ignore_ascii_case(known.name()))
+    }
+
+    /// Whether it is one of the three in the paper, which the batch engine runs.
+    pub(crate) fn is_in_paper(self) -> bool {
+        matches!(self, Self::Stepwise | Self::Doubling | Self::Thompson)
+    }
+
+    /// Its name in a scenario file.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Stepwise => "stepwise",
+            Self::Doubling => "doubling",
+            Self::Thompson => "thompson",
+            Self::Auto => "auto",
+            Self::Fixed => "fixed",
+            Self::Greedy => "greedy",
+            Self::Nominal => "nominal",
+            Self::Ofu => "ofu",
+            Self::Ts => "ts",
+            Self::Stabl => "stabl",
+            Self::IrLqr => "ir-lqr",
+            Self::CecPe => "cec-pe",
+            Self::Laglq => "laglq",
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! What a real plant has beyond the paper's: a sensor, an offset, a set point, and a change.
+
+use super::Scenario;
+use crate::control::{Auto, Settings};
+use crate::error::{Error, Result, check_count, check_dimension, check_vector};
+use crate::linalg::dense::identity;
+use crate::linalg::validate::check_matrix;
+use crate::linalg::{Matrix, Small};
+use crate::model::steady::{Objective, SteadyStates};
+use crate::model::{Cost, Lqr, System};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Rig {
+    pub(crate) sensor: Option<Sensor>,
+    pub(crate) offset: Option<Vec<f64>>,
+    pub(crate) change: Option<Change>,
+}
+
+/// C, with the cost and the K₀ of y = Cx.
+#[derive(Clone, Debug)]
+pub(crate) struct Sensor {
+    pub(crate) matrix: Matrix,
+    cost: Cost,
+    fallback: Matrix,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Change {
+    pub(crate) time: u64,
+    pub(crate) system: System,
+    pub(crate) offset: Option<Vec<f64>>,
+    lqr: Lqr,
+}
+
+/// The plant from some step on, with its best regulator.
+pub(crate) struct Phase<'a> {
+    pub(crate) start: u64,
+    pub(crate) system: &'a System,
+    pub(crate) lqr: &'a Lqr,
+    pub(crate) offset: Vec<f64>,
+    /// The (x, u) at rest that is nearest to the set point. Costs count from there.
+    pub(crate) rest: Vec<f64>,
+}
+
+impl Scenario {
+    /// A scenario whose controller sees only y = Cx. The cost and the settings are those of y; with
+    /// lags, K₀ may instead be one for x, if x is y followed by the earlier samples.
+    ///
+    /// [`Self::cost`], [`Self::lqr`] and the baseline of regret are those of the whole state.
+    pub fn with_sensor(system: System, sensor: Matrix, cost: Cost, settings: Settings) -> Result<Self> {
+        check_dimension("the number of measurements (rows of C)", sensor.nrows())?;
+        check_matrix("C", &sensor, cost.states(), system.states())?;
+        settings.check_against(&cost)?;
+        let fallback = settings.fallback_gain().clone();
+        let whole = if fallback.ncols() == sensor.nrows() { &fallback * &sensor } else { fallback.clone() };
+        let settings = settings.with_fallback(whole)?;
+        let mut scenario = Self::new(system, cost.through(&sensor)?, settings.clone().without_auto())?;
+        scenario.rig.sensor = Some(Sensor { matrix: sensor, cost, fallback });
+        scenario.with_settings(settings)
+    }
+
+    /// Adds a constant c to the plant: x⁺ = Ax + Bu + c + ε.
+    pub fn with_offset(mut self, offset: &[f64]) -> Result<Self> {
+        check_vector("offset", offset, self.system.states())?;
+        self.rig.offset = Some(offset.to_vec());
+        Ok(self)
+    }
+
+    /// Replaces the plant, and its offset, from this step on. The baseline of regret is told; the
+    /// policy is not. The metrics of the fit and of the gain go on measuring against the first plant.
+    pub fn with_change(mut self, time: u64, system: System, offset: Option<&[f64]>) -> Result<Self> {
+        check_count("the step of the change", time, super::MAX_HORIZON)?;
+        offset.map_or(Ok(()), |offset| check_vector("offset", offset, self.system.states()))?;
+        self.rig.change = Some(Change {
+            time,
+            lqr: Lqr::new(&system, &self.cost)?,
+            system,
+            offset: offset.map(<[f64]>::to_vec),
+        });
+        Ok(self)
+    }
+
+    /// Whether it is regulation of a fully measured state about the origin, as in the paper.
+    pub fn is_regulation(&self) -> bool {
+        let Rig { sensor, offset, change } = &self.rig;
+        sensor.is_none()
+            && offset.is_none()
+            && change.is_none()
+            && self.settings.auto().is_none_or(Auto::is_plain)
+    }
+
+    /// The same plant as such a problem, in deviations from its rest point: with its whole state
+    /// measured, and no limits, lags or change.
+    pub fn regulation(&self) -> Result<Self> {
+        let rest = &self.phases()?[0].rest;
+        let start: Vec<f64> =
+            self.system.initial_state().iter().zip(rest).map(|(state, rest)| state - rest).collect();
+        let settings = match self.settings.auto() {
+            Some(auto) => self.settings.clone().with_auto(Auto::default().with_risk(auto.risk())?),
+            None => self.settings.clone(),
+        };
+        Ok(Self {
+            system: self.system.clone().with_initial_state(&start)?,
+            settings,
+            rig: Rig::default(),
+            ..self.clone()
+        })
+    }
+
+    /// The cost that the controller is given.
+    pub(crate) fn own_cost(&self) -> &Cost {
+        self.rig.sensor.as_ref().map_or(&self.cost, |sensor| &sensor.cost)
+    }
+
+    /// The settings that it is given.
+    pub(crate) fn own_settings(&self) -> Result<Settings> {
+        let settings = self.settings.clone();
+        self.rig
+            .sensor
+            .as_ref()
+            .map_or(Ok(settings.clone()), |sensor| settings.with_fallback(sensor.fallback.clone()))
+    }
+
+    /// Refuses what its policy cannot honour.
+    pub(crate) fn check_rig(&self) -> Result<()> {
+        let (policy, auto) = (self.algorithm().name(), self.settings.auto());
+        let has_offset = self.rig.offset.is_some()
+            || self.rig.change.as_ref().is_some_and(|change| change.offset.is_some());
+        match auto {
+            None if self.rig.sensor.is_some() => Err(Error::NeedsAuto { policy, key: "C" }),
+            None if has_offset => Err(Error::NeedsAuto { policy, key: "offset" }),
+            Some(auto) if has_offset && !auto.has_offset() => {
+                Err(Error::Unsupported { what: "offset", with: "a controller that has no setpoint" })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn phases(&self) -> Result<Vec<Phase<'_>>> {
+        let first = self.phase(0, &self.system, &self.lqr, self.rig.offset.as_deref());
+        let later = self.rig.change.as_ref().map(|change| {
+            self.phase(
+                change.time,
+                &change.system,
+                &change.lqr,
+                change.offset.as_deref().or(self.rig.offset.as_deref()),
+            )
+        });
+        std::iter::once(first).chain(later).collect()
+    }
+
+    fn phase<'a>(
+        &self,
+        start: u64,
+        system: &'a System,
+        lqr: &'a Lqr,
+        offset: Option<&[f64]>,
+    ) -> Result<Phase<'a>> {
+        let (n, d) = (system.states(), system.inputs());
+        let offset = offset.map_or(vec![0.0; n], <[f64]>::to_vec);
+        let Some(auto) = self.settings.auto().filter(|auto| auto.has_offset()) else {
+            return Ok(Phase { start, system, lqr, offset, rest: vec![0.0; n + d] });
+        };
+        let sensor = Small::of(self.rig.sensor.as_ref().map_or(&identity(n), |sensor| &sensor.matrix));
+        let pull = auto.setpoint().map_or(vec![0.0; n], |setpoint| {
+            sensor.transpose_times(&Small::of(self.own_cost().q())).apply(setpoint)
+        });
+        // Where several steady states are as near, a trace of R picks the one with the least input.
+        let weight = Small::zeros(n + d, n + d).with_block(0, 0, &Small::of(self.cost.q())).with_block(
+            n,
+            n,
+            &(Small::of(self.cost.r()) * 1e-10),
+        );
+        let free = [f64::NEG_INFINITY, f64::INFINITY].map(|limit| vec![limit; d]);
+        let objective = Objective { weight, pull: [pull, vec![0.0; d]].concat() };
+        let rest = SteadyStates::new(&Small::of(&system.dynamics()), &offset, &Small::of(lqr.gain()))
+            .and_then(|states| states.best(&objective, auto.input_limits().unwrap_or([&free[0], &free[1]])));
+        Ok(Phase {
+            start,
+            system,
+            lqr,
+            offset,
+            rest: rest.ok_or(Error::IllConditioned { name: "the steady state" })?,
+        })
+    }
+}
