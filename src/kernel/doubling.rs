@@ -4,30 +4,40 @@
 //! goes to the reference solver.
 
 use super::product::{add_symmetric, multiply};
-use super::{Lanes, Mask, Shape, symmetric};
+use super::{Dynamic, Lanes, Mask, Shape, symmetric};
 
 const MAX_DOUBLINGS: usize = 24;
 
 #[derive(Clone)]
-pub(super) struct Doubling<V: Lanes, S: Shape> {
-    shape: S,
-    a: S::Small<V>,
-    g: S::Small<V>,
-    h: S::Small<V>,
-    w: S::Small<V>,
-    solved_a: S::Small<V>,
-    solved_g: S::Small<V>,
+pub(super) struct Doubling<V: Lanes> {
+    shape: Dynamic,
+    a: Vec<V>,
+    g: Vec<V>,
+    h: Vec<V>,
+    w: Vec<V>,
+    solved_a: Vec<V>,
+    solved_g: Vec<V>,
 }
 
-impl<V: Lanes, S: Shape> Doubling<V, S> {
-    pub(super) fn new(shape: S, zero: V) -> Self {
+impl<V: Lanes> Doubling<V> {
+    pub(super) fn new(shape: Dynamic, zero: V) -> Self {
         let [a, g, h, w, solved_a, solved_g] = std::array::from_fn(|_| shape.small(zero));
         Self { shape, a, g, h, w, solved_a, solved_g }
     }
 
     /// Overwrites P in `lanes` with an approximate solution for the dynamics [A, B].
-    #[inline(always)]
+    ///
+    /// It is rare, so all shapes share one copy of it.
+    #[inline(never)]
     pub(super) fn restart(&mut self, dynamics: &[V], q: &[V], r: &[V], lanes: Mask, p: &mut [V]) {
+        p[0].vectorize(
+            #[inline(always)]
+            || self.restart_inline(dynamics, q, r, lanes, p),
+        );
+    }
+
+    #[inline(always)]
+    fn restart_inline(&mut self, dynamics: &[V], q: &[V], r: &[V], lanes: Mask, p: &mut [V]) {
         let (n, d) = (self.shape.states(), self.shape.inputs());
         let m = n + d;
         // G = B R⁻¹ B'.
@@ -45,7 +55,12 @@ impl<V: Lanes, S: Shape> Doubling<V, S> {
             }
         }
         for _ in 0..MAX_DOUBLINGS {
-            self.double();
+            match n {
+                2 => self.double(2),
+                3 => self.double(3),
+                4 => self.double(4),
+                _ => self.double(n),
+            }
             let size = dot!(k < n * n, self.a[k], self.a[k]);
             if size.at_most(size.splat(1e-8)) & lanes == size.at_most(size.splat(1e100)) & lanes {
                 break;
@@ -58,9 +73,10 @@ impl<V: Lanes, S: Shape> Doubling<V, S> {
 
     /// With W = I + GH:  H ← H + A'H W⁻¹A,  G ← G + A W⁻¹G A',  A ← A W⁻¹A.
     #[inline(always)]
-    fn double(&mut self) {
-        let n = self.shape.states();
-        let Self { a, g, h, w, solved_a, solved_g, .. } = self;
+    fn double(&mut self, n: usize) {
+        let (a, g, h, w) =
+            (&mut self.a[..n * n], &mut self.g[..n * n], &mut self.h[..n * n], &mut self.w[..n * n]);
+        let (solved_a, solved_g) = (&mut self.solved_a[..n * n], &mut self.solved_g[..n * n]);
         let one = a[0].splat(1.0);
         solved_a[..n * n].copy_from_slice(&a[..n * n]);
         solved_g[..n * n].copy_from_slice(&g[..n * n]);

@@ -1,8 +1,8 @@
 //! Arithmetic on small matrices whose entries are several runs side by side.
 //!
 //! One source serves a single `f64` (the live controller), AVX2, and every other processor.
-//! Matrices are row-major slices. Everything is `#[inline(always)]` and free of closures: a
-//! function that stayed out of line would be compiled without the caller's instruction set.
+//! Matrices are row-major slices. Everything is `#[inline(always)]` and free of closures, or
+//! calls `vectorize` itself: a function that stays out of line loses the caller's instruction set.
 
 #![allow(clippy::needless_range_loop, reason = "indices keep the loops close to the formulas")]
 
@@ -42,5 +42,5 @@ mod tracker;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use lanes::Avx2;
 pub(crate) use lanes::{LANES, Lanes, Mask, Portable, lanes_in};
-pub(crate) use shape::{Dynamic, Fixed, Shape};
+pub(crate) use shape::{Dynamic, FEW_INPUTS, Fixed, Shape, fixed};
 pub(crate) use tracker::Tracker;

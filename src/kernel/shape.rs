@@ -46,28 +46,58 @@ impl<V, const SIZE: usize> DerefMut for Inline<V, SIZE> {
     }
 }
 
-/// Up to three states and three inputs, with loops that unroll.
-#[derive(Clone, Copy)]
-pub(crate) struct Fixed<const N: usize, const D: usize>;
+/// The most inputs of a shape that is unrolled on its states alone.
+pub(crate) const FEW_INPUTS: usize = 4;
 
-impl<const N: usize, const D: usize> Shape for Fixed<N, D> {
-    type Small<V: Lanes> = Inline<V, 9>;
-    type Large<V: Lanes> = Inline<V, 54>;
+/// N states and D inputs, with loops that unroll. If D is 0, only the loops over the states do, and
+/// the field holds the inputs. The storage is given as `SMALL` and `LARGE`; use [`fixed!`].
+#[derive(Clone, Copy)]
+pub(crate) struct Fixed<const N: usize, const D: usize, const SMALL: usize, const LARGE: usize>(
+    pub(crate) usize,
+);
+
+/// The shape of `N, D`, or that of `N; inputs` for up to [`FEW_INPUTS`] inputs.
+macro_rules! fixed {
+    ($n:literal, $d:literal) => {
+        $crate::kernel::fixed!($n, $d, $d, $d)
+    };
+    ($n:literal; $inputs:expr) => {
+        $crate::kernel::fixed!($n, 0, $crate::kernel::FEW_INPUTS, $inputs)
+    };
+    ($n:literal, $d:literal, $most:expr, $inputs:expr) => {
+        $crate::kernel::Fixed::<
+            $n,
+            $d,
+            { if $n > $most { $n * $n } else { $most * $most } },
+            { ($n + $most) * (2 * $n + $most) },
+        >($inputs)
+    };
+}
+pub(crate) use fixed;
+
+impl<const N: usize, const D: usize, const SMALL: usize, const LARGE: usize> Shape
+    for Fixed<N, D, SMALL, LARGE>
+{
+    type Small<V: Lanes> = Inline<V, SMALL>;
+    type Large<V: Lanes> = Inline<V, LARGE>;
 
     #[inline(always)]
     fn states(self) -> usize {
-        const { assert!(N <= 3 && D <= 3) };
         N
     }
+
+    /// The clamp tells the compiler that every index is in bounds.
     #[inline(always)]
     fn inputs(self) -> usize {
-        D
+        if D == 0 { self.0.clamp(1, FEW_INPUTS) } else { D }
     }
+
     fn small<V: Lanes>(self, zero: V) -> Self::Small<V> {
-        Inline([zero; 9])
+        Inline([zero; SMALL])
     }
+
     fn large<V: Lanes>(self, zero: V) -> Self::Large<V> {
-        Inline([zero; 54])
+        Inline([zero; LARGE])
     }
 }
 

@@ -3,7 +3,7 @@
 use super::doubling::Doubling;
 use super::product::multiply;
 use super::series::Series;
-use super::{Lanes, Mask, Shape, symmetric};
+use super::{Dynamic, Lanes, Mask, Shape, symmetric};
 use crate::linalg::Matrix;
 
 const MAX_NEWTON_STEPS: usize = 12;
@@ -36,7 +36,7 @@ pub(crate) struct Tracker<V: Lanes, S: Shape> {
     correction: S::Small<V>,
     scratch: S::Small<V>,
     series: Series<V, S>,
-    doubling: Doubling<V, S>,
+    doubling: Doubling<V>,
 }
 
 impl<V: Lanes, S: Shape> Tracker<V, S> {
@@ -58,7 +58,7 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
             correction,
             scratch,
             series: Series::new(shape, zero),
-            doubling: Doubling::new(shape, zero),
+            doubling: Doubling::new(Dynamic { states: shape.states(), inputs: shape.inputs() }, zero),
         }
     }
 

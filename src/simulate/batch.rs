@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::group::{Advance, Group};
+use super::group::{Advance, AutoGroup, Group};
 use super::noise::Stream;
 use super::snapshot::{Recorder, Times};
 use super::{NoiseTable, Scenario};
 use crate::control::Tick;
-use crate::kernel::{Dynamic, Fixed, LANES, Lanes, Portable};
+use crate::kernel::{Dynamic, LANES, Lanes, Portable, Shape, fixed};
 
 /// Steps in a block. Its noise should stay in the first-level cache.
 const BLOCK: u64 = 64;
@@ -58,21 +58,54 @@ pub(super) fn run(
 }
 
 fn new_group<'a>(scenario: &'a Scenario, first_run: usize, portable: bool) -> Box<dyn Advance + 'a> {
+    let (states, inputs) = (scenario.system().states(), scenario.system().inputs());
+    macro_rules! group {
+        ($shape:expr, $zero:expr) => {
+            return shaped(scenario, first_run, $shape, $zero)
+        };
+    }
+    // Each unrolled shape costs some seconds of every build. The commonest are unrolled whole, and
+    // their neighbours on the states alone.
     #[cfg(target_arch = "x86_64")]
     if let (Some(zero), false) = (crate::kernel::Avx2::detect(), portable) {
-        return shaped(scenario, first_run, zero);
+        use crate::kernel::FEW_INPUTS;
+        match (states, inputs) {
+            (1, 1) => group!(fixed!(1, 1), zero),
+            (2, 1) => group!(fixed!(2, 1), zero),
+            (2, 2) => group!(fixed!(2, 2), zero),
+            (3, 1) => group!(fixed!(3, 1), zero),
+            (3, 2) => group!(fixed!(3, 2), zero),
+            (3, 3) => group!(fixed!(3, 3), zero),
+            (4, 1) => group!(fixed!(4, 1), zero),
+            (4, 2) => group!(fixed!(4, 2), zero),
+            (5, 2) => group!(fixed!(5, 2), zero),
+            (10, ..=FEW_INPUTS) => group!(fixed!(10; inputs), zero),
+            (4, ..=FEW_INPUTS) => group!(fixed!(4; inputs), zero),
+            (5, ..=FEW_INPUTS) => group!(fixed!(5; inputs), zero),
+            (6, ..=FEW_INPUTS) => group!(fixed!(6; inputs), zero),
+            (7, ..=FEW_INPUTS) => group!(fixed!(7; inputs), zero),
+            (8, ..=FEW_INPUTS) => group!(fixed!(8; inputs), zero),
+            _ => group!(Dynamic { states, inputs }, zero),
+        }
     }
-    let _ = portable;
-    shaped(scenario, first_run, Portable::default())
+    let (_, zero) = (portable, Portable::default());
+    match (states, inputs) {
+        (1, 1) => group!(fixed!(1, 1), zero),
+        (2, 1) => group!(fixed!(2, 1), zero),
+        (2, 2) => group!(fixed!(2, 2), zero),
+        (3, 3) => group!(fixed!(3, 3), zero),
+        _ => group!(Dynamic { states, inputs }, zero),
+    }
 }
 
-/// The commonest small shapes, the paper's two among them, get unrolled code.
-fn shaped<'a, V: Lanes>(scenario: &'a Scenario, first_run: usize, zero: V) -> Box<dyn Advance + 'a> {
-    match (scenario.system().states(), scenario.system().inputs()) {
-        (2, 1) => Box::new(Group::new(scenario, first_run, Fixed::<2, 1>, zero)),
-        (1, 1) => Box::new(Group::new(scenario, first_run, Fixed::<1, 1>, zero)),
-        (2, 2) => Box::new(Group::new(scenario, first_run, Fixed::<2, 2>, zero)),
-        (3, 3) => Box::new(Group::new(scenario, first_run, Fixed::<3, 3>, zero)),
-        (states, inputs) => Box::new(Group::new(scenario, first_run, Dynamic { states, inputs }, zero)),
+fn shaped<'a, V: Lanes, S: Shape>(
+    scenario: &'a Scenario,
+    first_run: usize,
+    shape: S,
+    zero: V,
+) -> Box<dyn Advance + 'a> {
+    match AutoGroup::new(scenario, shape, zero) {
+        Some(group) => Box::new(group),
+        None => Box::new(Group::new(scenario, first_run, shape, zero)),
     }
 }

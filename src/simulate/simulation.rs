@@ -259,7 +259,7 @@ impl<'a> Simulation<'a> {
     /// Whether the batch engine can run it. Anything else runs one at a time.
     fn is_batched(&self, make: Option<&Maker<'_>>) -> bool {
         let is_plain = make.is_none() && self.warm_up == 0 && self.scenario.is_regulation();
-        is_plain && self.engine != Engine::Reference && self.scenario.algorithm().is_in_paper()
+        is_plain && self.engine != Engine::Reference && self.scenario.rival().is_none()
     }
 
     fn own_policy<'p>(&self, run: usize) -> Result<Box<dyn Policy + 'p>> {

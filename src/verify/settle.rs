@@ -21,7 +21,7 @@ const FIRST_HORIZON: u64 = 2048;
 const SMALL: f64 = 0.1;
 
 /// The most work, by [`step_work`], of one simulation of the verification that follows.
-const BUDGET: f64 = 1.6e10;
+const BUDGET: f64 = 8e9;
 
 /// The same plant and cost under Algorithm 1, with constants for which the runs come close to the
 /// loop that the theory describes. The paper's theorems hold for any valid constants.

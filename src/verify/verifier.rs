@@ -21,7 +21,7 @@ const MOST_RUNS: usize = 20_000;
 const MOST_WORK: f64 = 2e13;
 
 /// The work up to which runs are added for a claim that only lacks runs.
-const SPARE_WORK: f64 = 2e10;
+const SPARE_WORK: f64 = 4e10;
 
 /// Steps of the simulations behind a verification.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

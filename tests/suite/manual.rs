@@ -91,9 +91,19 @@ fn every_command_in_the_manual_runs() {
 
 #[test]
 fn every_help_page_has_examples_that_run() {
-    for command in
-        ["", "reproduce", "simulate", "lqr", "predict", "verify", "identify", "control", "monitor", "tune"]
-    {
+    for command in [
+        "",
+        "reproduce",
+        "simulate",
+        "lqr",
+        "predict",
+        "verify",
+        "identify",
+        "control",
+        "monitor",
+        "tune",
+        "compare",
+    ] {
         let folder = Folder::new();
         let help = folder.run(&format!("{command} --help")).succeeds().out;
         let examples: Vec<&str> =

@@ -7,7 +7,7 @@ use lqac::{Error, Matrix, mat};
 use serde_json::Value;
 
 use crate::support::binary::Folder;
-use crate::support::{matrix_from, relative_error};
+use crate::support::{beside, column, matrix_from, relative_error};
 
 fn public(name: &str) -> PathBuf {
     std::fs::canonicalize(std::env::var("LQAC_PUBLIC_DATA").expect("LQAC_PUBLIC_DATA names a folder"))
@@ -76,4 +76,68 @@ fn measured_logs() {
         public("logs/tclab_step_test.csv").display()
     );
     Folder::new().run(&step_test).is_refused(&["constant", "Q1", "Q2"]);
+}
+
+#[test]
+#[ignore = "needs LQAC_PUBLIC_DATA"]
+fn measured_logs_with_lags() {
+    for (name, columns, lags, correlations, gain) in [
+        (
+            "tclab_mimo_steps.txt",
+            "--states 4,5 --inputs 2,3",
+            6,
+            &[-0.074, -0.016][..],
+            mat![[0.5764, -0.0657], [0.1092, 0.1825]],
+        ),
+        ("arduino_siso_no_header.txt", "--states 3 --inputs 2", 7, &[-0.009], mat![[0.2125]]),
+    ] {
+        let fit = Folder::new().json(&format!(
+            "identify '{}' {columns} --intercept --lags auto",
+            public("logs").join(name).display()
+        ));
+        assert!(
+            fit["lags"] == lags && (matrix_from(&fit["steady_state_gain"]) - gain).norm_max() <= 0.5e-4,
+            "{fit}"
+        );
+        assert!(correlations.iter().enumerate().all(|(i, expected)| {
+            (fit["residual_correlation"][i].as_f64().unwrap() - expected).abs() <= 0.5e-3
+        }));
+    }
+}
+
+#[test]
+#[ignore = "needs LQAC_PUBLIC_DATA"]
+fn replays_of_ir_lqr_and_cec_pe() {
+    for (plant, name, theirs) in ["uav", "pitch"]
+        .into_iter()
+        .flat_map(|plant| [(plant, "ir-lqr", "IR-LQR"), (plant, "cec-pe", "CEC+PE")])
+    {
+        let replay: Value = serde_json::from_str(
+            &std::fs::read_to_string(public(&format!("rivals/replay-{plant}.json"))).unwrap(),
+        )
+        .unwrap();
+        let [a, b, q, r, a0, b0] = ["A", "B", "Q", "R", "A0", "B0"].map(|key| matrix_from(&replay[key]));
+        let mut rival = lqac::control::Rival::named(name).unwrap().with_prior(beside(&a0, &b0));
+        for (constant, key) in [("lambda", "lam"), ("g1", "g1"), ("g2", "g2")] {
+            rival = rival.clone().with(constant, replay[key].as_f64().unwrap()).unwrap_or(rival);
+        }
+        let (cost, vector) = (lqac::Cost::new(q.clone(), r.clone()).unwrap(), |value: &Value| {
+            serde_json::from_value::<Vec<f64>>(value.clone()).unwrap()
+        });
+        for (run, expected) in vector(&replay["authors_total_cost"][theirs]).into_iter().enumerate() {
+            let mut policy =
+                rival.policy(&cost, &Matrix::zeros(b.ncols(), b.nrows()), &beside(&a, &b), 0).unwrap();
+            let (mut x, mut total) = (column(&vector(&replay["x0"])), 0.0);
+            for (t, noise) in replay["w"][run].as_array().unwrap().iter().enumerate() {
+                let u = column(&policy.input(x.col_as_slice(0), &vector(&replay["eta"][run][t])).unwrap());
+                total += (x.transpose() * &q * &x + u.transpose() * &r * &u)[(0, 0)];
+                x = &a * x + &b * u + column(&vector(noise));
+            }
+            println!("{name} on {plant}, run {run}: {:.1e}", total / expected - 1.0);
+            assert!(
+                (total / expected - 1.0).abs() < 1e-6,
+                "{name} on {plant}, run {run}: {total}, not {expected}"
+            );
+        }
+    }
 }

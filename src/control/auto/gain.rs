@@ -1,4 +1,4 @@
-//! The gain that allows for the fit's error.
+//! The gain that allows for the fit's error, and how far it can be trusted.
 //!
 //! Redraw the plant at each step from the fit's own error law. Under the gain K a step then has the
 //! expected leverage h = tr(G⁻¹Z), where Z is the covariance of z = (x, u). The loop is mean-square
@@ -15,12 +15,19 @@ use crate::model::exploration::sensitivity;
 /// The share of each Lyapunov series that may be left out.
 const TRUNCATION: f64 = 1e-10;
 
+/// Where h is beyond this, λ stays finite and still leads towards the data.
+const MOST_LEVERAGE: f64 = 0.8;
+
+/// A gain with less doubt than this share of the risk moves so little between plans that one step
+/// of policy iteration keeps up with it.
+const SETTLED: f64 = 0.5;
+
 /// What one plan hands to the next.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Gain {
     pub(super) matrix: Small,
-    /// h.
-    pub(super) leverage: f64,
+    /// What is held against the risk. See [`Loop::doubt`].
+    pub(super) doubt: f64,
     /// λ.
     pub(super) cost: f64,
 }
@@ -31,22 +38,28 @@ pub(super) struct Plan {
     pub(super) curvature: Small,
     /// m.
     pub(super) sensitivity: f64,
+    /// The share of the doubt that is about B, which exploring removes.
+    pub(super) input_share: f64,
 }
 
 /// The loop under one gain.
-struct Loop {
+pub(super) struct Loop {
     /// [I; K].
     stacked: Small,
     matrix: Small,
     powers: Powers,
+    /// V.
     covariance: Small,
+    /// [I; K]' G⁻¹ [I; K], and its trace with V, which is h.
+    uncertainty: Small,
     leverage: f64,
     /// J.
-    nominal_cost: f64,
+    pub(super) nominal_cost: f64,
 }
 
 impl Loop {
-    fn new(model: &Model, weight: &Small, gain: &Small) -> Option<Self> {
+    /// Nothing if the fit finds the gain unstable.
+    pub(super) fn new(model: &Model, weight: &Small, gain: &Small) -> Option<Self> {
         let n = gain.columns();
         let stacked =
             Small::from_fn(
@@ -56,54 +69,88 @@ impl Loop {
             );
         let matrix = &model.dynamics * &stacked;
         let powers = Powers::until(matrix.clone(), TRUNCATION)?;
-        let covariance = powers.covariance(model.noise.clone());
-        let regressors = covariance.seen_through(&stacked.transposed());
-        let (leverage, nominal_cost) = (regressors.dot(&model.inverse_gram), regressors.dot(weight));
+        let (covariance, uncertainty) =
+            (powers.covariance(model.noise.clone()), model.inverse_gram.seen_through(&stacked));
+        let (leverage, nominal_cost) =
+            (covariance.dot(&uncertainty), covariance.dot(&weight.seen_through(&stacked)));
         (leverage.is_finite() && nominal_cost.is_finite()).then_some(Self {
             stacked,
             matrix,
             powers,
             covariance,
+            uncertainty,
             leverage,
             nominal_cost,
         })
     }
 
-    /// λ. Where h is near 1 or beyond, a finite value still leads towards the data.
+    /// λ.
     fn cost(&self) -> f64 {
-        knob("lam", 1.0) * self.nominal_cost / (1.0 - self.leverage.min(knob("hmax", 0.8)))
+        self.nominal_cost / (1.0 - self.leverage.min(MOST_LEVERAGE))
     }
 
-    /// One step of policy iteration.
+    /// The larger of h and √h₂ / 2, where h₂ weighs the leverage that a shock causes k steps later by
+    /// k + 1. The fit's error is not redrawn but lasts, and a slow loop adds it up: for a pole near 1,
+    /// 2√h₂ is that pole's standard error over its distance from 1.
+    fn doubt(&self) -> f64 {
+        self.leverage.max(
+            knob("mem", 0.5) * self.powers.cost_to_go(self.uncertainty.clone()).dot(&self.covariance).sqrt(),
+        )
+    }
+
+    /// The part of h that comes from the input's departure from the feedback in the data.
+    fn input_share(&self, model: &Model) -> Option<f64> {
+        let (n, d) = (self.matrix.rows(), self.stacked.rows() - self.matrix.rows());
+        let departure = &model.inverse_gram.block(n, 0, d, n + d) * &self.stacked;
+        Some(
+            model.inverse_gram.block(n, n, d, d).solve(&departure)?.dot(&(&departure * &self.covariance))
+                / self.leverage,
+        )
+    }
+
+    /// R + B'PB for the cost to go P of this gain.
+    pub(super) fn curvature(&self, model: &Model, weight: &Small) -> Small {
+        Problem::joint(&model.dynamics, weight)
+            .curvature(&self.powers.cost_to_go(weight.seen_through(&self.stacked)))
+    }
+
+    /// One step of policy iteration. The doubt is that of the gain before it.
     fn improved(&self, model: &Model, weight: &Small) -> Option<Plan> {
         let cautious = model.inverse_gram.clone() * self.cost() + weight;
         let problem = Problem::joint(&model.dynamics, &cautious);
         let cost_to_go = self.powers.cost_to_go(cautious.seen_through(&self.stacked));
         Some(Plan {
-            gain: Gain { matrix: problem.gain(&cost_to_go)?, leverage: self.leverage, cost: self.cost() },
+            gain: Gain { matrix: problem.gain(&cost_to_go)?, doubt: self.doubt(), cost: self.cost() },
             curvature: problem.curvature(&cost_to_go),
             sensitivity: sensitivity(&cost_to_go, &self.matrix, &self.covariance, &model.noise)
                 / model.inflation.powi(2),
+            input_share: 0.0,
         })
     }
 }
 
 /// Plans from the last gain, or from what a step has been costing.
-pub(super) fn plan(model: &Model, weight: &Small, last: Option<&Gain>, spent: f64) -> Option<Plan> {
-    // Once the fit is good, it moves so little between plans that one step keeps up with it.
-    if let Some(last) = last.filter(|last| last.leverage < knob("warm", 0.03))
-        && let Some(settled) =
-            Loop::new(model, weight, &last.matrix).filter(|settled| settled.leverage < knob("warm", 0.03))
-    {
-        return settled.improved(model, weight);
-    }
-    let cautious = model.inverse_gram.clone() * last.map_or(spent, |last| last.cost.min(spent)) + weight;
-    let first = Problem::joint(&model.dynamics, &cautious).approximate()?.gain;
-    let mut current = Loop::new(model, weight, &first)?;
-    for _ in 0..knob("rounds", 1.0) as usize {
-        current = Loop::new(model, weight, &current.improved(model, weight)?.gain.matrix)?;
-    }
-    let plan = current.improved(model, weight)?;
-    let matrix = current.stacked.block(first.columns(), 0, first.rows(), first.columns());
-    Some(Plan { gain: Gain { matrix, ..plan.gain }, ..plan })
+pub(super) fn plan(
+    model: &Model,
+    weight: &Small,
+    last: Option<&Gain>,
+    spent: f64,
+    risk: f64,
+) -> Option<Plan> {
+    let is_settled = |gain: &Gain| gain.doubt < knob("warm", SETTLED) * risk.min(0.3);
+    let following = last
+        .filter(|last| is_settled(last))
+        .and_then(|last| Loop::new(model, weight, &last.matrix)?.improved(model, weight));
+    following.filter(|plan| is_settled(&plan.gain)).or_else(|| {
+        let cautious = model.inverse_gram.clone() * last.map_or(spent, |last| last.cost.min(spent)) + weight;
+        let first = Problem::joint(&model.dynamics, &cautious).approximate()?.gain;
+        let matrix = Loop::new(model, weight, &first)?.improved(model, weight)?.gain.matrix;
+        let chosen = Loop::new(model, weight, &matrix)?;
+        let plan = chosen.improved(model, weight)?;
+        Some(Plan {
+            gain: Gain { matrix, ..plan.gain },
+            input_share: chosen.input_share(model).unwrap_or(1.0),
+            ..plan
+        })
+    })
 }

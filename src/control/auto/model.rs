@@ -48,7 +48,7 @@ impl Model {
         });
         let inverse = root
             .solve_lower(&Small::from_fn(regressors, regressors - first, |i, j| f64::from(i == j + first)));
-        let inflation = 1.0 + knob("inf", 2.0) / freedom;
+        let inflation = 1.0 + knob("inf", 0.0) / freedom;
         let noise = Small::from_rows(n, n, &data.sums.residuals) * (inflation / freedom);
         let is_finite = coefficients.is_finite() && noise.is_finite();
         is_finite.then(|| Self {

@@ -2,16 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::explore::{Probe, shortfall};
-use super::gain::{Gain, plan};
+use super::explore::{Allowance, Probe, shortfall};
+use super::gain::{Gain, Loop, plan};
 use super::model::{Model, mean_cost};
 use super::target::{Recent, target};
 use super::{Auto, knob};
 use crate::control::{GainSource, Settings};
 use crate::error::MAX_MAGNITUDE;
 use crate::estimate::{History, LeastSquares};
+use crate::linalg::Small;
 use crate::linalg::small::dot;
-use crate::linalg::{Powers, Small};
 use crate::model::{Cost, Lags};
 
 /// What stays the same at every step.
@@ -193,16 +193,11 @@ impl Pilot {
             return self.probe(design, state);
         };
         let spent = mean_cost(data, &design.own_weight, &self.rest);
-        let Some(plan) = plan(&model, &design.weight, self.learned.as_ref(), spent) else {
+        let Some(plan) = plan(&model, &design.weight, self.learned.as_ref(), spent, design.risk) else {
             (self.source, self.learned) = (GainSource::NotStabilizable, None);
             return self.probe(design, state);
         };
-        let limit = if self.source == GainSource::Learned {
-            (knob("hyst", 1.0) * design.risk).min(1.0)
-        } else {
-            design.risk
-        };
-        let is_trusted = plan.gain.leverage < limit;
+        let is_trusted = plan.gain.doubt < design.risk;
         self.source = if is_trusted { GainSource::Learned } else { GainSource::Uncertain };
         if let Some(setpoint) = self.setpoint.as_ref().filter(|_| is_trusted && self.recent.steps > 0)
             && let Some(target) = target(design, &model, &plan.gain, &self.recent, setpoint)
@@ -214,9 +209,22 @@ impl Pilot {
         let age = if self.setpoint.is_some() { self.recent.steps } else { data.transitions() };
         self.wait = 1 + (age as f64 * knob("gap", 0.08)) as u64;
         let (time, steps) = ((data.transitions() + self.wait) as f64, self.wait as f64);
-        let budget = (knob("cap", 1.0) * design.risk.powf(knob("capow", 0.0))) * spent
-            / (design.lags.inputs as f64).powf(knob("capd", 0.0));
-        self.spread = shortfall(&model, &plan, time, steps, budget).unwrap_or_else(|| self.spread.clone());
+        let mut allowance = Allowance { budget: knob("cap", 1.0) * spent, price: None, is_urgent: false };
+        if !is_trusted {
+            // What the steps have cost includes the noise itself, so the fit's own figure caps it.
+            let fallback = Loop::new(&model, &design.weight, &design.fallback);
+            let fallback_cost = fallback
+                .as_ref()
+                .map_or(spent, |fallback| (knob("j0", 1.0) * fallback.nominal_cost).min(spent));
+            allowance = Allowance {
+                budget: knob("cap", 1.0) * fallback_cost,
+                price: fallback.map(|fallback| fallback.curvature(&model, &design.weight)),
+                is_urgent: plan.input_share > knob("need", 0.25)
+                    && fallback_cost > knob("gainful", 1.0) * plan.gain.cost,
+            };
+        }
+        self.spread =
+            shortfall(&model, &plan, time, steps, &allowance).unwrap_or_else(|| self.spread.clone());
         self.learned = Some(plan.gain);
         self.limit_spread(design);
     }
@@ -267,10 +275,6 @@ impl Pilot {
 
     /// What a step under K₀ costs by the fit, if the fit is determined and finds K₀ stable.
     pub(crate) fn fallback_cost(design: &Design, data: &LeastSquares) -> Option<f64> {
-        let model = Model::new(data, design.lags)?;
-        let problem = crate::linalg::Problem::joint(&model.dynamics, &design.weight);
-        let powers = Powers::new(problem.closed_loop(&design.fallback))?;
-        Some(powers.cost_to_go(problem.stage_weight(&design.fallback)).dot(&model.noise))
-            .filter(|cost| cost.is_finite())
+        Some(Loop::new(&Model::new(data, design.lags)?, &design.weight, &design.fallback)?.nominal_cost)
     }
 }

@@ -36,7 +36,7 @@ pub struct Auto {
 impl Default for Auto {
     fn default() -> Self {
         Self {
-            risk: 0.2,
+            risk: 0.3,
             setpoint: None,
             resting_input: None,
             limits: None,

@@ -74,7 +74,7 @@ impl<'a, V: Lanes, S: Shape> Learner<'a, V, S> {
         factor::update(size, size + n, &mut self.factor, &mut self.row);
         if !self.generators.is_empty() {
             fill_row(self.shape, &mut self.row, state, input, next_state);
-            factor::update(size, size + n, &mut self.posterior, &mut self.row);
+            update_apart(size, size + n, &mut self.posterior, &mut self.row);
         }
     }
 
@@ -83,21 +83,25 @@ impl<'a, V: Lanes, S: Shape> Learner<'a, V, S> {
     pub(super) fn estimate(&mut self, lanes: Mask) {
         let (n, size) = (self.shape.states(), self.shape.states() + self.shape.inputs());
         factor::solve(size, size + n, &self.factor, &mut self.dynamics);
+        self.check_rank(lanes);
+    }
+
+    #[inline(always)]
+    fn check_rank(&mut self, lanes: Mask) {
+        let (n, size) = (self.shape.states(), self.shape.states() + self.shape.inputs());
         if lanes & !self.determined != 0 {
-            let rank = factor::rank(size, size + n, &self.factor);
+            let rank = rank_apart(size, size + n, &self.factor);
             self.determined |= rank.independent;
             self.estimate_by_reference(lanes & !self.determined & !rank.clear_cut);
         }
     }
 
-    /// The same after the newest transition, which leaves no lagged fit. It is rare, so it is kept
-    /// out of the step's own code.
-    #[inline(never)]
+    /// The same after the newest transition, which leaves no lagged fit.
+    #[inline(always)]
     pub(super) fn estimate_from_newest(&mut self, lanes: Mask) {
-        self.row[0].vectorize(
-            #[inline(always)]
-            || self.estimate(lanes),
-        );
+        let (n, size) = (self.shape.states(), self.shape.states() + self.shape.inputs());
+        solve_apart(size, size + n, &self.factor, &mut self.dynamics);
+        self.check_rank(lanes);
         self.keep_lagged();
     }
 
@@ -113,7 +117,7 @@ impl<'a, V: Lanes, S: Shape> Learner<'a, V, S> {
             let (normals, i) = (sigma.pack(draw_normals(&mut self.generators)), k % size);
             self.dynamics[k] = normals.mul_add(self.row[i], self.posterior[i * (size + n) + size + k / size]);
         }
-        factor::substitute(size, size + n, &self.posterior, &mut self.dynamics);
+        substitute_apart(size, size + n, &self.posterior, &mut self.dynamics);
     }
 
     /// Computes the gain of the dynamics, and checks its length if `guarded`.
@@ -182,19 +186,43 @@ impl<'a, V: Lanes, S: Shape> Learner<'a, V, S> {
 }
 
 #[inline(always)]
-fn fill_row<V: Lanes, S: Shape>(shape: S, row: &mut [V], state: &[V], input: &[V], next_state: &[V]) {
+pub(super) fn fill_row<V: Lanes, S: Shape>(
+    shape: S,
+    row: &mut [V],
+    state: &[V],
+    input: &[V],
+    next_state: &[V],
+) {
     let (n, d) = (shape.states(), shape.inputs());
     row[..n].copy_from_slice(&state[..n]);
     row[n..n + d].copy_from_slice(&input[..d]);
     row[n + d..2 * n + d].copy_from_slice(&next_state[..n]);
 }
 
+/// A function of [`factor`] that Algorithm 1 seldom or never calls. One copy serves every shape, and
+/// stays out of the step's own code.
+macro_rules! apart {
+    ($name:ident = $function:ident($first:ident: $first_type:ty $(, $other:ident: $type:ty)*) -> $result:ty) => {
+        #[inline(never)]
+        fn $name<V: Lanes>(regressors: usize, width: usize, $first: $first_type $(, $other: $type)*) -> $result {
+            $first[0].vectorize(
+                #[inline(always)]
+                || factor::$function(regressors, width, $first $(, $other)*),
+            )
+        }
+    };
+}
+apart!(update_apart = update(stored: &mut [V], row: &mut [V]) -> V);
+apart!(solve_apart = solve(stored: &[V], fit: &mut [V]) -> ());
+apart!(substitute_apart = substitute(stored: &[V], fit: &mut [V]) -> ());
+apart!(rank_apart = rank(stored: &[V]) -> factor::Rank);
+
 #[inline(never)]
 fn draw_normals(generators: &mut [ChaCha8Rng]) -> [f64; LANES] {
     std::array::from_fn(|lane| generators[lane].sample(StandardNormal))
 }
 
-fn set_lanes<V: Lanes>(slots: &mut [V], lanes: Mask, values: &[f64]) {
+pub(super) fn set_lanes<V: Lanes>(slots: &mut [V], lanes: Mask, values: &[f64]) {
     for (slot, &value) in slots.iter_mut().zip(values) {
         *slot = slot.blend(lanes, slot.splat(value));
     }

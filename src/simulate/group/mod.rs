@@ -2,6 +2,7 @@
 
 #![allow(clippy::needless_range_loop, reason = "indices keep the loops close to the formulas")]
 
+mod auto;
 mod learner;
 mod plant;
 
@@ -10,7 +11,7 @@ use super::{Algorithm, Scenario};
 use crate::control::{FIRST_FIT, Tick};
 use crate::kernel::{LANES, Lanes, Mask, Shape, dot, lanes_in};
 use crate::linalg::dense::from_row_major;
-use crate::theory::identities::Step;
+pub(super) use auto::AutoGroup;
 use learner::Learner;
 use plant::Plant;
 
@@ -132,12 +133,7 @@ impl<V: Lanes, S: Shape> Advance for Group<'_, V, S> {
         let fell_back = self.fell_back >> lane & 1 == 1;
         let learned = from_row_major(d, n, &lane_of(&self.learner.tracker.gain, d * n, lane));
         (self.alive >> lane & 1 == 1).then(|| Snapshot {
-            step: Step {
-                time: self.time,
-                state: lane_of(&plant.state, n, lane),
-                input: lane_of(&plant.input, d, lane),
-                next_state: lane_of(&plant.next_state, n, lane),
-            },
+            step: plant.step(self.time, lane),
             data: self.learner.data(lane, self.time),
             lagged: self.learner.lagged_data(lane, self.time.saturating_sub(1)),
             applied_gain: Some(

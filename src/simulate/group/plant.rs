@@ -1,9 +1,11 @@
 //! The plant of a group, its optimal baseline, and the costs of both.
 
+use super::lane_of;
 use crate::kernel::{LANES, Lanes, Shape, dot};
 use crate::linalg::Matrix;
 use crate::linalg::dense::column;
 use crate::simulate::Scenario;
+use crate::theory::identities::Step;
 
 pub(super) struct Plant<V: Lanes, S: Shape> {
     shape: S,
@@ -66,6 +68,17 @@ impl<V: Lanes, S: Shape> Plant<V, S> {
             scratch: shape.small(zero),
             regret: zero,
             excess: zero,
+        }
+    }
+
+    /// The last step of one run.
+    pub(super) fn step(&self, time: u64, lane: usize) -> Step {
+        let (n, d) = (self.shape.states(), self.shape.inputs());
+        Step {
+            time,
+            state: lane_of(&self.state, n, lane),
+            input: lane_of(&self.input, d, lane),
+            next_state: lane_of(&self.next_state, n, lane),
         }
     }
 

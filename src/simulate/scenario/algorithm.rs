@@ -55,7 +55,7 @@ impl Algorithm {
         Self::ALL.iter().copied().find(|known| name.replace('_', "-").eq_ignore_ascii_case(known.name()))
     }
 
-    /// Whether it is one of the three in the paper, which the batch engine runs.
+    /// Whether it is one of the three in the paper.
     pub(crate) fn is_in_paper(self) -> bool {
         matches!(self, Self::Stepwise | Self::Doubling | Self::Thompson)
     }

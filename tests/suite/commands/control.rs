@@ -1,45 +1,15 @@
 //! `lqac control` as a real child process, one line at a time.
 
-use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, ChildStdout};
-
 use lqac::io::{ScenarioFile, load_checkpoint};
-use serde_json::Value;
 
 use crate::support::binary::Folder;
+use crate::support::session::Session;
 use crate::support::{Z, matrix_from, normals, repository, rng};
 
 const CONTROL: &str = "control examples/controller.toml";
 
-struct Session {
-    child: Child,
-    answers: BufReader<ChildStdout>,
-}
-
-impl Session {
-    fn new(folder: &Folder, flags: &str) -> Self {
-        let mut child = folder.command(&format!("{CONTROL} {flags}")).spawn().unwrap();
-        Self { answers: BufReader::new(child.stdout.take().unwrap()), child }
-    }
-
-    fn ask(&mut self, line: &str) -> String {
-        writeln!(self.child.stdin.as_mut().unwrap(), "{line}").unwrap();
-        let mut answer = String::new();
-        self.answers.read_line(&mut answer).unwrap();
-        answer.trim_end().into()
-    }
-
-    fn query(&mut self, line: &str) -> Value {
-        serde_json::from_str(&self.ask(line)).unwrap()
-    }
-}
-
-/// Dropping a session kills its process, with no chance to save.
-impl Drop for Session {
-    fn drop(&mut self) {
-        self.child.kill().unwrap();
-        self.child.wait().unwrap();
-    }
+fn start(folder: &Folder, flags: &str) -> Session {
+    Session::new(folder, &format!("{CONTROL} {flags}"))
 }
 
 fn states(count: usize) -> Vec<String> {
@@ -50,7 +20,7 @@ fn states(count: usize) -> Vec<String> {
 fn it_learns_a_plant_whose_actuator_saturates() {
     let (folder, plant) =
         (Folder::new(), ScenarioFile::open(&repository("examples/plant.toml")).unwrap().scenario().unwrap());
-    let (mut session, mut rng) = (Session::new(&folder, "--limit 0,1<=3 --limit 0,1>=-3"), rng(0));
+    let (mut session, mut rng) = (start(&folder, "--limit 0,1<=3 --limit 0,1>=-3"), rng(0));
     assert_eq!(session.query("? 0")["safe"], false);
     let (mut state, mut applied) = (vec![0.0; 2], String::new());
     for _ in 0..3000 {
@@ -86,7 +56,7 @@ fn after_a_kill_it_resumes_from_the_last_save() {
         [("--checkpoint each", 27, 27), ("--checkpoint tens --save-every 10", 27, 20)]
     {
         for range in [0..killed_at, resumed_at..60] {
-            let mut session = Session::new(&folder, flags);
+            let mut session = start(&folder, flags);
             assert_eq!(session.query("?")["steps"], range.start);
             range.for_each(|t| assert_eq!(session.ask(&states[t]), expected[t]));
         }
@@ -100,7 +70,7 @@ fn a_kill_in_the_middle_of_saving_leaves_a_sound_checkpoint() {
     let mut next = 0;
     for _ in 0..10 {
         // It is still working through these lines when the kill comes.
-        let mut session = Session::new(&folder, "--checkpoint saved");
+        let mut session = start(&folder, "--checkpoint saved");
         assert_eq!(session.ask(&states[next..next + 30].join("\n")), whole.lines().nth(next).unwrap());
         drop(session);
         next = load_checkpoint(&folder.path("saved")).unwrap().time() as usize;
@@ -143,7 +113,7 @@ fn a_bad_line_changes_nothing_and_loses_nothing() {
 #[test]
 fn it_starts_from_a_log_with_the_gain_that_identify_reports() {
     let (folder, columns) = (Folder::new(), "examples/log.csv --states x1,x2 --inputs u1");
-    let mut session = Session::new(&folder, &format!("--log {columns} --format json"));
+    let mut session = start(&folder, &format!("--log {columns} --format json"));
     let first = session.query("0.1 0.1");
     assert!(first["t"] == 500 && first["source"] == "learned");
     let fit = folder.json(&format!("identify {columns} --cost examples/controller.toml"));

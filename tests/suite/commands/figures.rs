@@ -49,7 +49,12 @@ fn rows(folder: &Folder, id: &str) -> Vec<Row> {
 
 #[track_caller]
 fn at(id: &str, panel: char, series: &str, t: u64) -> Row {
-    rows(&REPORT, id)
+    find(&REPORT, id, panel, series, t)
+}
+
+#[track_caller]
+fn find(report: &Folder, id: &str, panel: char, series: &str, t: u64) -> Row {
+    rows(report, id)
         .into_iter()
         .find(|row| row.panel.starts_with(panel) && row.series.starts_with(series) && row.t == t)
         .unwrap()
@@ -102,11 +107,7 @@ fn the_report_stands_alone() {
 #[test]
 fn figures_1_and_i1_show_the_main_results() {
     for id in ["1", "I.1"] {
-        let benefit = at(id, 'a', "mean", HORIZON);
-        assert!(
-            benefit.value > 0.0 && benefit.band[0] < 0.0,
-            "stepwise wins on average, but not in every run"
-        );
+        assert!(at(id, 'a', "mean", HORIZON).band[0] < 0.0, "stepwise does not win in every run");
         assert!((last(id, 'b', "over Theorem 2") / last(id, 'b', "finite-horizon") - 1.05).abs() < 0.05);
         assert!((last(id, 'b', "over Corollary 2") / last(id, 'b', "over Theorem 2") - 1.0).abs() < 0.01);
         // The logarithms that a slope still carries at t = 2000 are worth up to 0.1, and its standard error is 0.015.
@@ -114,20 +115,96 @@ fn figures_1_and_i1_show_the_main_results() {
         for (name, expected) in [("[A, B]", -0.25), ("K", -0.25), ("A + BK", -0.5)] {
             assert!((slope(name) - expected).abs() < 0.1 + Z * 0.015, "{id} {name}: {}", slope(name));
         }
-        assert!(slope("A + BK") < slope("[A, B]") - 0.1);
         for name in ["[A, B], observable", "K, observable", "Ax + Bu, observable"] {
             assert_share(name, last(id, 'd', name), RUNS, 0.95, 0.01);
         }
         assert!(last(id, 'd', "K, parametric") < 0.5);
         assert_share("prediction", at(id, 'e', "prediction", 10).value, RUNS, 0.95, 0.01);
-        assert!(at(id, 'e', "naive", 10).value < at(id, 'e', "prediction", 10).value - 0.05);
     }
 }
 
-#[test]
-fn figure_i2_orders_the_three_starts() {
+/// Every order that the figures must show, as a margin that is positive if they do.
+///
+/// Each is a smooth function of quantiles and shares, and so near normal. Regret is heavy-tailed, and
+/// no margin uses its mean unless the safeguards bound it.
+fn margins(report: &Folder) -> Vec<(String, f64)> {
+    let at = |id: &str, panel: char, series: &str, t: u64| find(report, id, panel, series, t);
+    let last = |id: &str, panel: char, series: &str| at(id, panel, series, HORIZON).value;
+    let mut margins = Vec::new();
+    let mut above = |name: String, larger: f64, smaller: f64| margins.push((name, (larger / smaller).ln()));
+    for id in ["1", "I.1"] {
+        let fall = |name| at(id, 'c', name, 100).value / last(id, 'c', name);
+        above(format!("{id}: A + BK is learnt faster"), fall("A + BK"), fall("[A, B]") * 20f64.powf(0.1));
+        above(
+            format!("{id}: the naive region is too small"),
+            at(id, 'e', "prediction", 10).value - 0.05,
+            at(id, 'e', "naive", 10).value,
+        );
+        let benefit = at(id, 'a', "mean", HORIZON);
+        above(format!("{id}: stepwise wins"), (benefit.value / benefit.se).exp(), 1.0);
+    }
     let [bad, thompson, good] = ['a', 'b', 'c'].map(|panel| last("I.2", panel, "median"));
-    assert!(bad > 3.0 * thompson && thompson > 3.0 * good);
+    above("I.2: a bad K0 is worse than Thompson sampling".into(), bad, 3.0 * thompson);
+    above("I.2: which is worse than a good K0".into(), thompson, 3.0 * good);
+    let top = |panel: char| at("I.3", panel, "mean", HORIZON).band[1] / last("I.3", panel, "Theorem 2");
+    for panel in "abcdfghi".chars() {
+        above(
+            format!("I.3 ({panel}): the next beta is nearer to Theorem 2"),
+            top(panel),
+            top(char::from(panel as u8 + 1)),
+        );
+    }
+    ['a', 'f']
+        .into_iter()
+        .for_each(|panel| above(format!("I.3 ({panel}): far above Theorem 2"), top(panel), 2.0));
+    above("I.4: the gain's region is too small at small beta".into(), 0.86, last("I.4", 'f', "K"));
+    for panel in 'c'..='e' {
+        let top = |id, series| at(id, panel, series, 100).band[1];
+        above(
+            format!("I.5 ({panel}): c_x cuts the tail"),
+            top("I.5", "no threshold: mean"),
+            2.0 * top("I.5", "c_x = 1: mean"),
+        );
+        above(
+            format!("I.6 ({panel}): c_k cuts the tail"),
+            top("I.6", "c_k = 1000: mean"),
+            top("I.6", "c_k = 5: mean"),
+        );
+        let ratio = last("I.6", panel, "c_k = 1000: median") / last("I.6", panel, "c_k = 5: median");
+        above(
+            format!("I.6 ({panel}): c_k hardly moves the median"),
+            0.25f64.exp(),
+            (ratio - 1.0).abs().exp(),
+        );
+    }
+    let deviation = |t: u64| at("long-horizon", 'b', "by the expected", t).value;
+    above("long-horizon: the Gram matrix closes in".into(), 0.5 * deviation(100), deviation(HORIZON));
+    margins
+}
+
+#[test]
+fn figures_show_their_orders() {
+    let broken: Vec<_> =
+        margins(&REPORT).into_iter().filter(|(_, margin)| margin.is_nan() || *margin <= 0.0).collect();
+    assert!(broken.is_empty(), "{broken:?}");
+}
+
+/// A margin of z deviations fails with the probability that Student's t has beyond z, given 40 seeds.
+#[test]
+#[ignore = "takes minutes"]
+fn soak_the_orders_fail_on_fewer_than_one_seed_in_10000() {
+    use statrs::distribution::{ContinuousCDF, StudentsT};
+    let samples: Vec<_> =
+        (1..=40).map(|offset| margins(&reproduce(RUNS, HORIZON, seed() + offset))).collect();
+    let chance = |i: usize| {
+        let summary =
+            lqac::simulate::Summary::of(&samples.iter().map(|margins| margins[i].1).collect::<Vec<_>>());
+        let deviations = summary.mean / (summary.se * 41f64.sqrt());
+        println!("{deviations:6.1} deviations: {}", samples[0][i].0);
+        StudentsT::new(0.0, 1.0, 39.0).unwrap().sf(deviations)
+    };
+    let total: f64 = (0..samples[0].len()).map(chance).sum();
+    assert!(total < 1e-4, "{total}");
 }
 
 #[test]
@@ -135,10 +212,6 @@ fn figure_i3_meets_theorem_2_only_for_large_beta() {
     for panels in [['a', 'b', 'c', 'd', 'e'], ['f', 'g', 'h', 'i', 'j']] {
         let regrets = panels.map(|panel| at("I.3", panel, "mean", HORIZON));
         let limits = panels.map(|panel| last("I.3", panel, "Theorem 2"));
-        // One wild run can lift a mean fivefold, so the order is that of the 95% quantiles.
-        let tops: [f64; 5] = std::array::from_fn(|i| regrets[i].band[1] / limits[i]);
-        assert!(tops.is_sorted_by(|earlier, later| earlier > later), "{tops:?}");
-        assert!(regrets[0].value > 2.0 * limits[0]);
         let [ratio, se] = [regrets[4].value, regrets[4].se].map(|value| value / limits[4]);
         assert!((ratio - 1.05).abs() < 0.05 + Z * se, "{ratio} ± {se}");
     }
@@ -152,29 +225,12 @@ fn figure_i4_covers_except_for_the_gain_at_small_beta() {
             .for_each(|name| assert_share(name, last("I.4", panel, name), RUNS, 0.95, 0.015));
     }
     ['e', 'j'].iter().for_each(|&panel| assert_share("K", last("I.4", panel, "K"), RUNS, 0.95, 0.01));
-    assert!(last("I.4", 'f', "K") < 0.86);
-}
-
-#[test]
-fn figures_i5_and_i6_show_that_the_safeguards_cut_the_tail() {
-    for panel in 'c'..='e' {
-        let top = |id, series| at(id, panel, series, 100).band[1];
-        assert!(top("I.5", "no threshold: mean") > 2.0 * top("I.5", "c_x = 1: mean"));
-        assert!(
-            (last("I.6", panel, "c_k = 1000: median") / last("I.6", panel, "c_k = 5: median") - 1.0).abs()
-                < 0.25
-        );
-        assert!(
-            at("I.6", panel, "c_k = 1000: mean", 100).se > 2.0 * at("I.6", panel, "c_k = 5: mean", 100).se
-        );
-    }
 }
 
 #[test]
 fn the_long_horizon_figure_follows_its_curves() {
     let id = "long-horizon";
     assert!((last(id, 'b', "whitened") - last(id, 'b', "finite-horizon")).abs() < 0.05);
-    assert!(last(id, 'b', "by the expected") < 0.5 * at(id, 'b', "by the expected", 100).value);
     for name in ["[A, B]", "K", "Ax + Bu"] {
         assert_share(
             name,

@@ -3,4 +3,7 @@
 mod control;
 mod figures;
 mod identify;
+mod keeping;
+mod limits;
 mod scenario;
+mod workflow;

@@ -1,8 +1,10 @@
 //! Logs, scenario files and checkpoints.
 
 mod checkpoint;
+mod faults;
 mod logs;
 mod scenarios;
+mod spellings;
 
 use proptest::prelude::*;
 

@@ -64,7 +64,20 @@ fn each_mistake_names_its_key_and_cause() {
         ("2000", "1e13", "horizon is 10000000000000, above the limit"),
         ("horizon = 2000", "runs = 100000000000", "runs is 100000000000, above the limit"),
         ("A = [[0.5, 1.0], [0.0, 0.5]]", &wide, "257, above the limit of 256"),
-        ("[system]", "version = 2\n[system]", "version 2"),
+        ("[system]", "version = 3\n[system]", "version 3"),
+        ("horizon = 2000", "seed = '18446744073709551616'", "seed must be a whole number"),
+        ("c_x = inf", "setpoint = [1, 2]", "the policy doubling cannot honour setpoint"),
+        ("c_x = inf", "u_max = 3", "cannot honour u_max"),
+        ("c_x = inf", "lags = 2", "cannot honour lags"),
+        ("c_x = inf", "on_change = 'relearn'", "cannot honour on_change"),
+        ("sigma = 2.0", "dt = 0.1", "continuous is missing"),
+        (
+            "sigma = 2.0",
+            "noise_covariance = [[1, 2], [2, 1]]",
+            "noise_covariance is not positive semidefinite",
+        ),
+        ("[[3.0]]", "3\nN = [2, 0]", "[Q N; N' R] is not positive semidefinite"),
+        ("doubling", "ofu:stpe=1", "no constant \"stpe\""),
     ] {
         let error = read(FULL.replace(from, to).as_bytes()).unwrap_err().to_string();
         assert!(error.starts_with("file.toml") && error.contains(message), "{error}");

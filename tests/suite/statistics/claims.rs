@@ -174,9 +174,10 @@ fn an_inconclusive_verdict_names_the_constant_to_change() {
         );
         Verifier::new(&scenario_from(&text)).only(&["theorem-1"]).run().unwrap().remove(0).reason
     };
-    for (controller, parts) in
-        [("c_x=1", ["K0 overrides", "raise c_x"]), ("c_x=100\nc_k=0.7\ntau=0.1", ["times", "raise tau"])]
-    {
+    for (controller, parts) in [
+        ("c_x=1", ["K0 overrides", "raise c_x"]),
+        ("c_x=100\nc_k=0.7\nK0=-0.54\ntau=0.1", ["times", "raise tau"]),
+    ] {
         assert!(parts.iter().all(|part| reason(controller).contains(part)), "{}", reason(controller));
     }
 }

@@ -73,8 +73,20 @@ impl Folder {
         self.feed(arguments, "")
     }
 
+    /// Runs a line of bash, in which `lqac` is the binary.
+    pub fn shell(&self, line: &str) -> Run {
+        let mut command = Command::new("bash");
+        command.args(["-c", &format!("lqac() {{ '{BINARY}' \"$@\"; }}; {line}")]).current_dir(self.0.path());
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        Self::finish(command, "")
+    }
+
     pub fn feed(&self, arguments: &str, input: &str) -> Run {
-        let mut child = self.command(arguments).spawn().unwrap();
+        Self::finish(self.command(arguments), input)
+    }
+
+    fn finish(mut command: Command, input: &str) -> Run {
+        let mut child = command.spawn().unwrap();
         let mut stdin = child.stdin.take().unwrap();
         let output = std::thread::scope(|scope| {
             // The child may stop reading, and rightly so.

@@ -4,6 +4,7 @@ pub mod binary;
 pub mod generate;
 pub mod plants;
 pub mod quad;
+pub mod session;
 
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};

@@ -45,17 +45,24 @@ fn solve(matrix: &Rows, right: &Rows) -> Rows {
 
 /// The optimal gain, from one that stabilizes.
 pub fn optimal_gain(matrices: [&Matrix; 4], start: &Matrix) -> Matrix {
+    optimal_gain_with(matrices, &Matrix::zeros(start.ncols(), start.nrows()), start)
+}
+
+/// The same with a cross term N.
+pub fn optimal_gain_with(matrices: [&Matrix; 4], cross: &Matrix, start: &Matrix) -> Matrix {
     let widen = |matrix: &Matrix| build(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)].into());
     let ([a, b, q, r], mut gain, n) = (matrices.map(widen), widen(start), start.ncols());
     for _ in 0..6 {
         let (l, stage) =
             (sum(&a, &product(&b, &gain)), sum(&q, &product(&transposed(&gain), &product(&r, &gain))));
+        let mixed = product(&widen(cross), &gain);
+        let stage = sum(&stage, &sum(&mixed, &transposed(&mixed)));
         let operator = build(n * n, n * n, |i, j| {
             Quad::from(f64::from(i == j)).sub_accurate(l[j / n][i / n] * l[j % n][i % n])
         });
         let flat = solve(&operator, &build(n * n, 1, |i, _| stage[i / n][i % n]));
         let bp = product(&transposed(&b), &build(n, n, |i, j| flat[i * n + j][0]));
-        let negated = solve(&sum(&r, &product(&bp, &b)), &product(&bp, &a));
+        let negated = solve(&sum(&r, &product(&bp, &b)), &sum(&product(&bp, &a), &transposed(&widen(cross))));
         gain = build(negated.len(), n, |i, j| -negated[i][j]);
     }
     Matrix::from_fn(start.nrows(), n, |i, j| gain[i][j].0)

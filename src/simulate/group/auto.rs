@@ -1,0 +1,168 @@
+//! Four runs of `auto`. Between its plans it is a linear law with noise, so only that is in lanes;
+//! each plan is made by the live controller's own code.
+
+use super::learner::{fill_row, set_lanes};
+use super::plant::Plant;
+use super::{Advance, lane_of};
+use crate::control::auto::{Design, Pilot};
+use crate::control::{GainSource, Tick};
+use crate::estimate::LeastSquares;
+use crate::kernel::{LANES, Lanes, Mask, Shape, dot, factor, lanes_in};
+use crate::simulate::Scenario;
+use crate::simulate::snapshot::{DIVERGED, Snapshot};
+
+pub(in crate::simulate) struct AutoGroup<V: Lanes, S: Shape> {
+    shape: S,
+    plant: Plant<V, S>,
+    factor: S::Large<V>,
+    row: S::Large<V>,
+    /// The lower triangle of the residuals' sum of squares.
+    residuals: S::Small<V>,
+    gain: S::Small<V>,
+    spread: S::Small<V>,
+    surprise: V,
+    surprise_limit: f64,
+    largest_square: V,
+    time: u64,
+    alive: Mask,
+    /// The first step at which any run is due for a plan.
+    next_plan: u64,
+    planner: Planner,
+}
+
+/// The part that is the same for every shape.
+struct Planner {
+    design: Design,
+    data: LeastSquares,
+    runs: [Run; LANES],
+}
+
+struct Run {
+    pilot: Pilot,
+    planned_at: u64,
+    /// The steps under K₀ before that plan.
+    fallbacks: u64,
+}
+
+impl Run {
+    fn fallbacks_before(&self, time: u64) -> u64 {
+        self.fallbacks + u64::from(self.pilot.source == GainSource::Uncertain) * (time - self.planned_at)
+    }
+}
+
+fn extract<V: Lanes>(data: &mut LeastSquares, factor: &[V], residuals: &[V], lane: usize, transitions: u64) {
+    let (n, sums) = (data.states(), &mut data.sums);
+    sums.factor.iter_mut().zip(factor).for_each(|(slot, value)| *slot = value.lane(lane));
+    for i in 0..n {
+        (0..n).for_each(|j| sums.residuals[i * n + j] = residuals[i.max(j) * n + i.min(j)].lane(lane));
+    }
+    sums.transitions = transitions;
+}
+
+impl<V: Lanes, S: Shape> AutoGroup<V, S> {
+    /// Nothing under another policy.
+    pub(in crate::simulate) fn new(scenario: &Scenario, shape: S, zero: V) -> Option<Self> {
+        let auto = scenario.settings().auto()?;
+        let design = Design::new(scenario.cost(), scenario.settings(), auto);
+        let runs: [Run; LANES] =
+            std::array::from_fn(|_| Run { pilot: Pilot::new(&design, auto), planned_at: 0, fallbacks: 0 });
+        let (data, mut stored) = (runs[0].pilot.empty_fit(&design).ok()?, shape.large(zero));
+        factor::clear(data.regressors(), data.width(), &mut stored);
+        Some(Self {
+            shape,
+            plant: Plant::new(scenario, shape, zero),
+            factor: stored,
+            row: shape.large(zero),
+            residuals: shape.small(zero),
+            gain: shape.small(zero),
+            spread: shape.small(zero),
+            surprise: zero,
+            surprise_limit: design.surprise_limit(),
+            largest_square: zero,
+            time: 0,
+            alive: (1 << LANES) - 1,
+            next_plan: 0,
+            planner: Planner { design, data, runs },
+        })
+    }
+
+    #[inline(always)]
+    fn step(&mut self, time: u64, normals: &[[f64; LANES]]) {
+        let (n, d) = (self.shape.states(), self.shape.inputs());
+        if time > 0 {
+            fill_row(self.shape, &mut self.row, &self.plant.state, &self.plant.input, &self.plant.next_state);
+            let weight = factor::update(n + d, 2 * n + d, &mut self.factor, &mut self.row);
+            self.surprise = self.surprise + (weight.splat(1.0) - weight);
+            for i in 0..n {
+                let weighted = weight * self.row[n + d + i];
+                for j in 0..=i {
+                    self.residuals[i * n + j] =
+                        weighted.mul_add(self.row[n + d + j], self.residuals[i * n + j]);
+                }
+            }
+        }
+        self.plant.state[..n].copy_from_slice(&self.plant.next_state[..n]);
+        let surprised = self.alive & !self.surprise.at_most(self.surprise.splat(self.surprise_limit));
+        if surprised != 0 || time >= self.next_plan {
+            self.plan(time, surprised);
+        }
+        let (plant, zero) = (&mut self.plant, self.surprise.splat(0.0));
+        for i in 0..d {
+            let noise = dot!(k < d, self.spread[i * d + k], zero.pack(normals[n + k]));
+            plant.input[i] = dot!(noise; k < n, self.gain[i * n + k], plant.state[k]);
+        }
+        self.largest_square = self.largest_square.max(dot!(k < n, plant.state[k], plant.state[k]));
+        self.alive &= plant.advance(normals, time > 0).at_most(zero.splat(DIVERGED));
+        self.time = time;
+    }
+
+    #[inline(never)]
+    fn plan(&mut self, time: u64, surprised: Mask) {
+        let Planner { design, data, runs } = &mut self.planner;
+        self.next_plan = u64::MAX;
+        for lane in lanes_in(self.alive) {
+            let run = &mut runs[lane];
+            if surprised >> lane & 1 == 1 || time >= run.planned_at + run.pilot.wait {
+                (run.fallbacks, run.planned_at) = (run.fallbacks_before(time), time);
+                extract(data, &self.factor, &self.residuals, lane, time);
+                run.pilot.replan(design, data, &lane_of(&self.plant.state, data.states(), lane));
+                set_lanes(&mut self.gain, 1 << lane, run.pilot.gain(design).entries());
+                set_lanes(&mut self.spread, 1 << lane, run.pilot.spread.entries());
+                set_lanes(std::slice::from_mut(&mut self.surprise), 1 << lane, &[0.0]);
+            }
+            self.next_plan = self.next_plan.min(run.planned_at + run.pilot.wait);
+        }
+    }
+}
+
+impl<V: Lanes, S: Shape> Advance for AutoGroup<V, S> {
+    fn advance(&mut self, ticks: &[Tick], normals: &[[f64; LANES]], _: bool) {
+        self.surprise.vectorize(
+            #[inline(always)]
+            || {
+                let width = self.shape.states() + self.shape.inputs();
+                for i in 0..ticks.len() {
+                    self.step(ticks[i].time, &normals[i * width..][..width]);
+                }
+            },
+        );
+    }
+
+    /// `auto` has no lag, so its lagged fit is the fit itself.
+    fn snapshot(&self, lane: usize) -> Option<Snapshot> {
+        let (Planner { design, runs, .. }, mut data) = (&self.planner, self.planner.data.clone());
+        extract(&mut data, &self.factor, &self.residuals, lane, self.time);
+        (self.alive >> lane & 1 == 1).then(|| Snapshot {
+            step: self.plant.step(self.time, lane),
+            lagged: data.clone(),
+            data,
+            learned_gain: Some(runs[lane].pilot.learned_gain(design).matrix()),
+            applied_gain: Some(runs[lane].pilot.gain(design).matrix()),
+            fell_back: runs[lane].pilot.source == GainSource::Uncertain,
+            fallbacks: runs[lane].fallbacks_before(self.time + 1),
+            regret: self.plant.regret.lane(lane),
+            excess: self.plant.excess.lane(lane),
+            largest_square: self.largest_square.lane(lane),
+        })
+    }
+}

@@ -1,0 +1,156 @@
+//! `auto` in simulation.
+
+use lqac::linalg::solve_lyapunov_transpose_left;
+use lqac::simulate::{Algorithm, Engine, Metric, Simulation, Summary};
+use lqac::verify::{Verdict, Verifier};
+use lqac::{Auto, Cost, Matrix, Scenario, Settings, System};
+use proptest::prelude::*;
+
+use crate::support::plants::{plant, pool};
+use crate::support::{Z, assert_share, cases, generate, rng, seed};
+
+/// Each plant's mean excess at t = 1000 under the best of 60 settings of Algorithm 1, by a separate
+/// NumPy implementation.
+const TUNED: [(&str, f64); 7] = [
+    ("boeing", 29_000.0),
+    ("laplacian", 13_000.0),
+    ("transient", 179_000.0),
+    ("uav", 8200.0),
+    ("uncontrollable", 1690.0),
+    ("stable", 278.0),
+    ("unstable", 5340.0),
+];
+
+fn built_in(name: &str) -> Scenario {
+    Scenario::built_in(name).unwrap().with_runs(400).unwrap().with_seed(seed())
+}
+
+fn excess(scenario: &Scenario, time: u64) -> Summary {
+    let scenario = scenario.clone().with_horizon(time).unwrap();
+    Simulation::new(&scenario)
+        .at(&[time])
+        .metrics(&[Metric::Excess])
+        .run()
+        .unwrap()
+        .summary(time, Metric::Excess)
+        .unwrap()
+}
+
+/// What a step costs in the long run under a gain.
+fn step_cost(scenario: &Scenario, gain: &Matrix) -> f64 {
+    let (system, cost) = (scenario.system(), scenario.cost());
+    let p = solve_lyapunov_transpose_left(
+        &(system.a() + system.b() * gain),
+        &(cost.q() + gain.transpose() * cost.r() * gain),
+    )
+    .unwrap();
+    (p * system.noise_covariance()).diagonal().column_vector().sum()
+}
+
+/// A mean passes unless it is surely above its target; the median has to be below it outright.
+#[test]
+fn it_beats_algorithm_1_with_its_defaults_and_tuned() {
+    let mut log_ratios = Vec::new();
+    for (name, tuned) in TUNED {
+        let plant = built_in(name);
+        let never = 1000.0
+            * (step_cost(&plant, plant.settings().fallback_gain()) - step_cost(&plant, plant.lqr().gain()));
+        let [careful, bold] = [Auto::default(), Auto::default().with_risk(0.5).unwrap()]
+            .map(|auto| excess(&plant.clone().with_auto(auto).unwrap(), 1000));
+        for (found, target) in [(careful, never.min(excess(&plant, 1000).median / 3.0)), (bold, 1.25 * tuned)]
+        {
+            assert!(
+                found.undefined == 0 && found.median < target && found.mean < target + Z * found.se,
+                "{name}: {found:?} against {target}"
+            );
+        }
+        log_ratios.push([(bold.mean / tuned).ln(), bold.se / bold.mean]);
+    }
+    let error = log_ratios.iter().map(|[_, error]| error * error).sum::<f64>().sqrt() / 7.0;
+    assert!(
+        log_ratios.iter().map(|[ratio, _]| ratio).sum::<f64>() / 7.0 < 0.8f64.ln() + Z * error,
+        "{log_ratios:?}"
+    );
+}
+
+#[test]
+fn its_late_regret_is_what_the_derivation_says() {
+    // The formula leaves out that a wandering gain explores for nothing, so it may overstate.
+    for name in ["stable", "uncontrollable"] {
+        let plant = built_in(name).with_algorithm(Algorithm::Auto).with_runs(200).unwrap();
+        let predicted = |time: f64| plant.theory().unwrap().best_regret(time).unwrap();
+        let ratio = (excess(&plant, 40_000).mean - excess(&plant, 2500).mean)
+            / (predicted(40_000.0) - predicted(2500.0));
+        assert!((0.5..1.2).contains(&ratio), "{name}: {ratio}");
+    }
+}
+
+#[test]
+fn its_regions_cover_and_verify_checks_them_alone() {
+    let metrics = [Metric::CoverAb, Metric::CoverK, Metric::CoverNext];
+    let scenario = built_in("uncontrollable")
+        .with_algorithm(Algorithm::Auto)
+        .with_runs(3000)
+        .unwrap()
+        .with_horizon(2000)
+        .unwrap();
+    let results = Simulation::new(&scenario).at(&[2000]).metrics(&metrics).run().unwrap();
+    metrics.iter().for_each(|&metric| {
+        assert_share(metric.name(), results.summary(2000, metric).unwrap().mean, 3000, 0.95, 0.01)
+    });
+    for claim in Verifier::new(&scenario).run().unwrap() {
+        let regions = ["corollary-3", "corollary-4", "corollary-5", "chosen-input", "prediction-region"];
+        let applies = regions.contains(&claim.id) || claim.reason.contains("to rounding");
+        assert_eq!(
+            claim.verdict,
+            if applies { Verdict::Holds } else { Verdict::NotApplicable },
+            "{claim:#?}"
+        );
+    }
+}
+
+#[test]
+fn on_200_generated_plants_no_run_diverges_and_none_costs_much_more_than_k0() {
+    let mut ratios: Vec<(f64, u64)> = (0..200)
+        .map(|number| {
+            let plant =
+                generate::plant(&mut rng(number)).with_algorithm(Algorithm::Auto).with_runs(20).unwrap();
+            let found = excess(&plant, 1000);
+            assert_eq!(found.undefined, 0, "{number}");
+            (
+                (step_cost(&plant, plant.lqr().gain()) + found.median / 1000.0)
+                    / step_cost(&plant, plant.settings().fallback_gain()),
+                number,
+            )
+        })
+        .collect();
+    ratios.sort_by(|left, right| left.0.total_cmp(&right.0));
+    println!("cost over K0's: median {:?}, worst {:?}", ratios[100].0, &ratios[195..]);
+    assert!(ratios[100].0 < 1.05 && ratios[189].0 < 1.5, "{ratios:?}");
+}
+
+proptest! {
+    #![proptest_config(cases(60))]
+
+    /// Powers of two change no digit, so the run must be the same path and not only the same in law.
+    #[test]
+    fn units_do_not_matter(plant in plant(), powers in pool()) {
+        let ((n, d), system, cost) = (plant.shape(), plant.system(), plant.scenario.cost());
+        let unit = |size: usize, first: usize, sign: f64| Matrix::from_fn(size, size, |i, j| f64::from(i == j) * (sign * (10.0 * powers.0[first + i]).round()).exp2());
+        let ([x, per_x], [u, per_u]) = ([1.0, -1.0].map(|sign| unit(n, 0, sign)), [1.0, -1.0].map(|sign| unit(d, 6, sign)));
+        let start = &x * crate::support::column(system.initial_state());
+        let scaled = System::new(&x * system.a() * &per_x, &x * system.b() * &per_u).unwrap();
+        let scaled = scaled.with_noise_covariance(&(&x * system.noise_covariance() * &x)).unwrap().with_initial_state(start.col_as_slice(0)).unwrap();
+        let cost = Cost::new(16384.0 * &per_x * cost.q() * &per_x, 16384.0 * &per_u * cost.r() * &per_u).unwrap();
+        let scaled = Scenario::new(scaled, cost, Settings::new(&u * plant.scenario.settings().fallback_gain() * &per_x).unwrap()).unwrap();
+        let [plain, scaled] = [plant.scenario, scaled].map(|each| excess(&each.with_algorithm(Algorithm::Auto).with_runs(5).unwrap().with_seed(seed()), 300).median);
+        prop_assert!((scaled / 16384.0 / plain - 1.0).abs() < 1e-3, "{plain} and {}", scaled / 16384.0);
+    }
+
+    #[test]
+    fn the_batch_engine_takes_the_live_controllers_steps(plant in plant()) {
+        let scenario = plant.scenario.with_algorithm(Algorithm::Auto).with_runs(5).unwrap();
+        let run = |engine| Simulation::new(&scenario).engine(engine).at(&[200]).metrics(&[Metric::Excess]).run().unwrap().summary(200, Metric::Excess).unwrap().median;
+        prop_assert!((run(Engine::Batch) / run(Engine::Reference) - 1.0).abs() < 1e-4);
+    }
+}
