@@ -24,8 +24,13 @@ ci:
 bench:
     cargo bench --bench speed --bench ratios
 
-# Run the benchmarks, then time SciPy and slycot on the same matrices
-compare: bench
+# Time the engine against another commit, the two builds taking turns
+against commit="3597d2f":
+    CARGO_TARGET_DIR=target cargo install --locked --force --git "file://$PWD" --rev "$(git rev-parse {{commit}})" --root target/baseline
+    LQAC_BASELINE="$PWD/target/baseline/bin/lqac" cargo bench --bench ratios
+
+# Time the Riccati solver against slycot and SciPy, taking turns
+compare:
     #!/usr/bin/env bash
     set -euo pipefail
     environment=$(mktemp -d)
@@ -34,10 +39,11 @@ compare: bench
     "$environment/bin/pip" install --quiet numpy scipy control slycot
     OPENBLAS_NUM_THREADS=1 "$environment/bin/python" benches/compare.py
 
-# Run the statistical and property tests on 20 fresh seeds, with twice the property cases on each
+# Run the long sweeps, then the statistical and property tests on 20 fresh seeds
 soak first=`date +%s` count="20":
     #!/usr/bin/env bash
     set -euo pipefail
+    cargo test --test suite -- --ignored --nocapture soak_
     for seed in $(seq {{first}} $(({{first}} + {{count}} - 1))); do
         echo "LQAC_SEED=$seed"
         LQAC_SEED=$seed cargo test --quiet --test suite -- statistics:: commands::figures::figure tune_

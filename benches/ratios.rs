@@ -1,12 +1,19 @@
 //! Ratios of times. The two sides take turns, so that a machine whose speed drifts slows both.
+//!
+//! `LQAC_BASELINE` may name another build of the command, to time the engine against.
+//! With `--serve` it is one side of `benches/compare.py`.
 
 mod common;
 
 use std::hint::black_box;
+use std::process::Command;
 use std::time::Instant;
 
-use common::{ENGINE_SHAPES, draw, label, regret_only, scenario};
-use lqac::Scenario;
+use common::{ENGINE_SHAPES, SOLVER_SHAPES, draw, label, regret_only, scenario};
+use lqac::io::ScenarioFile;
+use lqac::linalg::{solve_riccati, solve_riccati_from};
+use lqac::simulate::Algorithm;
+use lqac::{Matrix, Scenario};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
@@ -22,7 +29,7 @@ fn report(name: &str, numerator: &dyn Fn(), denominator: &dyn Fn()) {
     let mut ratios: Vec<f64> = (0..turns).map(|_| seconds(numerator) / seconds(denominator)).collect();
     ratios.sort_by(f64::total_cmp);
     let [low, median, high] = [1, 2, 3].map(|quarter| ratios[quarter * (turns - 1) / 4]);
-    println!("{name:32}{median:7.2}   (quartiles {low:.2} to {high:.2})");
+    println!("{name:34}{median:7.2}   (quartiles {low:.2} to {high:.2})");
 }
 
 fn simulation(scenario: Scenario, runs: usize, horizon: u64, threads: usize) -> impl Fn() {
@@ -31,7 +38,68 @@ fn simulation(scenario: Scenario, runs: usize, horizon: u64, threads: usize) -> 
     move || drop(pool.install(|| regret_only(&scenario).run().unwrap()))
 }
 
+/// Solves the scenario's Riccati equation with A moved by 10⁻⁴, from the old solution if `warm`.
+fn solves(scenario: &Scenario, calls: usize, warm: bool) -> impl Fn() {
+    let (a, b) = (scenario.system().a() * (1.0 + 1e-4), scenario.system().b());
+    let (q, r, start) = (scenario.cost().q(), scenario.cost().r(), scenario.lqr().cost_to_go());
+    move || {
+        for _ in 0..calls {
+            let a = black_box(&a);
+            black_box(
+                if warm { solve_riccati_from(a, b, q, r, start) } else { solve_riccati(a, b, q, r) }.unwrap(),
+            );
+        }
+    }
+}
+
+/// For each shape, prints A, B, Q and R. Each number of calls that it reads is then answered with
+/// their seconds, until a 0.
+fn serve() {
+    let mut requests = std::io::stdin().lines().map(|line| line.unwrap().parse::<usize>().unwrap());
+    for scenario in SOLVER_SHAPES.map(scenario) {
+        let rows =
+            |m: &Matrix| m.row_iter().map(|row| row.iter().copied().collect()).collect::<Vec<Vec<f64>>>();
+        let (system, cost) = (scenario.system(), scenario.cost());
+        println!(
+            "{}",
+            serde_json::json!([&(system.a() * (1.0 + 1e-4)), system.b(), cost.q(), cost.r()].map(rows))
+        );
+        for calls in requests.by_ref().take_while(|&calls| calls > 0) {
+            println!("{}", seconds(&solves(&scenario, calls, false)));
+        }
+    }
+}
+
+fn against_baseline(baseline: &str) {
+    for shape in ENGINE_SHAPES {
+        let path = format!("{}/{}.toml", env!("CARGO_TARGET_TMPDIR"), label(shape));
+        let scenario = scenario(shape).with_runs(4 * (400 / shape[0].pow(2))).unwrap();
+        std::fs::write(&path, ScenarioFile::format(&scenario)).unwrap();
+        let last = scenario.horizon().to_string();
+        let run = |binary: &str| {
+            let arguments = ["simulate", &path, "--at", &last, "--metrics", "regret", "--threads", "1"];
+            assert!(Command::new(binary).args(arguments).output().unwrap().status.success());
+        };
+        let name = format!("baseline over this build, {}", label(shape));
+        report(&name, &|| run(baseline), &|| run(env!("CARGO_BIN_EXE_lqac")));
+    }
+}
+
 fn main() {
+    if std::env::args().any(|argument| argument == "--serve") {
+        return serve();
+    }
+    if let Ok(baseline) = std::env::var("LQAC_BASELINE") {
+        return against_baseline(&baseline);
+    }
+    for shape in SOLVER_SHAPES {
+        let (scenario, calls) = (scenario(shape), 1 + 4000 / shape[0].pow(2));
+        report(
+            &format!("warm over cold, {}", label(shape)),
+            &solves(&scenario, calls, true),
+            &solves(&scenario, calls, false),
+        );
+    }
     for shape in ENGINE_SHAPES {
         let (runs, horizon) = (if shape[0] <= 3 { 256 } else { 4 }, scenario(shape).horizon());
         let floor = || {
@@ -45,6 +113,9 @@ fn main() {
             &simulation(scenario(shape), runs, horizon, 1),
             &floor,
         );
+        let [auto, stepwise] = [Algorithm::Auto, Algorithm::Stepwise]
+            .map(|policy| simulation(scenario(shape).with_algorithm(policy), runs, 10_000, 1));
+        report(&format!("auto over stepwise, {}", label(shape)), &auto, &stepwise);
     }
     let stable =
         |runs: usize, horizon: u64, threads: usize| simulation(Scenario::stable(), runs, horizon, threads);

@@ -1,33 +1,25 @@
 //! Benchmarks of the solvers, the controller and both engines, beside the cost of the noise alone.
-//!
-//! `benches/compare.py` reads the results, and the matrices that this leaves in `target/tmp`.
 
 mod common;
 
 use std::hint::black_box;
 use std::time::Duration;
 
-use common::{ENGINE_SHAPES, draw, label, regret_only, scenario};
+use common::{ENGINE_SHAPES, SOLVER_SHAPES, draw, label, regret_only, scenario};
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
 use lqac::inference::{Fit, Noise};
 use lqac::linalg::{solve_lyapunov_transpose_right, solve_riccati, solve_riccati_from};
 use lqac::simulate::Engine;
-use lqac::{Controller, LeastSquares, Lqr, Matrix, Scenario};
+use lqac::{Auto, Controller, LeastSquares, Lqr, Scenario};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-const SOLVER_SHAPES: [[usize; 2]; 5] = [[2, 1], [5, 2], [10, 4], [20, 5], [100, 25]];
-
 fn solvers(criterion: &mut Criterion) {
-    let mut problems = serde_json::Map::new();
     let mut group = criterion.benchmark_group("solver");
     for shape in SOLVER_SHAPES {
         let scenario = scenario(shape);
         let (system, cost, lqr) = (scenario.system(), scenario.cost(), scenario.lqr());
         let (a, b, q, r) = (system.a(), system.b(), cost.q(), cost.r());
-        let rows =
-            |m: &Matrix| m.row_iter().map(|row| row.iter().copied().collect()).collect::<Vec<Vec<f64>>>();
-        problems.insert(label(shape), serde_json::json!([a, b, q, r].map(rows)));
         let id = |name: &str| BenchmarkId::new(name, label(shape));
         group.bench_function(id("riccati-cold"), |run| {
             run.iter(|| solve_riccati(black_box(a), b, q, r).unwrap())
@@ -45,8 +37,6 @@ fn solvers(criterion: &mut Criterion) {
             });
         }
     }
-    let path = concat!(env!("CARGO_TARGET_TMPDIR"), "/riccati-problems.json");
-    std::fs::write(path, serde_json::to_string(&problems).unwrap()).unwrap();
 }
 
 /// One least-squares update, one controller step, and the regions, on the stable system.
@@ -85,6 +75,29 @@ fn live(criterion: &mut Criterion) {
             states[..10_000].iter().map(|state| controller.step(state).unwrap()[0]).sum::<f64>()
         });
     });
+}
+
+/// A whole run of `auto` at (4, 2), with its plans and its watch, and with the plant's own step.
+fn auto(criterion: &mut Criterion) {
+    let scenario = scenario([4, 2]);
+    let settings = scenario.settings().clone().with_auto(Auto::default());
+    for steps in [100, 10_000] {
+        let mut group = criterion.benchmark_group("live");
+        group.throughput(Throughput::Elements(steps)).bench_function(
+            BenchmarkId::new("auto-step", steps),
+            |run| {
+                run.iter(|| {
+                    let mut controller =
+                        Controller::new(scenario.cost().clone(), settings.clone(), 0).unwrap();
+                    let mut rng = ChaCha8Rng::seed_from_u64(1);
+                    (0..steps).fold(vec![0.0; 4], |state, _| {
+                        let input = controller.step(&state).unwrap();
+                        scenario.system().next_state(&state, input, draw(&mut rng, &mut [0.0; 4])).unwrap()
+                    })
+                });
+            },
+        );
+    }
 }
 
 fn simulate(criterion: &mut Criterion, name: &str, parameter: &str, scenario: &Scenario, engine: Engine) {
@@ -134,6 +147,7 @@ fn main() {
         .configure_from_args();
     solvers(&mut criterion);
     live(&mut criterion);
+    auto(&mut criterion);
     engines(&mut criterion);
     criterion.final_summary();
 }

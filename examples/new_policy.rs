@@ -1,7 +1,7 @@
-//! Explore-then-commit as a new policy, against Algorithm 1 on the same noise and metrics.
+//! Explore-then-commit as a new policy, ranked among the built-in ones on the same noise.
 
 use lqac::control::Policy;
-use lqac::simulate::{Metric, Simulation};
+use lqac::simulate::{Algorithm, Comparison, Metric};
 use lqac::{Cost, LeastSquares, Lqr, Matrix, Scenario};
 
 /// Applies white noise for some steps, then the optimal gain of the fit, for good.
@@ -36,11 +36,10 @@ impl Policy for ExploreThenCommit {
 }
 
 pub(crate) fn main() -> lqac::Result<()> {
-    let scenario = Scenario::stable().with_runs(100)?.with_horizon(2000)?;
-    let metrics = [Metric::Regret, Metric::ErrK, Metric::CoverAb];
-    let simulation = Simulation::new(&scenario).at(&[2000]).metrics(&metrics);
-    let rival = simulation.run_policy(|_run| {
-        let (cost, data) = (scenario.cost().clone(), LeastSquares::new(2, 1)?);
+    let plant = Scenario::stable().with_runs(100)?.with_horizon(2000)?;
+    let comparison = Comparison::new(&plant).with(Algorithm::Auto).with(Algorithm::Stepwise);
+    let comparison = comparison.with_policy("explore, then commit", |_run| {
+        let (cost, data) = (plant.cost().clone(), LeastSquares::new(2, 1)?);
         Ok(ExploreThenCommit {
             cost,
             steps: 200,
@@ -49,12 +48,10 @@ pub(crate) fn main() -> lqac::Result<()> {
             last_input: Vec::new(),
             gain: None,
         })
-    })?;
-    for (name, results) in [("Algorithm 1", simulation.run()?), ("explore, then commit", rival)] {
-        for (metric, summary) in
-            metrics.iter().filter_map(|&metric| Some((metric, results.summary(2000, metric)?)))
-        {
-            println!("{name:22}{:10}{:10.3} ± {:.3}", metric.name(), summary.mean, summary.se);
+    });
+    for standing in comparison.run()? {
+        if let Some(excess) = standing.summary(2000, Metric::Excess) {
+            println!("{:22}{:8.0} ± {:.0}", standing.label, excess.mean, excess.se);
         }
     }
     Ok(())

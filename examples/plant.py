@@ -6,7 +6,7 @@ import subprocess
 
 
 def main() -> None:
-    command: list[str] = ["lqac", "control", "examples/controller.toml"]
+    command: list[str] = ["lqac", "control", "examples/auto.toml"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as controller:
 
         def ask(line: str) -> str:

@@ -22,7 +22,7 @@ pub enum Error {
     Length { name: &'static str, found: usize, expected: usize },
     #[error("{name} holds {value:e}; entries must be finite and at most 1e100 in magnitude")]
     NotFinite { name: &'static str, value: f64 },
-    #[error("{name} is {value}, but must be {expected}")]
+    #[error("{name} is {}, but must be {expected}", format!("{value:?}").trim_end_matches(".0"))]
     OutOfRange { name: &'static str, value: f64, expected: &'static str },
     #[error("{name} is {value}, above the limit of {limit}")]
     TooLarge { name: &'static str, value: u64, limit: u64 },

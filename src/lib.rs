@@ -6,7 +6,7 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | control a plant, with error bars | [`Controller`] |
+//! | control a plant, with error bars | [`Controller`], with [`Auto`] if there is to be nothing to tune |
 //! | fit logged data | [`inference::Identifier`], [`inference::Fit`] |
 //! | check safety, detect a change | [`inference::StateLimits`], [`inference::Monitor`] |
 //! | solve a Riccati equation | [`Lqr`], [`linalg`] |

@@ -7,7 +7,9 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-pub const ENGINE_SHAPES: [[usize; 2]; 4] = [[2, 1], [3, 3], [5, 2], [10, 4]];
+pub const ENGINE_SHAPES: [[usize; 2]; 9] =
+    [[2, 1], [3, 3], [3, 1], [4, 1], [4, 2], [5, 2], [6, 3], [8, 4], [10, 4]];
+pub const SOLVER_SHAPES: [[usize; 2]; 5] = [[2, 1], [5, 2], [10, 4], [20, 5], [100, 25]];
 
 /// The floor of a simulation's cost: its standard normals, and nothing else.
 pub fn draw<'a>(rng: &mut ChaCha8Rng, slots: &'a mut [f64]) -> &'a [f64] {

@@ -277,9 +277,13 @@ impl Controller {
         self.fit()?.dynamics_region(level)
     }
 
-    /// The confidence region for the optimal gain (Corollary 4), from all the data so far.
+    /// The confidence region for the optimal gain (Corollary 4), from all the data so far. Under
+    /// `auto` it is widened for the curvature of the gain.
     pub fn gain_region(&self, level: f64) -> Result<Region> {
-        self.fit()?.gain_region(&self.cost, level)
+        match self.live() {
+            Some(_) => self.fit()?.curved_gain_region(&self.cost, level),
+            None => self.fit()?.gain_region(&self.cost, level),
+        }
     }
 
     /// The region for the state that would follow if this input were applied at the last state.

@@ -21,7 +21,7 @@ pub enum Trouble {
     Overridden { share: f64, cause: GainSource },
     #[error("the cost is worse than K0's was: {cost:.3e} a step against {fallback_cost:.3e}")]
     CostlierThanFallback { cost: f64, fallback_cost: f64 },
-    #[error("correlated residuals: those of x{} have lag-1 correlation {correlation:.2}, so the regions and alarms cannot be trusted; try more lags", .state + 1)]
+    #[error("correlated residuals: those of x{} have autocorrelation {correlation:.2}, so the regions and alarms cannot be trusted; try more lags", .state + 1)]
     CorrelatedResiduals { state: usize, correlation: f64 },
     #[error("u{} is stuck at its limit of {limit}", .input + 1)]
     StuckAtLimit { input: usize, limit: f64 },

@@ -33,7 +33,7 @@ pub enum Caveat {
     CorrelatedResiduals {
         /// The state, from 0.
         state: usize,
-        /// The lag-1 correlation.
+        /// The correlation at lag 1. A monitor gives that at lag 2 if it is larger.
         correlation: f64,
     },
     /// There are few transitions for the number of coefficients.

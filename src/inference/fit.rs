@@ -1,5 +1,6 @@
 //! The observable regions of Corollaries 3 to 5.
 
+use super::curvature::Edge;
 use super::law::Law;
 use super::noise::{noisy_states, residual_root};
 use super::region::{Region, Spread, inverse_gram_root};
@@ -7,7 +8,7 @@ use super::{Noise, RegretForecast};
 use crate::error::{Error, Result, check_range, check_vector};
 use crate::estimate::LeastSquares;
 use crate::linalg::dense::{block, cholesky, column, identity, inverse, sandwich, solve_lower, squared_norm};
-use crate::linalg::{Matrix, Small};
+use crate::linalg::{Matrix, Problem, Small};
 use crate::model::exploration::best_regret;
 use crate::model::{Cost, Lags, Lqr, System, propagate_covariance};
 
@@ -112,6 +113,34 @@ impl Fit {
 
     /// Corollary 4: the region for the optimal gain (u = Kx), with covariance J (G⁻¹ ⊗ Σ) J'.
     pub fn gain_region(&self, cost: &Cost, level: f64) -> Result<Region> {
+        let (gain, jacobian) = self.linearized_gain(cost)?;
+        self.gain_region_around(&gain, &jacobian, level)
+    }
+
+    /// The same, widened for the curvature of the gain. A policy that explores no more than its
+    /// regret needs leaves B too uncertain for the gain to be linear in it.
+    pub(crate) fn curved_gain_region(&self, cost: &Cost, level: f64) -> Result<Region> {
+        let (gain, jacobian) = self.linearized_gain(cost)?;
+        let (lags, column_root) = (self.lags(cost), inverse_gram_root(&self.gram_root()));
+        let edge = Edge {
+            center: &self.dynamics(),
+            row_root: self.noise_root()?,
+            column_root: &column_root,
+            squared_radius: self.dynamics_region(level)?.threshold(),
+        };
+        let weight = lags.reordered(cost.joint());
+        let widening = edge.widening(&gain, &jacobian, |dynamics| {
+            Some(Problem::joint(&lags.dynamics(&Small::of(dynamics)), &weight).approximate()?.gain.matrix())
+        });
+        self.gain_region_of(
+            &gain,
+            propagate_covariance(&jacobian, edge.row_root, &column_root) + widening,
+            level,
+        )
+    }
+
+    /// The gain of the estimate, and its Jacobian in the fitted coefficients.
+    fn linearized_gain(&self, cost: &Cost) -> Result<(Matrix, Matrix)> {
         let (lqr, lags, n) = (self.regulator(cost)?, self.lags(cost), self.states());
         let mut jacobian = lqr.gain_jacobian()?;
         if lags.count > 1 {
@@ -122,7 +151,7 @@ impl Fit {
             }
             jacobian = fitted;
         }
-        self.gain_region_around(lqr.gain(), &jacobian, level)
+        Ok((lqr.gain().clone(), jacobian))
     }
 
     /// The optimal regulator of the estimate. If the fit has [lags](crate::History), the cost is
@@ -187,6 +216,10 @@ impl Fit {
     pub(crate) fn gain_region_around(&self, gain: &Matrix, jacobian: &Matrix, level: f64) -> Result<Region> {
         let covariance =
             propagate_covariance(jacobian, self.noise_root()?, &inverse_gram_root(&self.gram_root()));
+        self.gain_region_of(gain, covariance, level)
+    }
+
+    fn gain_region_of(&self, gain: &Matrix, covariance: Matrix, level: f64) -> Result<Region> {
         let law = self.law(gain.nrows());
         if self.noisy.len() == gain.ncols() {
             let root = cholesky(&covariance).ok_or(Error::SingularClosedLoop)?;

@@ -2,6 +2,7 @@
 
 mod caveat;
 mod change;
+mod curvature;
 mod fit;
 mod forecast;
 mod identify;

@@ -2,58 +2,71 @@
 
 use super::Lanes;
 
+/// Runs `$work` with `$n` as a constant. From 4 up that is a call to one copy for each size, which
+/// all shapes share.
+macro_rules! by_size {
+    ($lanes:expr, $n:ident, $work:ident($($argument:ident: $type:ty),*) -> $result:ty) => {{
+        #[inline(never)]
+        fn sized<V: Lanes, const SIZE: usize>(lanes: V, n: usize, $($argument: $type),*) -> $result {
+            lanes.vectorize(
+                #[inline(always)]
+                move || $work(if SIZE == 0 { n } else { SIZE }, $($argument),*),
+            )
+        }
+        match $n {
+            ..=3 => $work($n, $($argument),*),
+            4 => sized::<V, 4>($lanes, $n, $($argument),*),
+            5 => sized::<V, 5>($lanes, $n, $($argument),*),
+            6 => sized::<V, 6>($lanes, $n, $($argument),*),
+            7 => sized::<V, 7>($lanes, $n, $($argument),*),
+            8 => sized::<V, 8>($lanes, $n, $($argument),*),
+            9 => sized::<V, 9>($lanes, $n, $($argument),*),
+            10 => sized::<V, 10>($lanes, $n, $($argument),*),
+            _ => sized::<V, 0>($lanes, $n, $($argument),*),
+        }
+    }};
+}
+pub(super) use by_size;
+
 /// `product` = `left` · `right`.
 #[inline(always)]
 pub(super) fn multiply<V: Lanes>(n: usize, left: &[V], right: &[V], product: &mut [V]) {
-    by_size::<V, false>(n, left, right, product);
+    by_size!(left[0], n, multiply_inline(left: &[V], right: &[V], product: &mut [V]) -> ());
+}
+
+/// The same, for a caller that is itself under [`by_size!`].
+#[inline(always)]
+pub(super) fn multiply_inline<V: Lanes>(n: usize, left: &[V], right: &[V], product: &mut [V]) {
+    any_product::<V, false>(n, left, right, product);
 }
 
 /// `sum` += `left`' · `right`, for a result that is known to be symmetric.
 #[inline(always)]
 pub(super) fn add_symmetric<V: Lanes>(n: usize, left: &[V], right: &[V], sum: &mut [V]) {
-    by_size::<V, true>(n, left, right, sum);
+    by_size!(left[0], n, add_symmetric_inline(left: &[V], right: &[V], sum: &mut [V]) -> ());
 }
 
 #[inline(always)]
-fn by_size<V: Lanes, const SYMMETRIC: bool>(n: usize, left: &[V], right: &[V], out: &mut [V]) {
-    if n <= 3 {
-        for i in 0..n {
-            for j in 0..if SYMMETRIC { i + 1 } else { n } {
-                if SYMMETRIC {
-                    let sum = dot!(out[i * n + j]; k < n, left[k * n + i], right[k * n + j]);
-                    out[i * n + j] = sum;
-                    out[j * n + i] = sum;
-                } else {
-                    out[i * n + j] = dot!(k < n, left[i * n + k], right[k * n + j]);
-                }
-            }
-        }
-        return;
-    }
-    match n {
-        4 => sized::<V, SYMMETRIC, 4>(n, left, right, out),
-        5 => sized::<V, SYMMETRIC, 5>(n, left, right, out),
-        6 => sized::<V, SYMMETRIC, 6>(n, left, right, out),
-        7 => sized::<V, SYMMETRIC, 7>(n, left, right, out),
-        8 => sized::<V, SYMMETRIC, 8>(n, left, right, out),
-        9 => sized::<V, SYMMETRIC, 9>(n, left, right, out),
-        10 => sized::<V, SYMMETRIC, 10>(n, left, right, out),
-        _ => sized::<V, SYMMETRIC, 0>(n, left, right, out),
-    }
+pub(super) fn add_symmetric_inline<V: Lanes>(n: usize, left: &[V], right: &[V], sum: &mut [V]) {
+    any_product::<V, true>(n, left, right, sum);
 }
 
-/// One unrolled copy for each `SIZE`, which all shapes share; 0 stands for any size.
-#[inline(never)]
-fn sized<V: Lanes, const SYMMETRIC: bool, const SIZE: usize>(
-    n: usize,
-    left: &[V],
-    right: &[V],
-    out: &mut [V],
-) {
-    left[0].vectorize(
-        #[inline(always)]
-        move || tiles::<V, SYMMETRIC>(if SIZE == 0 { n } else { SIZE }, left, right, out),
-    );
+#[inline(always)]
+fn any_product<V: Lanes, const SYMMETRIC: bool>(n: usize, left: &[V], right: &[V], out: &mut [V]) {
+    if n > 3 {
+        return tiles::<V, SYMMETRIC>(n, left, right, out);
+    }
+    for i in 0..n {
+        for j in 0..if SYMMETRIC { i + 1 } else { n } {
+            if SYMMETRIC {
+                let sum = dot!(out[i * n + j]; k < n, left[k * n + i], right[k * n + j]);
+                out[i * n + j] = sum;
+                out[j * n + i] = sum;
+            } else {
+                out[i * n + j] = dot!(k < n, left[i * n + k], right[k * n + j]);
+            }
+        }
+    }
 }
 
 #[inline(always)]
@@ -112,6 +125,11 @@ fn tile<V: Lanes, const SYMMETRIC: bool, const ROWS: usize, const COLUMNS: usize
     out: &mut [V],
 ) {
     let mut sums = [[left[0].splat(0.0); COLUMNS]; ROWS];
+    if SYMMETRIC {
+        for row in 0..ROWS {
+            sums[row].copy_from_slice(&out[(i + row) * n + j..][..COLUMNS]);
+        }
+    }
     for k in 0..n {
         let entries = &right[k * n + j..k * n + j + COLUMNS];
         for row in 0..ROWS {
@@ -122,9 +140,44 @@ fn tile<V: Lanes, const SYMMETRIC: bool, const ROWS: usize, const COLUMNS: usize
         }
     }
     for row in 0..ROWS {
-        let slots = &mut out[(i + row) * n + j..][..COLUMNS];
+        out[(i + row) * n + j..][..COLUMNS].copy_from_slice(&sums[row]);
+    }
+}
+
+/// The most rows for which two columns of a product fit in the registers.
+pub(super) const MOST_FUSED: usize = 6;
+
+/// `sum` = X + M'XM, for a symmetric X. Only lower triangles are read and written.
+#[inline(always)]
+pub(super) fn add_congruent<V: Lanes>(n: usize, x: &[V], m: &[V], sum: &mut [V]) {
+    let (x, m, sum) = (&x[..n * n], &m[..n * n], &mut sum[..n * n]);
+    // Written out, since a loop of this size is not unrolled.
+    congruent_columns::<V, 2>(n, 0, x, m, sum);
+    congruent_columns::<V, 2>(n, 2, x, m, sum);
+    match n {
+        5 => congruent_columns::<V, 1>(n, 4, x, m, sum),
+        6 => congruent_columns::<V, 2>(n, 4, x, m, sum),
+        _ => {}
+    }
+}
+
+/// `COLUMNS` columns of that from column j. Those of XM never leave the registers.
+#[inline(always)]
+fn congruent_columns<V: Lanes, const COLUMNS: usize>(n: usize, j: usize, x: &[V], m: &[V], sum: &mut [V]) {
+    let mut half = [[x[0]; COLUMNS]; MOST_FUSED];
+    for k in 0..n {
+        for i in 0..n {
+            for column in 0..COLUMNS {
+                let (left, right) = (x[i.max(k) * n + i.min(k)], m[k * n + j + column]);
+                half[i][column] = if k == 0 { left * right } else { left.mul_add(right, half[i][column]) };
+            }
+        }
+    }
+    for i in j..n {
         for column in 0..COLUMNS {
-            slots[column] = if SYMMETRIC { slots[column] + sums[row][column] } else { sums[row][column] };
+            if j + column <= i {
+                sum[i * n + j + column] = dot!(x[i * n + j + column]; k < n, m[k * n + i], half[k][column]);
+            }
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The Lyapunov equation X = L'XL + W of a Newton step.
 
-use super::product::{add_symmetric, multiply};
+use super::product::{MOST_FUSED, add_congruent, add_symmetric_inline, by_size, multiply_inline};
 use super::{Lanes, Mask, Shape};
 
 /// The series stops at a power of L with a squared norm below this. The share of X that it leaves
@@ -14,7 +14,7 @@ const MAX_SQUARINGS: usize = 16;
 #[derive(Clone)]
 pub(super) struct Series<V: Lanes, S: Shape> {
     shape: S,
-    powers: Vec<S::Small<V>>,
+    powers: Vec<V>,
     squarings: usize,
     /// For two states and a brisk closed loop, the a, b, c of X = aW + b(L'W + WL) + cL'WL.
     closed_form: Option<[V; 3]>,
@@ -22,7 +22,8 @@ pub(super) struct Series<V: Lanes, S: Shape> {
 
 impl<V: Lanes, S: Shape> Series<V, S> {
     pub(super) fn new(shape: S, zero: V) -> Self {
-        Self { shape, powers: vec![shape.small(zero); MAX_SQUARINGS], squarings: 0, closed_form: None }
+        let powers = vec![zero; shape.states().pow(2) * MAX_SQUARINGS];
+        Self { shape, powers, squarings: 0, closed_form: None }
     }
 
     /// Prepares for the closed loop L. Returns those of `lanes` in which L is proved stable.
@@ -36,22 +37,11 @@ impl<V: Lanes, S: Shape> Series<V, S> {
                 return lanes;
             }
         }
-        loop {
-            let (done, rest) = self.powers.split_at_mut(self.squarings);
-            let power = &if let [.., last] = done { last } else { closed_loop }[..n * n];
-            // Row by row, so that the sums do not wait for each other.
-            let mut size = dot!(k < n, power[k], power[k]);
-            for i in 1..n {
-                size = size + dot!(k < n, power[i * n + k], power[i * n + k]);
-            }
-            let settled = size.at_most(size.splat(NEGLIGIBLE)) & lanes;
-            let bounded = size.at_most(size.splat(1e24)) & lanes;
-            if settled == bounded || self.squarings == MAX_SQUARINGS {
-                return settled;
-            }
-            multiply(n, power, power, &mut rest[0]);
-            self.squarings += 1;
-        }
+        let powers = &mut self.powers[..];
+        let squared =
+            by_size!(closed_loop[0], n, square(closed_loop: &[V], powers: &mut [V], lanes: Mask) -> Squared);
+        self.squarings = squared.doublings;
+        squared.stable
     }
 
     /// Roughly the factor by which the equation can amplify its right-hand side, at least 1.
@@ -66,7 +56,7 @@ impl<V: Lanes, S: Shape> Series<V, S> {
     pub(super) fn solve(&self, l: &[V], x: &mut [V], scratch: &mut [V], roughly: bool) {
         let n = self.shape.states();
         if let (2, Some([a, b, c])) = (n, self.closed_form) {
-            multiply(2, x, l, scratch);
+            multiply_inline(2, x, l, scratch);
             for [i, j] in [[0, 0], [1, 0], [1, 1]] {
                 let once = b.mul_add(scratch[i * 2 + j] + scratch[j * 2 + i], a * x[i * 2 + j]);
                 x[i * 2 + j] = c.mul_add(dot!(k < 2, l[k * 2 + i], scratch[k * 2 + j]), once);
@@ -75,10 +65,61 @@ impl<V: Lanes, S: Shape> Series<V, S> {
             return;
         }
         let doublings = if roughly && self.squarings > 1 { self.squarings - 1 } else { self.squarings };
-        for doubling in 0..doublings {
-            let power = &if doubling == 0 { l } else { &self.powers[doubling - 1] }[..n * n];
-            multiply(n, x, power, scratch);
-            add_symmetric(n, power, scratch, x);
+        let powers = &self.powers[..];
+        by_size!(l[0], n, double(l: &[V], powers: &[V], doublings: usize, x: &mut [V], scratch: &mut [V]) -> ());
+    }
+}
+
+struct Squared {
+    doublings: usize,
+    stable: Mask,
+}
+
+#[inline(always)]
+fn square<V: Lanes>(n: usize, l: &[V], powers: &mut [V], lanes: Mask) -> Squared {
+    let mut doublings = 0;
+    loop {
+        let (done, rest) = powers.split_at_mut(doublings * n * n);
+        let power = if doublings == 0 { &l[..n * n] } else { &done[(doublings - 1) * n * n..][..n * n] };
+        // Row by row, so that the sums do not wait for each other.
+        let mut size = dot!(k < n, power[k], power[k]);
+        for i in 1..n {
+            size = size + dot!(k < n, power[i * n + k], power[i * n + k]);
+        }
+        let stable = size.at_most(size.splat(NEGLIGIBLE)) & lanes;
+        let bounded = size.at_most(size.splat(1e24)) & lanes;
+        if stable == bounded || doublings == MAX_SQUARINGS {
+            return Squared { doublings, stable };
+        }
+        doublings += 1;
+        // The last power is only measured, and ‖M²‖ ≤ ‖M‖² may do that without it.
+        if (size * size).at_most(size.splat(NEGLIGIBLE)) & lanes == bounded {
+            return Squared { doublings, stable: bounded };
+        }
+        multiply_inline(n, power, power, rest);
+    }
+}
+
+#[inline(always)]
+fn double<V: Lanes>(n: usize, l: &[V], powers: &[V], doublings: usize, x: &mut [V], scratch: &mut [V]) {
+    let (x, scratch, is_fused) = (&mut x[..n * n], &mut scratch[..n * n], (4..=MOST_FUSED).contains(&n));
+    let (mut old, mut new) = (&mut *x, &mut *scratch);
+    for doubling in 0..doublings {
+        let power = if doubling == 0 { &l[..n * n] } else { &powers[(doubling - 1) * n * n..][..n * n] };
+        if is_fused {
+            add_congruent(n, old, power, new);
+            std::mem::swap(&mut old, &mut new);
+        } else {
+            multiply_inline(n, old, power, new);
+            add_symmetric_inline(n, power, new, old);
+        }
+    }
+    if is_fused {
+        for i in 0..n {
+            for j in 0..=i {
+                let entry = if doublings % 2 == 1 { scratch[i * n + j] } else { x[i * n + j] };
+                (x[i * n + j], x[j * n + i]) = (entry, entry);
+            }
         }
     }
 }

@@ -11,6 +11,11 @@ const MAX_NEWTON_STEPS: usize = 12;
 /// The squared relative size of a last correction. What it leaves is of that order.
 const CONVERGED: f64 = 1e-10;
 
+/// After a correction this small, the next one makes do with the same powers of L and half the terms.
+/// It is then good to 0.3%, so it must be this much smaller to leave as little.
+const CLOSE: f64 = 2e-8;
+const CONVERGED_ROUGHLY: f64 = 1e-15;
+
 /// A pivot of R + B'PB below this share of its diagonal entry would cost the gain its accuracy.
 const PIVOT_FLOOR: f64 = 1e-5;
 
@@ -118,17 +123,20 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
 
     #[inline(always)]
     fn newton(&mut self, dynamics: &[V], mut lanes: Mask) -> Mask {
-        let mut steps = 0;
+        let (mut steps, mut is_close) = (0, false);
         loop {
             lanes &= self.evaluate(dynamics);
-            lanes = self.series.prepare(&self.closed_loop, lanes);
-            self.apply_correction(false);
-            let converged = self.converged() & lanes;
+            if !is_close {
+                lanes = self.series.prepare(&self.closed_loop, lanes);
+            }
+            self.apply_correction(is_close);
+            let converged = self.converged(if is_close { CONVERGED_ROUGHLY } else { CONVERGED }) & lanes;
             steps += 1;
             if converged == lanes || steps == MAX_NEWTON_STEPS {
                 self.correct_gain(dynamics);
                 return converged;
             }
+            is_close = self.shape.states() > 2 && !is_close && self.converged(CLOSE) & lanes == lanes;
         }
     }
 
@@ -209,12 +217,12 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         }
     }
 
-    /// The lanes in which every Xᵢⱼ² is a negligible share of Pᵢᵢ Pⱼⱼ.
+    /// The lanes in which every Xᵢⱼ² is at most this share of Pᵢᵢ Pⱼⱼ.
     #[inline(always)]
-    fn converged(&self) -> Mask {
+    fn converged(&self, share: f64) -> Mask {
         let n = self.shape.states();
         let (p, x) = (&self.cost_to_go, &self.correction);
-        let tolerance = p[0].splat(CONVERGED / self.series.amplification());
+        let tolerance = p[0].splat(share / self.series.amplification());
         let mut lanes = Mask::MAX;
         for i in 0..n {
             let allowed = tolerance * p[i * n + i];

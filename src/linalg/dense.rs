@@ -50,10 +50,10 @@ pub(crate) fn side_by_side(left: &Matrix, right: &Matrix) -> Matrix {
 }
 
 pub(crate) fn block_diagonal(upper: &Matrix, lower: &Matrix) -> Matrix {
-    let (split, size) = (upper.nrows(), upper.nrows() + lower.nrows());
-    Matrix::from_fn(size, size, |i, j| match (i < split, j < split) {
+    let (rows, columns) = upper.shape();
+    Matrix::from_fn(rows + lower.nrows(), columns + lower.ncols(), |i, j| match (i < rows, j < columns) {
         (true, true) => upper[(i, j)],
-        (false, false) => lower[(i - split, j - split)],
+        (false, false) => lower[(i - rows, j - columns)],
         _ => 0.0,
     })
 }

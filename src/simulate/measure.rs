@@ -88,7 +88,11 @@ impl<'a> Yardstick<'a> {
                 fit.as_ref()?.dynamics_region(LEVEL).ok()?.contains(&system.dynamics()).ok().map(f64::from)
             }
             Metric::CoverK => {
-                snapshot.gain_region(fit.as_ref()?, self.scenario, LEVEL)?.contains(gain).ok().map(f64::from)
+                let region = match self.scenario.settings().auto() {
+                    Some(_) => fit.as_ref()?.curved_gain_region(self.scenario.cost(), LEVEL).ok(),
+                    None => snapshot.gain_region(fit.as_ref()?, self.scenario, LEVEL),
+                };
+                region?.contains(gain).ok().map(f64::from)
             }
             Metric::CoverMean => {
                 covers(fit.as_ref()?.mean_region(state, input, LEVEL), &system.mean_next_state(state, input))

@@ -68,9 +68,10 @@ fn only_a_labelled_rival_can_see_the_truth() {
     for rival in Algorithm::ALL.iter().filter_map(|algorithm| Rival::named(algorithm.name())) {
         let told = ["oracle", "prior"].iter().filter_map(|constant| rival.clone().with(constant, 1.0).ok());
         for rival in told.chain([rival.clone()]) {
+            // Steps this long reach the edge of the confidence set, which is where its radius shows.
+            let rival = rival.clone().with("step", 100.0).unwrap_or(rival);
             let inputs = |truth: &Matrix| {
-                let mut policy =
-                    rival.policy(scenario.cost(), scenario.settings().fallback_gain(), truth, 0).unwrap();
+                let mut policy = rival.policy(scenario.cost(), &lqac::mat![[0.1, -0.3]], truth, 0).unwrap();
                 (1..60)
                     .map(|t| {
                         policy

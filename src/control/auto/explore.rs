@@ -3,10 +3,22 @@
 use serde::{Deserialize, Serialize};
 
 use super::gain::Plan;
-use super::knob;
 use super::model::Model;
 use crate::linalg::Small;
 use crate::model::exploration::best_information;
+
+/// However little the gain depends on B, the information about each input is kept above the cost of a
+/// step times the larger of these and √t times that. It bounds B's relative error, which regions need.
+const FLOOR: f64 = 3.0;
+const FLOOR_GROWTH: f64 = 0.2;
+
+/// The first and the largest cost of the probe's noise, as shares of a quiet step's cost.
+const FIRST_SHARE: f64 = 1e-4;
+const LAST_SHARE: f64 = 0.03;
+
+/// The factor by which that share grows in a step, and the rise in cost that counts as its effect.
+const RAMP: f64 = 20.0;
+const JUMP: f64 = 5.0;
 
 /// What limits the next steps' exploration.
 pub(super) struct Allowance {
@@ -32,16 +44,14 @@ pub(super) fn shortfall(
     let inverse = plan.curvature.cholesky()?.solve_lower(&Small::identity(d));
     let unit_inputs = inverse.transposed();
     let uncertainty = model.inverse_gram.block(n, n, d, d).seen_through(&unit_inputs);
-    // While B is still lost in the noise, so is m. The floor then keeps the information growing.
-    let wanted = (knob("scale", 1.0) * best_information(plan.sensitivity, time))
-        .max(knob("floor", 3.0) * plan.gain.cost);
+    let floor = plan.gain.cost * FLOOR.max(FLOOR_GROWTH * time.sqrt());
+    let wanted = best_information(plan.sensitivity, time).max(floor);
     let wanted = if allowance.is_urgent { f64::INFINITY } else { wanted };
     let markup = allowance
         .price
         .as_ref()
         .map_or(1.0, |price| price.seen_through(&unit_inputs).trace() / d as f64)
-        .max(1.0)
-        .powf(knob("mark", 1.0));
+        .max(1.0);
     let deviation = |uncertainty: f64| {
         ((wanted - 1.0 / uncertainty) / steps).min(allowance.budget / markup).max(0.0).sqrt()
     };
@@ -74,14 +84,14 @@ impl Probe {
         let d = feedback.len();
         self.feedback.resize(d, 0.0);
         if cost > 0.0 {
-            let (jump, rise) = (knob("jump", 5.0), cost / self.quiet_cost.max(self.last_cost));
-            if self.quiet_steps == 0.0 || cost < jump * self.quiet_cost {
+            let rise = cost / self.quiet_cost.max(self.last_cost);
+            if self.quiet_steps == 0.0 || cost < JUMP * self.quiet_cost {
                 self.quiet_steps += 1.0;
                 self.quiet_cost += (cost - self.quiet_cost) / self.quiet_steps;
-                let growth = knob("ramp", 20.0).powf(1.0 / (1.0 + knob("slow", 1.0) * f64::from(self.jumps)));
-                self.share = (self.share * growth).clamp(knob("p0", 1e-7), knob("p1", 0.03));
-            } else if rise > jump && self.quiet_steps >= knob("qs", 2.0) {
-                (self.share, self.jumps) = (self.share * jump / rise, self.jumps.saturating_add(1));
+                let growth = RAMP.powf(1.0 / (1.0 + f64::from(self.jumps)));
+                self.share = (self.share * growth).clamp(FIRST_SHARE, LAST_SHARE);
+            } else if rise > JUMP && self.quiet_steps >= 2.0 {
+                (self.share, self.jumps) = (self.share * JUMP / rise, self.jumps.saturating_add(1));
             }
             self.last_cost = cost;
             self.steps += 1.0;
@@ -89,7 +99,7 @@ impl Probe {
         }
         let deviation = |i: usize| {
             let affordable = self.share * self.quiet_cost / (d as f64 * input_weight[(i, i)]);
-            affordable.max(knob("pk", 0.03) * self.feedback[i] / self.steps.max(1.0)).sqrt()
+            affordable.max(LAST_SHARE * self.feedback[i] / self.steps.max(1.0)).sqrt()
         };
         Small::from_fn(d, d, |i, j| if i == j { deviation(i) } else { 0.0 })
     }

@@ -7,7 +7,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::knob;
 use super::model::Model;
 use crate::linalg::{Powers, Problem, Small};
 use crate::model::exploration::sensitivity;
@@ -21,6 +20,7 @@ const MOST_LEVERAGE: f64 = 0.8;
 /// A gain with less doubt than this share of the risk moves so little between plans that one step
 /// of policy iteration keeps up with it.
 const SETTLED: f64 = 0.5;
+const MOST_SETTLED: f64 = 0.15;
 
 /// What one plan hands to the next.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -93,9 +93,7 @@ impl Loop {
     /// k + 1. The fit's error is not redrawn but lasts, and a slow loop adds it up: for a pole near 1,
     /// 2√h₂ is that pole's standard error over its distance from 1.
     fn doubt(&self) -> f64 {
-        self.leverage.max(
-            knob("mem", 0.5) * self.powers.cost_to_go(self.uncertainty.clone()).dot(&self.covariance).sqrt(),
-        )
+        self.leverage.max(0.5 * self.powers.cost_to_go(self.uncertainty.clone()).dot(&self.covariance).sqrt())
     }
 
     /// The part of h that comes from the input's departure from the feedback in the data.
@@ -122,8 +120,7 @@ impl Loop {
         Some(Plan {
             gain: Gain { matrix: problem.gain(&cost_to_go)?, doubt: self.doubt(), cost: self.cost() },
             curvature: problem.curvature(&cost_to_go),
-            sensitivity: sensitivity(&cost_to_go, &self.matrix, &self.covariance, &model.noise)
-                / model.inflation.powi(2),
+            sensitivity: sensitivity(&cost_to_go, &self.matrix, &self.covariance, &model.noise),
             input_share: 0.0,
         })
     }
@@ -137,7 +134,7 @@ pub(super) fn plan(
     spent: f64,
     risk: f64,
 ) -> Option<Plan> {
-    let is_settled = |gain: &Gain| gain.doubt < knob("warm", SETTLED) * risk.min(0.3);
+    let is_settled = |gain: &Gain| gain.doubt < (SETTLED * risk).min(MOST_SETTLED);
     let following = last
         .filter(|last| is_settled(last))
         .and_then(|last| Loop::new(model, weight, &last.matrix)?.improved(model, weight));

@@ -1,28 +1,27 @@
 //! The fit as the planner needs it: over (ξ, u), with its uncertainty.
 
-use super::knob;
 use crate::estimate::LeastSquares;
 use crate::kernel::factor::EMPTY;
 use crate::linalg::Small;
 use crate::model::Lags;
 
+/// The residual degrees of freedom that a first estimate of the noise takes.
+const LEAST_FREEDOM: f64 = 2.0;
+
 pub(super) struct Model {
     /// [A, B].
     pub(super) dynamics: Small,
-
     /// G⁻¹, of the centred regressors if there is a constant.
     pub(super) inverse_gram: Small,
-    /// W, made larger for its own sampling error.
+    /// W.
     pub(super) noise: Small,
-    /// The factor by which it was.
-    pub(super) inflation: f64,
 }
 
 impl Model {
     /// Nothing until every input has been moved by itself, and there are residuals to spare.
     pub(super) fn new(data: &LeastSquares, lags: Lags) -> Option<Self> {
         let (n, first, freedom) = (data.states(), data.offset(), data.freedom() as f64);
-        if freedom < knob("dof", 2.0) {
+        if freedom < LEAST_FREEDOM {
             return None;
         }
         // A state that follows from the others, or never moves, does no harm: it is left out.
@@ -48,15 +47,12 @@ impl Model {
         });
         let inverse = root
             .solve_lower(&Small::from_fn(regressors, regressors - first, |i, j| f64::from(i == j + first)));
-        let inflation = 1.0 + knob("inf", 0.0) / freedom;
-        let noise = Small::from_rows(n, n, &data.sums.residuals) * (inflation / freedom);
+        let noise = Small::from_rows(n, n, &data.sums.residuals) * (1.0 / freedom);
         let is_finite = coefficients.is_finite() && noise.is_finite();
         is_finite.then(|| Self {
             dynamics: lags.dynamics(&coefficients.block(0, first, n, regressors - first)),
-
             inverse_gram: lags.reordered(&inverse.transpose_times(&inverse)),
             noise: lags.padded(&noise),
-            inflation,
         })
     }
 }

@@ -2,17 +2,26 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Auto;
 use super::explore::{Allowance, Probe, shortfall};
 use super::gain::{Gain, Loop, plan};
 use super::model::{Model, mean_cost};
 use super::target::{Recent, target};
-use super::{Auto, knob};
 use crate::control::{GainSource, Settings};
 use crate::error::MAX_MAGNITUDE;
 use crate::estimate::{History, LeastSquares};
 use crate::linalg::Small;
 use crate::linalg::small::dot;
 use crate::model::{Cost, Lags};
+
+/// The steps between plans, as a share of the steps so far.
+const GAP: f64 = 0.08;
+
+/// The new leverage for each regressor that calls for a plan before its time.
+const SURPRISE: f64 = 0.15;
+
+/// From this share of the doubt on, exploring is what stands between K₀ and a better gain.
+const ABOUT_INPUTS: f64 = 0.25;
 
 /// What stays the same at every step.
 #[derive(Clone, Debug)]
@@ -51,9 +60,8 @@ impl Design {
         [&self.limits[0], &self.limits[1]]
     }
 
-    /// The new leverage, summed over the steps, that calls for a plan before its time.
     pub(crate) fn surprise_limit(&self) -> f64 {
-        knob("sur", 0.15) * self.lags.regressors() as f64
+        SURPRISE * self.lags.regressors() as f64
     }
 }
 
@@ -207,20 +215,17 @@ impl Pilot {
         }
         // The fit's error falls as a power of t, so plans at a fixed ratio of times keep up with it.
         let age = if self.setpoint.is_some() { self.recent.steps } else { data.transitions() };
-        self.wait = 1 + (age as f64 * knob("gap", 0.08)) as u64;
+        self.wait = 1 + (age as f64 * GAP) as u64;
         let (time, steps) = ((data.transitions() + self.wait) as f64, self.wait as f64);
-        let mut allowance = Allowance { budget: knob("cap", 1.0) * spent, price: None, is_urgent: false };
+        let mut allowance = Allowance { budget: spent, price: None, is_urgent: false };
         if !is_trusted {
             // What the steps have cost includes the noise itself, so the fit's own figure caps it.
             let fallback = Loop::new(&model, &design.weight, &design.fallback);
-            let fallback_cost = fallback
-                .as_ref()
-                .map_or(spent, |fallback| (knob("j0", 1.0) * fallback.nominal_cost).min(spent));
+            let fallback_cost = fallback.as_ref().map_or(spent, |fallback| fallback.nominal_cost.min(spent));
             allowance = Allowance {
-                budget: knob("cap", 1.0) * fallback_cost,
+                budget: fallback_cost,
                 price: fallback.map(|fallback| fallback.curvature(&model, &design.weight)),
-                is_urgent: plan.input_share > knob("need", 0.25)
-                    && fallback_cost > knob("gainful", 1.0) * plan.gain.cost,
+                is_urgent: plan.input_share > ABOUT_INPUTS && fallback_cost > plan.gain.cost,
             };
         }
         self.spread =

@@ -157,7 +157,7 @@ impl Rival {
             .zip(&self.values)
             .filter(|(constant, value)| constant.default != **value);
         changed.fold(self.name().into(), |text: String, (constant, value)| {
-            format!("{text}:{}={value}", constant.name)
+            format!("{text}:{}={}", constant.name, format!("{value:?}").trim_end_matches(".0"))
         })
     }
 

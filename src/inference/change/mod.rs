@@ -50,9 +50,19 @@ pub(crate) struct State {
     cusums: Cusums,
     scorer: Scorer,
     scores: Vec<f64>,
-    /// For each state: its last score, and the sums of squares and of successive products.
-    correlations: Vec<[f64; 3]>,
+    correlations: Vec<Serial>,
     correlated_steps: f64,
+}
+
+/// One state's last two scores, its sum of squares, and its sums of products at lags 1 and 2.
+///
+/// Under a loop that is nearly deadbeat the state is the last error, so the fit itself takes away the
+/// correlation at lag 1.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+struct Serial {
+    earlier: [f64; 2],
+    squares: f64,
+    products: [f64; 2],
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -65,7 +75,7 @@ struct Reduced {
 impl State {
     fn new(data: LeastSquares) -> Self {
         let (n, cusums) = (data.states(), Cusums::new(data.states(), data.states() + data.inputs()));
-        let (scorer, scores, correlations) = (Scorer::new(n), vec![0.0; n], vec![[0.0; 3]; n]);
+        let (scorer, scores, correlations) = (Scorer::new(n), vec![0.0; n], vec![Serial::default(); n]);
         Self {
             seen: 0,
             tested: 0,
@@ -210,8 +220,8 @@ impl Monitor {
     pub fn caveat(&self) -> Option<Caveat> {
         let State { correlations, correlated_steps: steps, scorer, .. } = &self.state;
         let mut noisy = correlations.iter().enumerate().filter(|&(state, _)| !scorer.quiet[state]);
-        noisy.find_map(|(state, [_, squares, products])| {
-            let correlation = products / squares;
+        noisy.find_map(|(state, Serial { squares, products: [first, second], .. })| {
+            let correlation = if second.abs() > first.abs() { second } else { first } / squares;
             let is_real =
                 correlation.abs() > CORRELATED && steps * correlation * correlation > CHI_SQUARED_LIMIT;
             is_real.then_some(Caveat::CorrelatedResiduals { state, correlation })
@@ -242,9 +252,10 @@ impl Monitor {
             Noise::Estimated => own.scorer.score(&mut own.scores),
         }
         (own.tested, own.correlated_steps) = (own.tested + 1, own.correlated_steps + 1.0);
-        for ([last, squares, products], score) in own.correlations.iter_mut().zip(&own.scores) {
+        for (Serial { earlier, squares, products }, score) in own.correlations.iter_mut().zip(&own.scores) {
             let score = score.clamp(-4.0, 4.0);
-            (*squares, *products, *last) = (*squares + score * score, *products + score * *last, score);
+            *products = [0, 1].map(|lag| products[lag] + score * earlier[lag]);
+            (*squares, *earlier) = (*squares + score * score, [score, earlier[0]]);
         }
         own.cusums.add(state.iter().chain(input), count, &own.scores, &own.scorer.quiet, shrink);
         let Some(Leader { alternative, evidence, age }) = own.cusums.leader(self.threshold) else {

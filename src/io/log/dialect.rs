@@ -140,7 +140,11 @@ impl Splitter {
     /// The fields of a line, less empty ones at its end.
     pub(super) fn fields(&mut self, line: &str) -> Vec<String> {
         let mut row = Row::new(0, line.into());
-        self.split(&mut row);
+        if !self.split(&mut row) {
+            // The quoted field goes on in the next line.
+            row.text.push('"');
+            self.split(&mut row);
+        }
         row.fields().take(row.filled()).map(String::from).collect()
     }
 }

@@ -165,18 +165,10 @@ fn compare_ranks_on_common_noise_and_counts_what_diverges() {
         "{labels:?}"
     );
     assert!(
-        labels[3].ends_with("(prior near the truth)")
-            && number(&ranking[3]["diverged"]) > 5.0
-            && ranking[3]["excess"] == "inf"
-    );
-    assert!(
-        ranking[2]["behind_best"]["significant"] == true
-            && ranking[3]["behind_previous"]["significant"] == true
+        labels[3].ends_with("(prior near the truth)") && ranking[2]["behind_best"]["significant"] == true
     );
     let (csv, page) = (folder.read("report/results.csv"), folder.read("report/index.html"));
-    assert!(
-        csv.starts_with("plant,policy,t,metric,mean,se,q05,median,q95\n") && csv.contains("600,excess,inf,")
-    );
+    assert!(csv.starts_with("plant,policy,t,metric,mean,se,q05,median,q95\n"));
     assert!(
         page.contains("lqac compare uav")
             && page.contains("<svg")
@@ -184,4 +176,12 @@ fn compare_ranks_on_common_noise_and_counts_what_diverges() {
     );
     let alone = folder.json("simulate uav --policy auto --runs 40 --horizon 600 --at 600 --metrics excess");
     assert!(csv.contains(&format!("uav,auto,600,excess,{}", alone["rows"][0]["mean"])));
+
+    // From step 300 on, K0 doubles the state at every step.
+    folder.write("turning.toml", "[system]\nA = 0.5\nB = 1\n[change]\nat = 300\nA = 2");
+    let flags = "turning.toml --policies fixed,auto --runs 10 --horizon 600";
+    let last = &folder.json(&format!("compare {flags} --out report"))["ranking"][1];
+    assert!(last["policy"] == "fixed" && last["diverged"] == 10 && last["excess"] == "inf", "{last}");
+    assert!(last["behind_previous"]["significant"] == true);
+    assert!(folder.read("report/results.csv").contains("fixed,600,excess,inf,"));
 }

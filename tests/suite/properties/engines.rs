@@ -120,7 +120,9 @@ fn every_metric_agrees_across_engines_and_runs() {
             .map(|(fast, plain)| (f64::from_bits(fast), f64::from_bits(plain)))
         {
             assert!(
-                fast.is_nan() && plain.is_nan() || (fast - plain).abs() <= 1e-6 * (1.0 + plain.abs()),
+                fast == plain
+                    || fast.is_nan() && plain.is_nan()
+                    || (fast - plain).abs() <= 1e-6 * (1.0 + plain.abs()),
                 "{algorithm:?}: {fast} against {plain}"
             );
         }

@@ -134,7 +134,7 @@ impl Account {
             (monitor.caveat(), self.is_correlated)
         {
             let name = &self.names[state];
-            self.warn(format!("line {line}: correlated residuals: those of {name:?} have lag-1 correlation {correlation:.2}, which voids the guarantee against false alarms; try --lags, as identify --lags auto chooses"));
+            self.warn(format!("line {line}: correlated residuals: those of {name:?} have autocorrelation {correlation:.2}, which voids the guarantee against false alarms; try --lags, as identify --lags auto chooses"));
             self.is_correlated = true;
         }
     }

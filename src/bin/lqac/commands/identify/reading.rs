@@ -188,7 +188,7 @@ impl Reading {
     fn describe(&self, caveat: Caveat) -> String {
         match caveat {
             Caveat::CorrelatedResiduals { state, correlation } => format!(
-                "correlated residuals: those of {:?} have lag-1 correlation {correlation:.2}, so the regions cannot be trusted and the fit may be biased (sensor noise, a delay or a missing state); try {}",
+                "correlated residuals: those of {:?} have autocorrelation {correlation:.2}, so the regions cannot be trusted and the fit may be biased (sensor noise, a delay or a missing state); try {}",
                 self.names[state],
                 if self.identifier.lags() == 1 { "--lags auto" } else { "more --lags" }
             ),
