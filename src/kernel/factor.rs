@@ -4,7 +4,7 @@
 //! upper triangular. Row i stores Dᵢ on the diagonal, then the rest of row i of U and of C. The
 //! Gram matrix is never formed, so the fit is as accurate as a QR factorization.
 
-use super::{Lanes, Mask};
+use super::{Lanes, Mask, Shape};
 
 /// The pivots of an empty factor. It is far below rounding, so it changes no fit of full rank.
 /// Before that it keeps the rotations free of branches, and [`solve`] gives the minimum-norm fit,
@@ -58,6 +58,21 @@ pub(crate) fn solve<V: Lanes>(regressors: usize, width: usize, factor: &[V], fit
         }
     }
     substitute(regressors, width, factor, fit);
+}
+
+/// The same for a shape whose loops may unroll.
+#[inline(always)]
+pub(crate) fn solve_shaped<V: Lanes, S: Shape>(shape: S, factor: &[V], fit: &mut [V]) {
+    let (n, size) = (shape.states(), shape.states() + shape.inputs());
+    if !S::UNROLLS || n <= 3 {
+        return solve(size, size + n, factor, fit);
+    }
+    let zero = factor[0].splat(0.0);
+    for i in (0..size).rev() {
+        let row = &factor[i * (size + n)..][..size + n];
+        dots!(true; j < n, fit[j * size + i] => row[size + j];
+            k < size - 1 - i, zero - row[size - 1 - k], fit[j * size + size - 1 - k]);
+    }
 }
 
 /// Replaces each row c of `fit` with U⁻¹c.

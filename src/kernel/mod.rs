@@ -28,6 +28,35 @@ macro_rules! dot {
 }
 pub(crate) use dot;
 
+/// The most states of a shape whose loops unroll.
+const MOST_UNROLLED: usize = 10;
+
+/// For each j, `slot` = `start` + Σ `left` · `right`, where `left` does not depend on j. If the loop
+/// over j unrolls, the sums advance side by side in registers and do not wait for each other.
+macro_rules! dots {
+    ($unrolled:expr; $j:ident < $length:expr, $slot:expr => $start:expr; $k:ident < $count:expr, $left:expr, $right:expr) => {
+        if $unrolled && $length > 3 {
+            let mut sums = [{ let $j = 0; let _ = $j; $start }; $crate::kernel::MOST_UNROLLED];
+            for $j in 1..$length {
+                sums[$j] = $start;
+            }
+            for $k in 0..$count {
+                let left = $left;
+                for $j in 0..$length {
+                    sums[$j] = left.mul_add($right, sums[$j]);
+                }
+            }
+            for $j in 0..$length {
+                $slot = sums[$j];
+            }
+        } else {
+            for $j in 0..$length {
+                $slot = dot!($start; $k < $count, $left, $right);
+            }
+        }
+    };
+}
+
 mod doubling;
 pub(crate) mod factor;
 mod lanes;

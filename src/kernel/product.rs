@@ -97,12 +97,13 @@ fn band<V: Lanes, const SYMMETRIC: bool, const ROWS: usize>(
     out: &mut [V],
 ) {
     let (mut j, end) = (0, if SYMMETRIC { i + ROWS } else { n });
-    while j + 4 <= end && end - j != 5 {
+    while j + 4 <= end && !(end - j).is_multiple_of(5) {
         tile::<V, SYMMETRIC, ROWS, 4>(n, [i, j], left, right, out);
         j += 4;
     }
-    if end - j == 5 {
-        return tile::<V, SYMMETRIC, ROWS, 5>(n, [i, j], left, right, out);
+    while j + 5 <= end {
+        tile::<V, SYMMETRIC, ROWS, 5>(n, [i, j], left, right, out);
+        j += 5;
     }
     if end - j == 3 {
         return tile::<V, SYMMETRIC, ROWS, 3>(n, [i, j], left, right, out);

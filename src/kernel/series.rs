@@ -91,12 +91,12 @@ fn square<V: Lanes>(n: usize, l: &[V], powers: &mut [V], lanes: Mask) -> Squared
         if stable == bounded || doublings == MAX_SQUARINGS {
             return Squared { doublings, stable };
         }
-        doublings += 1;
         // The last power is only measured, and ‖M²‖ ≤ ‖M‖² may do that without it.
         if (size * size).at_most(size.splat(NEGLIGIBLE)) & lanes == bounded {
-            return Squared { doublings, stable: bounded };
+            return Squared { doublings: doublings + 1, stable: bounded };
         }
         multiply_inline(n, power, power, rest);
+        doublings += 1;
     }
 }
 
@@ -116,7 +116,7 @@ fn double<V: Lanes>(n: usize, l: &[V], powers: &[V], doublings: usize, x: &mut [
     }
     if is_fused {
         for i in 0..n {
-            for j in 0..=i {
+            for j in 0..i + 1 {
                 let entry = if doublings % 2 == 1 { scratch[i * n + j] } else { x[i * n + j] };
                 (x[i * n + j], x[j * n + i]) = (entry, entry);
             }

@@ -12,6 +12,9 @@ pub(crate) trait Shape: Copy + 'static {
     /// Room for n + d rows of 2n + d entries.
     type Large<V: Lanes>: DerefMut<Target = [V]> + Clone;
 
+    /// Whether the number of states is known at compile time.
+    const UNROLLS: bool;
+
     fn states(self) -> usize;
     fn inputs(self) -> usize;
     fn small<V: Lanes>(self, zero: V) -> Self::Small<V>;
@@ -80,6 +83,7 @@ impl<const N: usize, const D: usize, const SMALL: usize, const LARGE: usize> Sha
 {
     type Small<V: Lanes> = Inline<V, SMALL>;
     type Large<V: Lanes> = Inline<V, LARGE>;
+    const UNROLLS: bool = N <= super::MOST_UNROLLED;
 
     #[inline(always)]
     fn states(self) -> usize {
@@ -111,6 +115,7 @@ pub(crate) struct Dynamic {
 impl Shape for Dynamic {
     type Small<V: Lanes> = Vec<V>;
     type Large<V: Lanes> = Vec<V>;
+    const UNROLLS: bool = false;
 
     #[inline(always)]
     fn states(self) -> usize {

@@ -78,7 +78,7 @@ pub(crate) fn norm_at_most<V: Lanes>(
     }
     // ‖K‖ < c exactly when c²I - KK' is positive definite.
     for i in 0..rows {
-        for j in 0..=i {
+        for j in 0..i + 1 {
             let diagonal = if i == j { square } else { square.splat(0.0) };
             scratch[i * rows + j] =
                 diagonal - dot!(k < columns, gain[i * columns + k], gain[j * columns + k]);

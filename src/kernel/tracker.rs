@@ -1,7 +1,7 @@
 //! Follows the Riccati solution of slowly moving dynamics, by Newton's method from the last one.
 
 use super::doubling::Doubling;
-use super::product::multiply;
+use super::product::{add_symmetric, multiply};
 use super::series::Series;
 use super::{Dynamic, Lanes, Mask, Shape, symmetric};
 use crate::linalg::Matrix;
@@ -98,24 +98,19 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
     pub(super) fn extrapolate(&mut self, dynamics: &[V]) {
         let (n, d) = (self.shape.states(), self.shape.inputs());
         let m = n + d;
+        let Self { scratch: change, weighted_loop: weighted, correction, closed_loop, step_gain, .. } = self;
+        let zero = change[0].splat(0.0);
         for i in 0..n {
-            for j in 0..n {
-                let start = dynamics[i * m + j] - self.closed_loop[i * n + j];
-                self.scratch[i * n + j] =
-                    dot!(start; k < d, dynamics[i * m + n + k], self.step_gain[k * n + j]);
-            }
+            dots!(S::UNROLLS; j < n, change[i * n + j] => dynamics[i * m + j] - closed_loop[i * n + j];
+                k < d, dynamics[i * m + n + k], step_gain[k * n + j]);
         }
-        let (change, weighted) = (&self.scratch, &self.weighted_loop);
         for i in 0..n {
-            for j in 0..=i {
-                let half = dot!(k < n, change[k * n + i], weighted[k * n + j]);
-                let whole = if i == j {
-                    half + half
-                } else {
-                    dot!(half; k < n, change[k * n + j], weighted[k * n + i])
-                };
-                self.correction[i * n + j] = whole;
-                self.correction[j * n + i] = whole;
+            dots!(S::UNROLLS; j < n, correction[i * n + j] => zero; k < n, change[k * n + i], weighted[k * n + j]);
+        }
+        for i in 0..n {
+            for j in 0..i + 1 {
+                let whole = correction[i * n + j] + correction[j * n + i];
+                (correction[i * n + j], correction[j * n + i]) = (whole, whole);
             }
         }
         self.apply_correction(true);
@@ -150,25 +145,17 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         let zero = p[0].splat(0.0);
         // S = R + (B'P)B and K = -S⁻¹((B'P)A + N').
         for i in 0..d {
-            for j in 0..n {
-                scratch[i * n + j] = dot!(k < n, dynamics[k * m + n + i], p[k * n + j]);
-            }
+            dots!(S::UNROLLS; j < n, scratch[i * n + j] => zero; k < n, dynamics[k * m + n + i], p[k * n + j]);
         }
         for i in 0..d {
-            for j in 0..=i {
+            for j in 0..i + 1 {
                 curvature[i * d + j] =
                     dot!(self.r[i * d + j]; k < n, scratch[i * n + k], dynamics[k * m + n + j]);
             }
         }
         let sound = symmetric::factorize(d, curvature, PIVOT_FLOOR);
         for i in 0..d {
-            for j in 0..n {
-                let mut sum = zero;
-                for k in 0..n {
-                    sum = scratch[i * n + k].mul_sub_from(dynamics[k * m + j], sum);
-                }
-                gain[i * n + j] = sum;
-            }
+            dots!(S::UNROLLS; j < n, gain[i * n + j] => zero; k < n, zero - scratch[i * n + k], dynamics[k * m + j]);
         }
         if let Some(cross) = &self.cross {
             for k in 0..d * n {
@@ -178,22 +165,20 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         symmetric::solve(d, n, curvature, gain);
         // L = A + BK, and the residual Q + A'PL + NK - P.
         for i in 0..n {
-            for j in 0..n {
-                closed_loop[i * n + j] =
-                    dot!(dynamics[i * m + j]; k < d, dynamics[i * m + n + k], gain[k * n + j]);
-            }
+            dots!(S::UNROLLS; j < n, closed_loop[i * n + j] => dynamics[i * m + j];
+                k < d, dynamics[i * m + n + k], gain[k * n + j]);
         }
         multiply(n, p, closed_loop, weighted_loop);
         for i in 0..n {
-            for j in 0..=i {
-                let residual = dot!(self.q[i * n + j] - p[i * n + j]; k < n, dynamics[k * m + i], weighted_loop[k * n + j]);
-                self.correction[i * n + j] = residual;
-                self.correction[j * n + i] = residual;
+            for j in 0..n {
+                scratch[i * n + j] = dynamics[i * m + j];
+                self.correction[i * n + j] = self.q[i * n + j] - p[i * n + j];
             }
         }
+        add_symmetric(n, scratch, weighted_loop, &mut self.correction);
         if let Some(cross) = &self.cross {
             for i in 0..n {
-                for j in 0..=i {
+                for j in 0..i + 1 {
                     let residual = dot!(self.correction[i * n + j]; k < d, cross[i * d + k], gain[k * n + j]);
                     self.correction[i * n + j] = residual;
                     self.correction[j * n + i] = residual;
@@ -209,7 +194,7 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         let n = self.shape.states();
         self.series.solve(&self.closed_loop, &mut self.correction, &mut self.scratch, roughly);
         for i in 0..n {
-            for j in 0..=i {
+            for j in 0..i + 1 {
                 let corrected = self.cost_to_go[i * n + j] + self.correction[i * n + j];
                 self.cost_to_go[i * n + j] = corrected;
                 self.cost_to_go[j * n + i] = corrected;
@@ -226,7 +211,7 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         let mut lanes = Mask::MAX;
         for i in 0..n {
             let allowed = tolerance * p[i * n + i];
-            for j in 0..=i {
+            for j in 0..i + 1 {
                 lanes &= (x[i * n + j] * x[i * n + j]).at_most(allowed * p[j * n + j]);
             }
         }
@@ -238,20 +223,15 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
     fn correct_gain(&mut self, dynamics: &[V]) {
         let (n, d) = (self.shape.states(), self.shape.inputs());
         let m = n + d;
+        let Self { scratch, correction, gain, step_gain, closed_loop, .. } = self;
+        let zero = scratch[0].splat(0.0);
         for i in 0..d {
-            for j in 0..n {
-                self.scratch[i * n + j] = dot!(k < n, dynamics[k * m + n + i], self.correction[k * n + j]);
-            }
+            dots!(S::UNROLLS; j < n, scratch[i * n + j] => zero; k < n, dynamics[k * m + n + i], correction[k * n + j]);
         }
-        symmetric::solve(d, n, &self.curvature, &mut self.scratch);
+        symmetric::solve(d, n, &self.curvature, scratch);
         for i in 0..d {
-            for j in 0..n {
-                let mut sum = self.step_gain[i * n + j];
-                for k in 0..n {
-                    sum = self.scratch[i * n + k].mul_sub_from(self.closed_loop[k * n + j], sum);
-                }
-                self.gain[i * n + j] = sum;
-            }
+            dots!(S::UNROLLS; j < n, gain[i * n + j] => step_gain[i * n + j];
+                k < n, zero - scratch[i * n + k], closed_loop[k * n + j]);
         }
     }
 }

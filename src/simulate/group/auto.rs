@@ -95,7 +95,7 @@ impl<V: Lanes, S: Shape> AutoGroup<V, S> {
             self.surprise = self.surprise + (weight.splat(1.0) - weight);
             for i in 0..n {
                 let weighted = weight * self.row[n + d + i];
-                for j in 0..=i {
+                for j in 0..i + 1 {
                     self.residuals[i * n + j] =
                         weighted.mul_add(self.row[n + d + j], self.residuals[i * n + j]);
                 }

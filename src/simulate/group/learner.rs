@@ -81,8 +81,7 @@ impl<'a, V: Lanes, S: Shape> Learner<'a, V, S> {
     /// Takes the least-squares fit as the dynamics.
     #[inline(always)]
     pub(super) fn estimate(&mut self, lanes: Mask) {
-        let (n, size) = (self.shape.states(), self.shape.states() + self.shape.inputs());
-        factor::solve(size, size + n, &self.factor, &mut self.dynamics);
+        factor::solve_shaped(self.shape, &self.factor, &mut self.dynamics);
         self.check_rank(lanes);
     }
 

@@ -177,11 +177,13 @@ fn compare_ranks_on_common_noise_and_counts_what_diverges() {
     let alone = folder.json("simulate uav --policy auto --runs 40 --horizon 600 --at 600 --metrics excess");
     assert!(csv.contains(&format!("uav,auto,600,excess,{}", alone["rows"][0]["mean"])));
 
-    // From step 300 on, K0 doubles the state at every step.
-    folder.write("turning.toml", "[system]\nA = 0.5\nB = 1\n[change]\nat = 300\nA = 2");
-    let flags = "turning.toml --policies fixed,auto --runs 10 --horizon 600";
+    // With no warm-up, most runs of `ir-lqr` diverge on this plant.
+    let flags = "unstable --policies ir-lqr,fixed --runs 40 --horizon 600";
     let last = &folder.json(&format!("compare {flags} --out report"))["ranking"][1];
-    assert!(last["policy"] == "fixed" && last["diverged"] == 10 && last["excess"] == "inf", "{last}");
+    assert!(
+        last["policy"] == "ir-lqr" && number(&last["diverged"]) > 5.0 && last["excess"] == "inf",
+        "{last}"
+    );
     assert!(last["behind_previous"]["significant"] == true);
-    assert!(folder.read("report/results.csv").contains("fixed,600,excess,inf,"));
+    assert!(folder.read("report/results.csv").contains("ir-lqr,600,excess,inf,"));
 }

@@ -206,7 +206,7 @@ fn generated_scenarios_never_fail() {
 }
 
 #[test]
-#[ignore = "takes minutes"]
+#[ignore = "takes a quarter of an hour"]
 fn soak_500_generated_scenarios_never_fail() {
     sweep(0..500, 1000);
 }
