@@ -152,8 +152,8 @@ fn links_lead_somewhere_and_every_name_is_documented() {
     let documented = |page: &str, name: &str| {
         assert!(read(page).contains(&format!("`{name}`")), "{name} is not in {page}")
     };
-    Metric::ALL.iter().for_each(|metric| documented("docs/scenarios.md", metric.name()));
-    Slip::ALL.iter().for_each(|slip| documented("docs/testing.md", slip.name()));
+    Metric::ALL.iter().for_each(|metric| documented("docs/simulate.md", metric.name()));
+    Slip::ALL.iter().for_each(|slip| documented("docs/verify.md", slip.name()));
     claim_ids().for_each(|id| documented("docs/statements.md", id));
 }
 

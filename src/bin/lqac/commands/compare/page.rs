@@ -7,7 +7,7 @@ use crate::failure::Failure;
 use crate::output::escaped;
 use crate::render::{Axis, Chart, Colour, Line, Panel, Point, Series};
 
-const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;max-width:72rem;margin:2rem auto;padding:0 1rem;color:#111}\
+const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;max-width:82rem;margin:2rem auto;padding:0 1rem;color:#111}\
 table{border-collapse:collapse;font-variant-numeric:tabular-nums;font-size:14px}th,td{padding:.15rem .6rem;text-align:left;white-space:nowrap;\
 border-bottom:1px solid #ddd}div{overflow-x:auto}svg{max-width:100%;height:auto}code{background:#f3f3f3;padding:.2rem .4rem}";
 
