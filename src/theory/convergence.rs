@@ -145,9 +145,11 @@ impl Theory {
     pub(crate) fn scaled(&self, log_t: f64) -> Scaled {
         let (beta, alpha) = (self.schedule.beta(), self.schedule.alpha());
         if log_t > LARGEST_SUMMED {
-            // Σ sᵢ² over its leading term is β ∫ exp(-βv) (1 - v / log t)^α dv.
-            let integrand = |v: f64| beta * (-beta * v).exp() * (1.0 - v / log_t).powf(alpha);
-            let explored = integrate(0.0, (40.0 / beta).min(log_t - 1.0), 1.0 / beta, &integrand);
+            // Σ sᵢ² over its leading term is β ∫ exp(-βv) (1 - v / log t)^α dv. Only its distance from 1
+            // is integrated: an ill-conditioned covariance would magnify any error left in the limit.
+            let integrand = |v: f64| beta * (-beta * v).exp() * (alpha * (-v / log_t).ln_1p()).exp_m1();
+            let end = (40.0 / beta).min(log_t - 1.0);
+            let explored = -(-beta * end).exp_m1() + integrate(0.0, end, 1.0 / beta, &integrand);
             let share = self.exploration_share(log_t);
             let [limit_states, finite_states] =
                 [1.0, explored].map(|part| self.stationary_covariance(part * share));

@@ -66,16 +66,16 @@ impl Row {
     pub(super) fn filled(&self) -> usize {
         self.ranges.iter().rposition(|range| !range.is_empty()).map_or(0, |last| last + 1)
     }
+}
 
-    #[inline]
-    fn push_trimmed(&mut self, Range { start, end }: Range<usize>) {
-        let (text, bytes) = (&self.text[start..end], &self.text.as_bytes()[start..end]);
-        if bytes.first().is_some_and(u8::is_ascii_graphic) && bytes.last().is_some_and(u8::is_ascii_graphic) {
-            return self.ranges.push(start..end);
-        }
-        let first = end - text.trim_start().len();
-        self.ranges.push(first..first + text.trim().len());
+#[inline(always)]
+fn trimmed(text: &str, Range { start, end }: Range<usize>) -> Range<usize> {
+    let bytes = &text.as_bytes()[start..end];
+    if bytes.first().is_some_and(u8::is_ascii_graphic) && bytes.last().is_some_and(u8::is_ascii_graphic) {
+        return start..end;
     }
+    let first = end - text[start..end].trim_start().len();
+    first..first + text[start..end].trim().len()
 }
 
 pub(super) struct Splitter {
@@ -92,22 +92,24 @@ impl Splitter {
     /// Finds the fields of a row's text. Returns false, and leaves the text, if it ends inside quotes.
     pub(super) fn split(&mut self, row: &mut Row) -> bool {
         row.ranges.clear();
-        if row.text.as_bytes().contains(&b'"') {
-            return self.unquote(row);
-        }
-        let mut start = 0;
-        for end in 0..=row.text.len() {
-            let ends = match (row.text.as_bytes().get(end), self.separator) {
-                (Some(&byte), Separator::Byte(separator)) => byte == separator,
-                (Some(byte), Separator::Blanks) => matches!(byte, b' ' | b'\t'),
-                (None, _) => true,
-            };
-            if ends {
-                if end > start || self.separator != Separator::Blanks {
-                    row.push_trimmed(start..end);
+        let (separators, keeps_empty) = match self.separator {
+            Separator::Byte(byte) => ([byte; 2], true),
+            Separator::Blanks => (*b" \t", false),
+        };
+        let (mut start, length) = (0, row.text.len());
+        for (end, byte) in row.text.bytes().enumerate() {
+            if byte == separators[0] || byte == separators[1] {
+                if keeps_empty || end > start {
+                    row.ranges.push(trimmed(&row.text, start..end));
                 }
                 start = end + 1;
+            } else if byte == b'"' {
+                row.ranges.clear();
+                return self.unquote(row);
             }
+        }
+        if keeps_empty || length > start {
+            row.ranges.push(trimmed(&row.text, start..length));
         }
         true
     }
@@ -133,7 +135,7 @@ impl Splitter {
         }
         // Only ASCII bytes were taken out, so every field is still whole characters.
         row.text = String::from_utf8_lossy(&plain[..ends[ends.len() - 1]]).into();
-        ends.windows(2).for_each(|pair| row.push_trimmed(pair[0]..pair[1]));
+        row.ranges.extend(ends.windows(2).map(|pair| trimmed(&row.text, pair[0]..pair[1])));
         true
     }
 

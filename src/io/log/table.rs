@@ -186,7 +186,7 @@ impl<'a> Table<'a> {
 fn read_line(lines: &mut Lines<'_>, row: &mut Row, notes: &mut Vec<LogWarning>) -> Result<bool, FileError> {
     let found = lines.read(&mut row.text)?;
     row.line = lines.number();
-    if row.text.as_bytes().contains(&0) {
+    if memchr::memchr(0, row.text.as_bytes()).is_some() {
         let is_code = |c: char| c.is_control() && !"\0\t\x1b".contains(c);
         if row.text.chars().filter(|&c| is_code(c)).count() > 1 {
             return Err(FileError::new(lines.name(), Problem::Binary).on_line(row.line));

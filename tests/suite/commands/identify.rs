@@ -117,9 +117,11 @@ fn the_written_scenario_runs_and_names_stay_text() {
     assert!(run.out.contains("states,1,1,'=1+<script>"));
     let svg = folder.read("fit.svg");
     assert!(svg.contains("=1+&lt;script&gt;&amp;") && !svg.contains("<script") && !svg.contains('\x01'));
-    for command in
-        ["simulate fit.toml --runs 8", "predict fit.toml", "verify fit.toml --runs 100 --horizon 500"]
-    {
+    for command in [
+        "simulate fit.toml --runs 8 --at 10000",
+        "predict fit.toml",
+        "verify fit.toml --runs 100 --horizon 500",
+    ] {
         assert_eq!(folder.run(command).succeeds().err, "");
     }
     let fit = folder.json("identify log.csv --states 2,3 --inputs 4 --cost fit.toml");

@@ -191,13 +191,28 @@ fn the_conjectures_are_decided_and_kept_apart() {
 }
 
 /// No claim fails on these generated scenarios.
+/// The input reaches only the direction (1, 1), so the state's covariance has a condition near 10¹².
+#[test]
+fn rounding_leaves_no_gap_in_the_limit() {
+    let text = "[system]\nA = [[0.5, 0.3], [0.1, 0.7]]\nB = [1, 1]\nsigma = 1e-3\n[controller]\ntau = 1e3\nbeta = 1\nalpha = 0";
+    let theory = crate::support::scenario_from(text).theory().unwrap();
+    for limit in [lqac::theory::Limit::Gram, lqac::theory::Limit::Estimation, lqac::theory::Limit::Prediction]
+    {
+        assert!(theory.gap(limit, f64::INFINITY).unwrap() < 1e-14, "{limit:?}");
+    }
+}
+
 fn sweep(numbers: std::ops::Range<u64>, runs: usize) {
-    for number in numbers {
+    let failures = |number: u64| {
         let scenario = generate::scenario(&mut rng(number)).with_runs(runs).unwrap();
         let failed: Vec<Claim> =
             verify(&scenario).into_iter().filter(|claim| claim.verdict == Fails).collect();
-        assert!(failed.is_empty(), "{number}: {failed:#?}\n{}", lqac::io::ScenarioFile::format(&scenario));
-    }
+        if !failed.is_empty() {
+            println!("{number}: {failed:#?}\n{}", lqac::io::ScenarioFile::format(&scenario));
+        }
+        failed.into_iter().map(move |claim| (number, claim.id))
+    };
+    assert_eq!(numbers.flat_map(failures).collect::<Vec<_>>(), []);
 }
 
 #[test]
@@ -206,7 +221,7 @@ fn generated_scenarios_never_fail() {
 }
 
 #[test]
-#[ignore = "takes a quarter of an hour"]
+#[ignore = "takes half an hour"]
 fn soak_500_generated_scenarios_never_fail() {
     sweep(0..500, 1000);
 }
