@@ -15,6 +15,7 @@ pub struct Columns {
     pub(super) run: Option<String>,
     pub(super) missing: Vec<String>,
     pub(super) header: Option<bool>,
+    #[cfg_attr(not(feature = "binary-logs"), expect(dead_code, reason = "only spreadsheets have sheets"))]
     pub(super) sheet: Option<String>,
 }
 
