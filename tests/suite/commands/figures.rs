@@ -10,9 +10,13 @@ const RUNS: usize = 400;
 const HORIZON: u64 = 2000;
 
 fn reproduce(runs: usize, horizon: u64, seed: u64) -> Folder {
+    reproduce_only(&IDS.join(" "), runs, horizon, seed)
+}
+
+fn reproduce_only(ids: &str, runs: usize, horizon: u64, seed: u64) -> Folder {
     let folder = Folder::new();
     folder
-        .run(&format!("reproduce {} --runs {runs} --horizon {horizon} --seed {seed} --out .", IDS.join(" ")))
+        .run(&format!("reproduce {ids} --runs {runs} --horizon {horizon} --seed {seed} --out ."))
         .succeeds();
     folder
 }
@@ -127,7 +131,10 @@ fn figures_1_and_i1_show_the_main_results() {
 ///
 /// Each is a smooth function of quantiles and shares, and so near normal. Regret is heavy-tailed, and
 /// no margin uses its mean unless the safeguards bound it.
-fn margins(report: &Folder) -> Vec<(String, f64)> {
+fn margins(report: &Folder, seed: u64) -> Vec<(String, f64)> {
+    // These figures' orders need more than the usual runs to stand six deviations clear.
+    let (paired, tails) =
+        (reproduce_only("I.1", 1400, HORIZON, seed), reproduce_only("I.6", 4000, 100, seed));
     let at = |id: &str, panel: char, series: &str, t: u64| find(report, id, panel, series, t);
     let last = |id: &str, panel: char, series: &str| at(id, panel, series, HORIZON).value;
     let mut margins = Vec::new();
@@ -140,9 +147,12 @@ fn margins(report: &Folder) -> Vec<(String, f64)> {
             at(id, 'e', "prediction", 10).value - 0.05,
             at(id, 'e', "naive", 10).value,
         );
-        let benefit = at(id, 'a', "mean", HORIZON);
-        above(format!("{id}: stepwise wins"), (benefit.value / benefit.se).exp(), 1.0);
     }
+    let benefit = at("1", 'a', "mean", HORIZON);
+    above("1: stepwise wins".into(), (benefit.value / benefit.se).exp(), 1.0);
+    // With c_k = 1000, one wild run in thousands can turn the mean.
+    let [loss, gain] = find(&paired, "I.1", 'a', "mean", HORIZON).band;
+    above("I.1: stepwise wins more than it loses, at the 5% quantiles".into(), gain, -loss);
     let [bad, thompson, good] = ['a', 'b', 'c'].map(|panel| last("I.2", panel, "median"));
     above("I.2: a bad K0 is worse than Thompson sampling".into(), bad, 3.0 * thompson);
     above("I.2: which is worse than a good K0".into(), thompson, 3.0 * good);
@@ -159,7 +169,8 @@ fn margins(report: &Folder) -> Vec<(String, f64)> {
         .for_each(|panel| above(format!("I.3 ({panel}): far above Theorem 2"), top(panel), 2.0));
     above("I.4: the gain's region is too small at small beta".into(), 0.86, last("I.4", 'f', "K"));
     for panel in 'c'..='e' {
-        let top = |id, series| at(id, panel, series, 100).band[1];
+        let top =
+            |id, series| find(if id == "I.6" { &tails } else { report }, id, panel, series, 100).band[1];
         above(
             format!("I.5 ({panel}): c_x cuts the tail"),
             top("I.5", "no threshold: mean"),
@@ -184,8 +195,10 @@ fn margins(report: &Folder) -> Vec<(String, f64)> {
 
 #[test]
 fn figures_show_their_orders() {
-    let broken: Vec<_> =
-        margins(&REPORT).into_iter().filter(|(_, margin)| margin.is_nan() || *margin <= 0.0).collect();
+    let broken: Vec<_> = margins(&REPORT, seed())
+        .into_iter()
+        .filter(|(_, margin)| margin.is_nan() || *margin <= 0.0)
+        .collect();
     assert!(broken.is_empty(), "{broken:?}");
 }
 
@@ -195,7 +208,7 @@ fn figures_show_their_orders() {
 fn soak_the_orders_fail_on_fewer_than_one_seed_in_10000() {
     use statrs::distribution::{ContinuousCDF, StudentsT};
     let samples: Vec<_> =
-        (1..=40).map(|offset| margins(&reproduce(RUNS, HORIZON, seed() + offset))).collect();
+        (1..=40).map(|offset| margins(&reproduce(RUNS, HORIZON, seed() + offset), seed() + offset)).collect();
     let chance = |i: usize| {
         let summary =
             lqac::simulate::Summary::of(&samples.iter().map(|margins| margins[i].1).collect::<Vec<_>>());
