@@ -22,7 +22,7 @@ impl SteadyStates {
     /// Of x⁺ = [A, B] z + c. The gain makes I - A - BK invertible, even for an integrator.
     pub(crate) fn new(dynamics: &Small, offset: &[f64], gain: &Small) -> Option<Self> {
         let (n, d) = (gain.columns(), gain.rows());
-        let stacked = Small::zeros(n + d, n).with_block(0, 0, &Small::identity(n)).with_block(n, 0, gain);
+        let stacked = gain.below_identity();
         let rest = (dynamics * &stacked * -1.0).plus_identity(1.0);
         let mut slope = &stacked * &rest.solve(&dynamics.block(0, n, n, d))?;
         (0..d).for_each(|i| slope[(n + i, i)] += 1.0);
@@ -30,7 +30,7 @@ impl SteadyStates {
     }
 
     /// The one that minimizes the objective, with each input between its two limits.
-    pub(crate) fn best(&self, objective: &Objective, [low, high]: [&[f64]; 2]) -> Option<Vec<f64>> {
+    pub(crate) fn best(&self, objective: &Objective, limits: Option<[&[f64]; 2]>) -> Option<Vec<f64>> {
         let (d, n) = (self.slope.columns(), self.slope.rows() - self.slope.columns());
         let curvature = objective.weight.seen_through(&self.slope);
         let gradient = self
@@ -48,7 +48,8 @@ impl SteadyStates {
                 let (input, reach) =
                     (self.origin[(n + i, 0)] + dot(inputs.row(i), &v), dot(inputs.row(i), responses.row(i)));
                 let free = input - multipliers[i] * reach;
-                let change = (free.max(low[i]).min(high[i]) - free) / reach - multipliers[i];
+                let limited = limits.map_or(free, |[low, high]| free.max(low[i]).min(high[i]));
+                let change = (limited - free) / reach - multipliers[i];
                 if change.is_finite() && change.abs() > 1e-10 * multipliers[i].abs() {
                     v.iter_mut().zip(responses.row(i)).for_each(|(v, response)| *v += change * response);
                     (multipliers[i], is_settled) = (multipliers[i] + change, false);
@@ -79,8 +80,9 @@ mod tests {
             weight: Small::zeros(4, 4).with_block(0, 0, &Small::identity(2)),
             pull: vec![11.0, 4.0, 0.0, 0.0],
         };
-        let best =
-            |limit: f64| states.best(&objective, [&[f64::NEG_INFINITY; 2], &[limit, f64::INFINITY]]).unwrap();
+        let best = |limit: f64| {
+            states.best(&objective, Some([&[f64::NEG_INFINITY; 2], &[limit, f64::INFINITY]])).unwrap()
+        };
         approx::assert_relative_eq!(best(9.0)[..], [11.0, 4.0, 4.0, 1.0][..], epsilon = 1e-9);
         approx::assert_relative_eq!(best(2.0)[..], [8.2, 5.4, 2.0, 2.2][..], epsilon = 1e-9);
     }

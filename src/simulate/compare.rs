@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::simulation::Maker;
 use super::{Metric, Results, Scenario, Simulation, Summary};
 use crate::control::Policy;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::inference::law::Law;
 
 /// A gap counts as real if chance would make one as large less often than this.
@@ -120,12 +120,7 @@ impl<'a> Comparison<'a> {
 
     /// The policies from the best: by fewest diverged runs, and then by mean `excess`.
     pub fn run(&self) -> Result<Vec<Standing>> {
-        if !self.plant.is_regulation() {
-            return Err(Error::Unsupported {
-                what: "a comparison",
-                with: "a set point, limits, lags, a sensor or a change",
-            });
-        }
+        self.plant.check_regulation("a comparison")?;
         let mut standings =
             self.entries.iter().map(|entry| self.measure(entry)).collect::<Result<Vec<_>>>()?;
         let mean = |standing: &Standing| Summary::of(&standing.last_excess()).mean;

@@ -186,11 +186,8 @@ impl<'a> Simulation<'a> {
     fn check_setup(&self, last: u64) -> Result<()> {
         self.scenario.check_rig()?;
         check_count("the warm-up", self.warm_up.max(1), MAX_HORIZON)?;
-        if self.warm_up > 0 && !self.scenario.is_regulation() {
-            return Err(Error::Unsupported {
-                what: "a warm-up",
-                with: "a set point, limits, lags, a sensor or a change",
-            });
+        if self.warm_up > 0 {
+            self.scenario.check_regulation("a warm-up")?;
         }
         let system = self.scenario.system();
         self.table.map_or(Ok(()), |table| table.check_covers(system.states() + system.inputs(), last))

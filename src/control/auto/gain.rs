@@ -60,13 +60,7 @@ pub(super) struct Loop {
 impl Loop {
     /// Nothing if the fit finds the gain unstable.
     pub(super) fn new(model: &Model, weight: &Small, gain: &Small) -> Option<Self> {
-        let n = gain.columns();
-        let stacked =
-            Small::from_fn(
-                n + gain.rows(),
-                n,
-                |i, j| if i < n { f64::from(i == j) } else { gain[(i - n, j)] },
-            );
+        let stacked = gain.below_identity();
         let matrix = &model.dynamics * &stacked;
         let powers = Powers::until(matrix.clone(), TRUNCATION)?;
         let (covariance, uncertainty) =

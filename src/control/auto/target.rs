@@ -108,7 +108,7 @@ pub(super) fn target(
     let mut pull = doubt.apply(&mean);
     pull.iter_mut().zip(weight.apply(setpoint)).for_each(|(pull, towards)| *pull += towards);
     let objective = Objective { weight: tracking + &doubt, pull };
-    let rest = states.best(&objective, design.limits())?;
+    let rest = states.best(&objective, Some(design.limits()))?;
 
     let miss: Vec<f64> = rest.iter().zip(setpoint).map(|(rest, wanted)| rest - wanted).collect();
     let moved: Vec<f64> = rest.iter().zip(&mean).map(|(rest, mean)| rest - mean).collect();

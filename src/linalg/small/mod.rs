@@ -83,6 +83,12 @@ impl Small {
         &self.entries[i * self.columns..][..self.columns]
     }
 
+    /// [I; M], which for a gain maps x to (x, u).
+    pub(crate) fn below_identity(&self) -> Self {
+        let n = self.columns;
+        Self::from_fn(n + self.rows, n, |i, j| if i < n { f64::from(i == j) } else { self[(i - n, j)] })
+    }
+
     pub(crate) fn transposed(&self) -> Self {
         Self::from_fn(self.columns, self.rows, |i, j| self[(j, i)])
     }

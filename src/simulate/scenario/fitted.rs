@@ -62,9 +62,8 @@ fn operating_point(
     let mean = lags.at_rest(&sums[1..], &sums[1 + lags.measured..]);
     let weight =
         lags.reordered(&Small::from_fn(gram.nrows(), gram.nrows(), |i, j| f64::from(i == j) / gram[(i, i)]));
-    let free = [f64::NEG_INFINITY, f64::INFINITY].map(|limit| vec![limit; lags.inputs]);
     SteadyStates::new(dynamics, offset, &Small::of(lqr.gain()))?
-        .best(&Objective { pull: weight.apply(&mean), weight }, [&free[0], &free[1]])
+        .best(&Objective { pull: weight.apply(&mean), weight }, None)
 }
 
 /// τ is the spread of the logged inputs, and Cₓ the size of the state that this exploration gives.

@@ -4,7 +4,7 @@ use super::Scenario;
 use crate::control::{Auto, Settings};
 use crate::error::{Error, Result, check_count, check_dimension, check_vector};
 use crate::linalg::dense::identity;
-use crate::linalg::validate::check_matrix;
+use crate::linalg::validate::{check_matrix, joint_weight};
 use crate::linalg::{Matrix, Small};
 use crate::model::steady::{Objective, SteadyStates};
 use crate::model::{Cost, Lqr, System};
@@ -89,6 +89,12 @@ impl Scenario {
             && self.settings.auto().is_none_or(Auto::is_plain)
     }
 
+    /// Refuses `what`, which works only on such a problem, on any other.
+    pub(crate) fn check_regulation(&self, what: &'static str) -> Result<()> {
+        let with = "a set point, limits, lags, a sensor or a change";
+        if self.is_regulation() { Ok(()) } else { Err(Error::Unsupported { what, with }) }
+    }
+
     /// The same plant as such a problem, in deviations from its rest point: with its whole state
     /// measured, and no limits, lags or change.
     pub fn regulation(&self) -> Result<Self> {
@@ -166,15 +172,10 @@ impl Scenario {
             sensor.transpose_times(&Small::of(self.own_cost().q())).apply(setpoint)
         });
         // Where several steady states are as near, a trace of R picks the one with the least input.
-        let weight = Small::zeros(n + d, n + d).with_block(0, 0, &Small::of(self.cost.q())).with_block(
-            n,
-            n,
-            &(Small::of(self.cost.r()) * 1e-10),
-        );
-        let free = [f64::NEG_INFINITY, f64::INFINITY].map(|limit| vec![limit; d]);
+        let weight = joint_weight(&Small::of(self.cost.q()), &(Small::of(self.cost.r()) * 1e-10), None);
         let objective = Objective { weight, pull: [pull, vec![0.0; d]].concat() };
         let rest = SteadyStates::new(&Small::of(&system.dynamics()), &offset, &Small::of(lqr.gain()))
-            .and_then(|states| states.best(&objective, auto.input_limits().unwrap_or([&free[0], &free[1]])));
+            .and_then(|states| states.best(&objective, auto.input_limits()));
         Ok(Phase {
             start,
             system,
