@@ -267,9 +267,11 @@ impl Controller {
         }
     }
 
-    /// The estimate with its error bars, once the data determine it.
+    /// The estimate with its error bars, once the data determine it. Under `auto` they allow for its
+    /// having chosen the data by this fit.
     pub fn fit(&self) -> Result<Fit> {
-        Fit::new(&self.data, self.noise)
+        let fit = Fit::new(&self.data, self.noise)?;
+        Ok(if self.live().is_some() { fit.steered(&self.cost) } else { fit })
     }
 
     /// The confidence region for [A, B] (Corollary 3).
@@ -280,10 +282,7 @@ impl Controller {
     /// The confidence region for the optimal gain (Corollary 4), from all the data so far. Under
     /// `auto` it is widened for the curvature of the gain.
     pub fn gain_region(&self, level: f64) -> Result<Region> {
-        match self.live() {
-            Some(_) => self.fit()?.curved_gain_region(&self.cost, level),
-            None => self.fit()?.gain_region(&self.cost, level),
-        }
+        self.fit()?.gain_region(&self.cost, level)
     }
 
     /// The region for the state that would follow if this input were applied at the last state.

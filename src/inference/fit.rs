@@ -4,6 +4,7 @@ use super::curvature::Edge;
 use super::law::Law;
 use super::noise::{noisy_states, residual_root};
 use super::region::{Region, Spread, inverse_gram_root};
+use super::steering::{Data, Steered};
 use super::{Noise, RegretForecast};
 use crate::error::{Error, Result, check_range, check_vector};
 use crate::estimate::LeastSquares;
@@ -31,6 +32,8 @@ pub struct Fit {
     noise_root: Matrix,
     noisy: Vec<usize>,
     freedom: Option<f64>,
+    /// If `auto` chose the data, what that adds to the mean of Corollary 3's statistic.
+    steering: Option<f64>,
 }
 
 impl Fit {
@@ -64,6 +67,7 @@ impl Fit {
             noisy: noisy_states(&Small::of(&noise_root)),
             noise_root,
             freedom,
+            steering: None,
         })
     }
 
@@ -73,6 +77,21 @@ impl Fit {
         let noisy = noisy_states(&Small::of(&noise_root));
         let fit = Self::new(data, Noise::Known(system.sigma()))?;
         Ok(Self { noise_covariance: system.noise_covariance(), noise_root, noisy, ..fit })
+    }
+
+    /// The fit of data that `auto` chose under this cost. If the estimate has a regulator, its regions
+    /// allow for the steering, and that for K also for the curvature of the gain.
+    pub(crate) fn steered(self, cost: &Cost) -> Self {
+        let data = Data {
+            root: &self.root,
+            first_input: self.offset + self.states(),
+            noise: &self.long_noise(cost),
+            noise_rank: self.noisy.len(),
+        };
+        match self.regulator(cost).ok().and_then(|lqr| data.steered(&lqr)) {
+            Some(Steered { excess, root }) => Self { root, steering: Some(excess), ..self },
+            None => self,
+        }
     }
 
     /// The estimate of [A, B].
@@ -112,21 +131,19 @@ impl Fit {
     }
 
     /// Corollary 4: the region for the optimal gain (u = Kx), with covariance J (G⁻¹ ⊗ Σ) J'.
+    ///
+    /// For a controller under `auto` it is wider. A policy that explores no more than its regret needs
+    /// leaves B too uncertain for the gain to be linear in it.
     pub fn gain_region(&self, cost: &Cost, level: f64) -> Result<Region> {
         let (gain, jacobian) = self.linearized_gain(cost)?;
-        self.gain_region_around(&gain, &jacobian, level)
-    }
-
-    /// The same, widened for the curvature of the gain. A policy that explores no more than its
-    /// regret needs leaves B too uncertain for the gain to be linear in it.
-    pub(crate) fn curved_gain_region(&self, cost: &Cost, level: f64) -> Result<Region> {
-        let (gain, jacobian) = self.linearized_gain(cost)?;
+        let Some(steering) = self.steering else { return self.gain_region_around(&gain, &jacobian, level) };
         let (lags, column_root) = (self.lags(cost), inverse_gram_root(&self.gram_root()));
         let edge = Edge {
             center: &self.dynamics(),
             row_root: self.noise_root()?,
             column_root: &column_root,
             squared_radius: self.dynamics_region(level)?.threshold(),
+            steering,
         };
         let weight = lags.reordered(cost.joint());
         let widening = edge.widening(&gain, &jacobian, |dynamics| {
@@ -173,12 +190,16 @@ impl Fit {
         Lags { measured, inputs, count: if fits { self.size() / (measured + inputs) } else { 1 } }
     }
 
+    /// Σ over the regulator's state, which with lags is longer.
+    fn long_noise(&self, cost: &Cost) -> Matrix {
+        self.lags(cost).padded(&Small::of(&self.noise_covariance)).matrix()
+    }
+
     /// 2d √(2mT), the regret that the `auto` policy aims for, from this estimate.
     pub fn forecast_best_regret(&self, cost: &Cost, horizon: f64) -> Result<RegretForecast> {
         check_range("the horizon", horizon, (2.0..=1e100).contains(&horizon), "from 2 to 1e100")?;
-        let (lqr, noise) =
-            (self.regulator(cost)?, self.lags(cost).padded(&Small::of(&self.noise_covariance)));
-        let regret = best_regret(lqr.error_sensitivity(&noise.matrix())?, cost.inputs(), horizon);
+        let sensitivity = self.regulator(cost)?.error_sensitivity(&self.long_noise(cost))?;
+        let regret = best_regret(sensitivity, cost.inputs(), horizon);
         Ok(RegretForecast { leading: regret, summed: regret })
     }
 

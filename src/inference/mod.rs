@@ -11,6 +11,7 @@ mod noise;
 mod order;
 mod region;
 mod safety;
+mod steering;
 mod validate;
 
 pub use caveat::Caveat;

@@ -32,4 +32,48 @@ impl Lqr {
         let [p, l, v] = [self.cost_to_go(), self.closed_loop(), &covariance].map(Small::of);
         Ok(sensitivity(&p, &l, &v, &noise))
     }
+
+    /// d (2n + d + 1) tr(PW) + n (n + 1) tr(PBS⁻¹B'PW). A policy that keeps E at c S⁻¹ by its own
+    /// estimate adds this over c to the mean of Corollary 3's statistic.
+    pub(crate) fn steering(&self, noise_covariance: &Matrix) -> Option<f64> {
+        let [p, curvature, noise] = [self.cost_to_go(), self.curvature(), noise_covariance].map(Small::of);
+        let (n, d, pull) = (p.rows(), curvature.rows(), &p * &self.problem.b);
+        let reached = curvature.solve(&noise.seen_through(&pull))?.trace();
+        Some((d * (2 * n + d + 1)) as f64 * p.dot(&noise) + (n * (n + 1)) as f64 * reached)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use faer::mat;
+
+    use super::*;
+    use crate::linalg::dense::{identity, sandwich, side_by_side, transposed};
+    use crate::model::Cost;
+
+    /// The excess is Σ ∂ᵢ∂ⱼ Cᵢⱼ for the estimate's covariance C = [-K, I]' S [-K, I] ⊗ W, with P fixed.
+    #[test]
+    fn steering_is_the_double_divergence_of_the_covariance() {
+        let dynamics =
+            mat![[0.9, 0.4, -0.2, 0.3, 1.0], [0.1, 1.1, 0.5, -0.7, 0.2], [0.0, -0.3, 0.6, 0.4, 0.1]];
+        let cost = Cost::new(identity(3), mat![[2.0, 0.3], [0.3, 0.5]]).unwrap();
+        let noise = mat![[1.0, 0.2, 0.0], [0.2, 0.5, -0.1], [0.0, -0.1, 3.0]];
+        let lqr = Lqr::of_dynamics(&dynamics, &cost).unwrap();
+        let (p, step) = (Small::of(lqr.cost_to_go()), 1e-3);
+        let columns = |first: (usize, usize), second: (usize, usize), [one, two]: [f64; 2]| {
+            let mut moved = dynamics.clone();
+            moved[first] += one * step;
+            moved[second] += two * step;
+            let problem = cost.problem(&moved);
+            let directions = transposed(&side_by_side(&-problem.gain(&p).unwrap().matrix(), &identity(2)));
+            one * two * sandwich(&directions, &problem.curvature(&p).matrix())[(first.1, second.1)]
+        };
+        let mut sum = 0.0;
+        for (first, second) in (0..225).map(|k| ((k % 3, k / 3 % 5), (k / 15 % 3, k / 45))) {
+            let corners = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]];
+            let difference: f64 = corners.map(|signs| columns(first, second, signs)).iter().sum();
+            sum += noise[(first.0, second.0)] * difference / (4.0 * step * step);
+        }
+        approx::assert_relative_eq!(lqr.steering(&noise).unwrap(), sum, max_relative = 1e-6);
+    }
 }

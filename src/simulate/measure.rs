@@ -3,8 +3,8 @@
 use std::cell::LazyCell;
 
 use super::{Metric, Scenario, Snapshot};
+use crate::inference::Region;
 use crate::inference::law::Law;
-use crate::inference::{Fit, Region};
 use crate::linalg::Matrix;
 use crate::linalg::dense::{apply, distance_from_identity, squared_length, squared_norm};
 use crate::model::Lqr;
@@ -37,7 +37,7 @@ impl<'a> Yardstick<'a> {
         let (state, input) = (&snapshot.step.state, &snapshot.step.input);
         let estimate = LazyCell::new(|| snapshot.data.dynamics());
         let error = LazyCell::new(|| &*estimate - system.dynamics());
-        let fit = LazyCell::new(|| Fit::with_noise_of(&snapshot.data, system).ok());
+        let fit = LazyCell::new(|| snapshot.fit(self.scenario));
         let gain_error = |estimate: &Option<Matrix>| {
             estimate
                 .as_ref()
@@ -88,11 +88,7 @@ impl<'a> Yardstick<'a> {
                 fit.as_ref()?.dynamics_region(LEVEL).ok()?.contains(&system.dynamics()).ok().map(f64::from)
             }
             Metric::CoverK => {
-                let region = match self.scenario.settings().auto() {
-                    Some(_) => fit.as_ref()?.curved_gain_region(self.scenario.cost(), LEVEL).ok(),
-                    None => snapshot.gain_region(fit.as_ref()?, self.scenario, LEVEL),
-                };
-                region?.contains(gain).ok().map(f64::from)
+                snapshot.gain_region(fit.as_ref()?, self.scenario, LEVEL)?.contains(gain).ok().map(f64::from)
             }
             Metric::CoverMean => {
                 covers(fit.as_ref()?.mean_region(state, input, LEVEL), &system.mean_next_state(state, input))

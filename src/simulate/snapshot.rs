@@ -37,6 +37,12 @@ impl Snapshot {
         add_scaled(&self.step.input, -1.0, &apply(gain, &self.step.state))
     }
 
+    /// The fit as the scenario's controller would give it, with the noise taken as known.
+    pub(crate) fn fit(&self, scenario: &Scenario) -> Option<Fit> {
+        let fit = Fit::with_noise_of(&self.data, scenario.system()).ok()?;
+        Some(if scenario.settings().auto().is_some() { fit.steered(scenario.cost()) } else { fit })
+    }
+
     /// Corollary 4. For the paper's policies it is as printed: around the gain of this step, with the
     /// Jacobian of the lagged fit. The gain of any other is not that of the estimate, which is refitted.
     pub(crate) fn gain_region(&self, fit: &Fit, scenario: &Scenario, level: f64) -> Option<Region> {

@@ -89,6 +89,11 @@ pub(super) fn judge(study: &Study, statement: &Statement<'_>) -> Result<Finding>
     } else {
         (Verdict::Inconclusive, obstacle::explain(study, neglects))
     };
+    let reason = match stated.coverage().filter(|_| defined > 0) {
+        Some(share) if verdict == Verdict::Holds => format!("auto's wider 95% region covers {share:.3}"),
+        Some(share) => format!("auto's wider 95% region covers {share:.3}; {reason}"),
+        None => reason,
+    };
     Ok(Finding { resolution, runs_needed, wants_runs, ..Finding::new(verdict, reason, record.0) })
 }
 

@@ -3,7 +3,7 @@
 use super::Evidence;
 use super::departure::Departure;
 use super::statistics::median::Median;
-use super::statistics::{ALLOWANCE, Power, Tolerance, normal, share_limit, share_power};
+use super::statistics::{ALLOWANCE, Power, Tolerance, coverage, normal, share_limit, share_power};
 use crate::error::Result;
 use crate::linalg::Matrix;
 
@@ -71,6 +71,8 @@ pub(super) struct Normal {
     /// Whether the pivot is scaled by the run's own data. A departure of the Gram matrix then moves
     /// its mean at first order, but its variance only at second.
     pub(super) self_normalized: bool,
+    /// Whether it comes from a region that was widened on purpose, and so only has to cover.
+    pub(super) widened: bool,
 }
 
 impl Form {
@@ -80,6 +82,20 @@ impl Form {
 
     pub(super) fn self_normalized(pivots: Pivots) -> Self {
         Self { pivots, law: Law::Normal(Normal { self_normalized: true, ..Normal::default() }) }
+    }
+
+    /// The pivots of a widened region.
+    pub(super) fn widened(pivots: Pivots) -> Self {
+        Self {
+            pivots,
+            law: Law::Normal(Normal { self_normalized: true, widened: true, ..Normal::default() }),
+        }
+    }
+
+    /// The share of the runs that a widened region covers.
+    pub(super) fn coverage(&self) -> Option<f64> {
+        let is_widened = matches!(self.law, Law::Normal(Normal { widened: true, .. }));
+        is_widened.then(|| self.compare(Tolerance::TIGHT)[0].value)
     }
 
     pub(super) fn samples(&self) -> Vec<&[f64]> {
@@ -103,6 +119,9 @@ impl Form {
         let (stretch, runs) = (1.0 + tolerance.scale, self.samples().len());
         let mean = |index: usize| self.component(index).iter().sum::<f64>() / runs as f64;
         vec![match self.law {
+            Law::Normal(Normal { widened: true, freedom, .. }) => {
+                coverage::at_least(&self.samples(), freedom.unwrap_or(self.size()), stretch)
+            }
             Law::Normal(Normal { freedom, blur, .. }) => {
                 let tolerance = Tolerance { scale: tolerance.scale + blur, ..tolerance };
                 return normal::compare(&self.samples(), freedom.unwrap_or(self.size()), tolerance);
@@ -137,6 +156,7 @@ impl Form {
     pub(super) fn power(&self) -> Power {
         let (stretch, runs) = (1.0 + ALLOWANCE, self.samples().len());
         match self.law {
+            Law::Normal(Normal { widened: true, .. }) => coverage::power(runs, self.size()),
             Law::Normal(Normal { blur, .. }) => normal::power(runs, self.size(), blur),
             Law::Ratio { high, .. } => self.median(0).power(high * stretch),
             Law::Bounded { .. } => Power { hides_low: 0.0, ..self.median(0).power(stretch) },

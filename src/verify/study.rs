@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 use super::departure::Measured;
-use super::statement::Pivots;
+use super::statement::{Form, Pivots};
 use crate::error::Result;
 use crate::inference::{Fit, Region};
 use crate::linalg::Matrix;
@@ -127,8 +127,17 @@ impl Study {
         })
     }
 
+    /// The form of such pivots, for a region that `auto` widens.
+    pub(super) fn region_form(&self, pivots: Pivots) -> Form {
+        if self.scenario.algorithm() == Algorithm::Auto {
+            Form::widened(pivots)
+        } else {
+            Form::self_normalized(pivots)
+        }
+    }
+
     pub(super) fn fit(&self, snapshot: &Snapshot) -> Option<Fit> {
-        Fit::with_noise_of(&snapshot.data, self.scenario.system()).ok()
+        snapshot.fit(&self.scenario)
     }
 
     /// [Â - A, B̂ - B].

@@ -19,6 +19,3 @@ pub(super) mod theorem_1;
 pub(super) mod theorem_2;
 pub(super) mod theorem_3;
 pub(super) mod theorem_4;
-
-/// Standardized errors do not depend on a region's level.
-const ANY_LEVEL: f64 = 0.5;

@@ -1,6 +1,7 @@
 //! Comparisons of samples with a law. Each threshold is a finite-sample tail bound, so a true
 //! statement is rejected with probability at most [`COMPARISON_LEVEL`] at any number of runs.
 
+pub(super) mod coverage;
 pub(super) mod median;
 pub(super) mod normal;
 

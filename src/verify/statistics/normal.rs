@@ -2,7 +2,7 @@
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::{ALLOWANCE, Power, Tolerance, band, reach, share_limit, sorted, surprise};
+use super::{ALLOWANCE, Power, Tolerance, band, coverage, reach, sorted, surprise};
 use crate::inference::law::Law;
 use crate::linalg::Matrix;
 use crate::linalg::dense::squared_length;
@@ -60,13 +60,7 @@ pub(crate) fn compare(samples: &[&[f64]], freedom: usize, tolerance: Tolerance) 
     let variance = lengths.iter().sum::<f64>() / (runs * size) as f64;
     evidence.push(Evidence::within("mean variance", variance, low / stretch, high * stretch));
     evidence.extend(second_moments(samples, stretch));
-    evidence.extend(LEVELS.map(|level| {
-        let threshold = law.quantile(level);
-        let covered = lengths.iter().filter(|&&length| length <= threshold).count() as f64 / runs as f64;
-        let [low, high] =
-            [share_limit(lower(threshold), 0.0, runs), share_limit(upper(threshold), 1.0, runs)];
-        Evidence::within(format!("coverage at {:.0}%", 100.0 * level), covered, low, high)
-    }));
+    evidence.extend(LEVELS.map(|level| coverage::within(samples, freedom, level, stretch)));
     evidence
 }
 

@@ -2,12 +2,11 @@
 
 use lqac::linalg::solve_lyapunov_transpose_left;
 use lqac::simulate::{Algorithm, Engine, Metric, Simulation, Summary};
-use lqac::verify::{Verdict, Verifier};
 use lqac::{Auto, Cost, Matrix, Scenario, Settings, System};
 use proptest::prelude::*;
 
 use crate::support::plants::{plant, pool};
-use crate::support::{Z, assert_share, cases, generate, rng, seed};
+use crate::support::{Z, cases, generate, rng, scenario_from, seed};
 
 /// Each plant's mean excess at t = 1000 under the best of 60 settings of Algorithm 1, by a separate
 /// NumPy implementation.
@@ -85,39 +84,25 @@ fn its_late_regret_is_what_the_derivation_says() {
     }
 }
 
+/// A 747 cruising at 40,000 ft (Etkin and Reid, Dynamics of Flight), in m/s and radians, with gusts.
 #[test]
-fn its_regions_cover_on_every_benchmark_plant() {
-    let metrics = [Metric::CoverAb, Metric::CoverK, Metric::CoverNext];
-    for name in ["stable", "unstable"].iter().chain(Scenario::BENCHMARKS) {
-        let scenario = built_in(name).with_algorithm(Algorithm::Auto).with_runs(800).unwrap();
-        let results = Simulation::new(&scenario).at(&[2000]).metrics(&metrics).run().unwrap();
-        for metric in metrics {
-            let share = results.summary(2000, metric).unwrap().mean;
-            // The region for K is widened, and may cover more.
-            let share = if metric == Metric::CoverK { share.min(0.95) } else { share };
-            assert_share(&format!("{} on {name}", metric.name()), share, 800, 0.95, 0.01);
-        }
-    }
-}
-
-#[test]
-fn verify_checks_its_regions_and_nothing_of_algorithm_1() {
-    let scenario = Scenario::built_in("uncontrollable")
-        .unwrap()
-        .with_seed(seed())
-        .with_algorithm(Algorithm::Auto)
-        .with_horizon(2000)
-        .unwrap();
-    for claim in Verifier::new(&scenario).run().unwrap() {
-        let allowed: &[Verdict] = match claim.id {
-            // Data that a fit has steered bias it a little, which may leave these open.
-            "corollary-3" | "corollary-4" | "chosen-input" => &[Verdict::Holds, Verdict::Inconclusive],
-            "corollary-5" | "prediction-region" => &[Verdict::Holds],
-            _ if claim.reason.contains("to rounding") => &[Verdict::Holds],
-            _ => &[Verdict::NotApplicable],
-        };
-        assert!(allowed.contains(&claim.verdict), "{claim:#?}");
-    }
+fn a_747_in_si_units_costs_far_less_than_under_k0() {
+    let plant = scenario_from(
+        "[system]\ncontinuous = true\ndt = 0.1\nnoise_covariance = [1e-2, 1e-1, 1e-6, 1e-8]\n\
+         A = [[-0.00687, 0.01395, 0, -9.81], [-0.0906, -0.3151, 235.9, 0], [0.00039, -0.00337, -0.4285, 0], [0, 0, 1, 0]]\n\
+         B = [[0, 2.943], [-5.47, 0], [-1.158, 0], [0, 0]]\n\
+         [cost]\nQ = [0.1, 0.01, 400, 400]\nR = [100, 10]\n[controller]\npolicy = 'auto'",
+    );
+    let plant = plant.with_runs(100).unwrap().with_seed(seed());
+    let [optimal, never] =
+        [plant.lqr().gain(), plant.settings().fallback_gain()].map(|gain| step_cost(&plant, gain));
+    let [early, late] = [1000, 2000].map(|time| excess(&plant, time));
+    let later = (late.mean - early.mean) / 1000.0;
+    println!(
+        "a step costs {never} under K0 and {optimal} at best; auto adds {} and then {later}",
+        early.mean / 1000.0
+    );
+    assert!(late.undefined == 0 && early.mean / 1000.0 < never - optimal && later < 0.1 * (never - optimal));
 }
 
 #[test]

@@ -3,3 +3,4 @@
 mod benchmark;
 mod live;
 mod physics;
+mod regions;

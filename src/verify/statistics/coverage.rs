@@ -1,0 +1,68 @@
+//! How often a region holds the truth, from the errors that it has standardized.
+
+use super::{ALLOWANCE, NINE_IN_TEN, Power, reach, share_limit};
+use crate::inference::law::Law;
+use crate::linalg::dense::squared_length;
+use crate::verify::Evidence;
+
+/// The level at which a widened region is checked.
+pub(crate) const LEVEL: f64 = 0.95;
+
+/// The share of samples inside the region of this level, which may be that of a variance which is off
+/// by the factor `stretch` either way.
+pub(super) fn within(samples: &[&[f64]], freedom: usize, level: f64, stretch: f64) -> Evidence {
+    let (law, runs) = (Law::chi_squared(freedom), samples.len());
+    let threshold = law.quantile(level);
+    let covered = samples.iter().filter(|sample| squared_length(sample) <= threshold).count();
+    let low = share_limit(1.0 - law.tail(threshold / stretch), 0.0, runs);
+    let high = share_limit(1.0 - law.tail(threshold * stretch), 1.0, runs);
+    Evidence::within(
+        format!("coverage at {:.0}%", 100.0 * level),
+        covered as f64 / runs.max(1) as f64,
+        low,
+        high,
+    )
+}
+
+/// The same at [`LEVEL`], for a region that may cover more.
+pub(crate) fn at_least(samples: &[&[f64]], freedom: usize, stretch: f64) -> Evidence {
+    Evidence { high: f64::INFINITY, ..within(samples, freedom, LEVEL, stretch) }
+}
+
+/// The power of [`at_least`] against a variance that is too large for the region.
+pub(crate) fn power(runs: usize, size: usize) -> Power {
+    let (law, floor, runs) = (Law::chi_squared(size), 1.0 + ALLOWANCE, runs.max(1));
+    let threshold = law.quantile(LEVEL);
+    let limit = share_limit(1.0 - law.tail(threshold / floor), 0.0, runs);
+    let caught = reach(limit, 0.0, NINE_IN_TEN, |p| (limit - p) * (runs as f64 / (p * (1.0 - p))).sqrt());
+    Power { floor, hides_high: 1.0 - floor * law.quantile(caught) / threshold, hides_low: 0.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+    use rand_distr::StandardNormal;
+
+    use super::*;
+
+    /// Of 200 trials, nine in ten is 180 with a deviation of 4.2, so 157 and 198 are far out.
+    #[test]
+    fn a_region_that_is_too_small_by_the_resolution_is_caught_and_a_wide_one_is_not() {
+        let mut rng = ChaCha8Rng::seed_from_u64(0);
+        for (runs, size) in [(3000, 1), (1000, 6)] {
+            let mut caught = |variance: f64| {
+                let trial = |_: &usize| {
+                    let values: Vec<f64> = (0..runs * size)
+                        .map(|_| variance.sqrt() * rng.sample::<f64, _>(StandardNormal))
+                        .collect();
+                    !at_least(&values.chunks(size).collect::<Vec<_>>(), size, 1.0 + ALLOWANCE).passes()
+                };
+                (0..200).filter(trial).count()
+            };
+            assert_eq!([0.3, 1.0, 1.0 + ALLOWANCE].map(&mut caught), [0; 3]);
+            let found = caught(1.0 + power(runs, size).resolution());
+            assert!((157..=198).contains(&found), "{found}");
+        }
+    }
+}

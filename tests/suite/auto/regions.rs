@@ -1,0 +1,114 @@
+//! The error bars of data that `auto` chose.
+
+use lqac::inference::{Fit, Noise};
+use lqac::simulate::{Algorithm, Metric, Simulation};
+use lqac::verify::{Slip, Verdict, Verifier};
+use lqac::{Controller, Matrix, Scenario};
+
+use crate::support::{Z, assert_share, generate, normals, rng, scenario_from, seed};
+
+const REGIONS: [Metric; 3] = [Metric::CoverAb, Metric::CoverK, Metric::CoverNext];
+
+fn under_auto(scenario: Scenario) -> Scenario {
+    scenario.with_algorithm(Algorithm::Auto).with_seed(seed())
+}
+
+fn coverage(scenario: Scenario, runs: usize, time: u64) -> [f64; 3] {
+    let scenario = under_auto(scenario).with_runs(runs).unwrap();
+    let results = Simulation::new(&scenario).at(&[time]).metrics(&REGIONS).run().unwrap();
+    REGIONS.map(|metric| results.summary(time, metric).unwrap().mean)
+}
+
+/// Many states, unequal noise, and a gain that needs little of B: all that steering feeds on.
+fn steered_plant() -> Scenario {
+    scenario_from(
+        "[system]\nnoise_covariance = [0.5, 0.09, 0.47, 0.06, 0.05, 1]\n\
+         A = [[0.11, 0.15, -0.23, -0.09, 0.13, -0.24], [0.32, -0.11, -0.01, -0.2, 0.07, -0.14],\n\
+              [-0.05, -0.22, 0.23, -0.31, 0.09, 0.05], [0.08, -0.2, 0.2, 0.18, 0.03, 0.06],\n\
+              [-0.03, 0.12, -0.16, 0.11, 0.08, -0.27], [-0.5, -0.02, -0.03, 0.23, 0.01, -0.1]]\n\
+         B = [[-0.03, -0.17, -0.32], [-0.03, 0.3, 0.03], [-0.3, 0.09, -0.31],\n\
+              [-0.45, 0.14, -0.16], [0.32, 0.09, -0.23], [0.06, 0.37, -0.05]]\n\
+         [cost]\nR = 0.14",
+    )
+}
+
+#[test]
+fn they_cover_on_every_benchmark_plant_and_on_one_that_steering_misleads() {
+    let named = ["stable", "unstable"].iter().chain(Scenario::BENCHMARKS);
+    let plants = named.map(|&name| (name, Scenario::built_in(name).unwrap()));
+    for (name, plant) in plants.chain([("the steered plant", steered_plant())]) {
+        // The first two regions are widened, and may cover more.
+        let [dynamics, gain, next] = coverage(plant, 1000, 1000);
+        for (what, share) in [("[A, B]", dynamics.min(0.95)), ("K", gain.min(0.95)), ("the next state", next)]
+        {
+            assert_share(&format!("{what} on {name}"), share, 1000, 0.95, 0.01);
+        }
+    }
+}
+
+/// The statistic should be chi-squared with 54 degrees of freedom, whose variance is 108.
+#[test]
+fn the_live_region_takes_away_what_steering_adds_to_the_statistic() {
+    let (plant, runs) = (under_auto(steered_plant()), 600);
+    let (system, mut means) = (plant.system(), [0.0; 2]);
+    for run in 0..runs {
+        let mut controller =
+            Controller::new(plant.cost().clone(), plant.settings().clone(), 1000 * seed() + run).unwrap();
+        let (mut rng, mut state) = (rng(run), vec![0.0; 6]);
+        for _ in 0..1000 {
+            state =
+                system.next_state(&state, controller.step(&state).unwrap(), &normals(&mut rng, 6)).unwrap();
+        }
+        let fits = [Fit::new(controller.estimate(), Noise::Estimated).unwrap(), controller.fit().unwrap()];
+        for (mean, fit) in means.iter_mut().zip(fits) {
+            *mean += fit.dynamics_region(0.95).unwrap().statistic(&system.dynamics()).unwrap() / runs as f64;
+        }
+    }
+    let ([plain, live], reach) = (means, Z * (108.0 / runs as f64).sqrt());
+    assert!(plain > 54.0 + reach && (live - 54.0).abs() < reach, "{plain} and {live}");
+}
+
+#[test]
+fn verify_checks_them_and_nothing_of_algorithm_1() {
+    let scenario = under_auto(Scenario::built_in("uncontrollable").unwrap()).with_horizon(1000).unwrap();
+    let verifier = Verifier::new(&scenario);
+    for claim in verifier.run().unwrap() {
+        let is_region = ["corollary-3", "corollary-4", "corollary-5", "chosen-input", "prediction-region"];
+        let applies = is_region.contains(&claim.id) || claim.reason.contains("to rounding");
+        assert_eq!(
+            claim.verdict,
+            if applies { Verdict::Holds } else { Verdict::NotApplicable },
+            "{claim:#?}"
+        );
+    }
+    // The quantile for n + d degrees of freedom leaves a region far too small.
+    let slipped = verifier.only(&["corollary-3"]).with_slip(Slip::WrongFreedom).run().unwrap();
+    assert!(slipped[0].verdict >= Verdict::Inconclusive && !slipped[0].evidence[0].passes(), "{slipped:#?}");
+}
+
+#[test]
+#[ignore = "it takes some minutes"]
+fn soak_they_cover_on_200_generated_plants_with_unequal_noise() {
+    let covers = |number: u64| {
+        let mut rng = rng(number);
+        let plant = generate::plant(&mut rng);
+        let n = plant.system().states();
+        let noise =
+            Matrix::from_fn(n, n, |i, j| f64::from(i == j) * generate::logarithmic(&mut rng, 0.01, 1.0));
+        let system = plant.system().clone().with_noise_covariance(&noise).unwrap();
+        coverage(Scenario::new(system, plant.cost().clone(), plant.settings().clone()).unwrap(), 1000, 1000)
+    };
+    let found: Vec<[f64; 3]> = (0..200).map(covers).collect();
+    for (k, metric) in REGIONS.iter().enumerate() {
+        let mut shares: Vec<f64> = found.iter().map(|shares| shares[k]).collect();
+        shares.sort_by(f64::total_cmp);
+        println!(
+            "{}: least {:?}, median {}, most {}",
+            metric.name(),
+            &shares[..10],
+            shares[100],
+            shares[199]
+        );
+        assert_share(metric.name(), shares[10].min(0.95), 1000, 0.95, 0.0);
+    }
+}
