@@ -14,7 +14,6 @@ const DIRECTIONS_PER_ENTRY: usize = 4;
 const MOST_DIRECTIONS: usize = 400;
 
 /// The remainder counts once for itself, and twice for the error of the Jacobian at the estimate.
-/// Steering biases the estimate, so its excess is added. Both rest on measured coverage.
 const WEIGHT: f64 = 3.0;
 
 /// The plants `center` + R Z C' with ‖Z‖² = `squared_radius`.
@@ -23,8 +22,6 @@ pub(super) struct Edge<'a> {
     pub(super) row_root: &'a Matrix,
     pub(super) column_root: &'a Matrix,
     pub(super) squared_radius: f64,
-    /// The [excess](super::steering::Steered::excess) of the fit.
-    pub(super) steering: f64,
 }
 
 impl Edge<'_> {
@@ -49,7 +46,7 @@ impl Edge<'_> {
         let count = (DIRECTIONS + DIRECTIONS_PER_ENTRY * jacobian.nrows()).min(MOST_DIRECTIONS);
         let found: Vec<Matrix> = (0..count).filter_map(|_| remainder()).collect();
         let remainders = Matrix::from_fn(jacobian.nrows(), found.len(), |i, k| found[k][(i, 0)]);
-        (WEIGHT + self.steering) / found.len().max(1) as f64 * (&remainders * remainders.transpose())
+        WEIGHT / found.len().max(1) as f64 * (&remainders * remainders.transpose())
     }
 }
 
@@ -62,8 +59,8 @@ mod tests {
     #[test]
     fn a_square_leaves_the_square_of_the_step_to_the_edge() {
         let (center, row_root, column_root) = (&mat![[5.0]], &mat![[0.3]], &mat![[2.0]]);
-        let edge = Edge { center, row_root, column_root, squared_radius: 4.0, steering: 0.5 };
+        let edge = Edge { center, row_root, column_root, squared_radius: 4.0 };
         let widening = edge.widening(&mat![[25.0]], &mat![[10.0]], |x| Some(x * x));
-        approx::assert_relative_eq!(widening[(0, 0)], 3.5 * 1.2f64.powi(4), max_relative = 1e-12);
+        approx::assert_relative_eq!(widening[(0, 0)], 3.0 * 1.2f64.powi(4), max_relative = 1e-12);
     }
 }

@@ -32,8 +32,8 @@ pub struct Fit {
     noise_root: Matrix,
     noisy: Vec<usize>,
     freedom: Option<f64>,
-    /// If `auto` chose the data, what that adds to the mean of Corollary 3's statistic.
-    steering: Option<f64>,
+    /// If `auto` chose the data, the factor that this puts on the covariance of the gain.
+    gain_stretch: Option<f64>,
 }
 
 impl Fit {
@@ -67,7 +67,7 @@ impl Fit {
             noisy: noisy_states(&Small::of(&noise_root)),
             noise_root,
             freedom,
-            steering: None,
+            gain_stretch: None,
         })
     }
 
@@ -89,7 +89,7 @@ impl Fit {
             noise_rank: self.noisy.len(),
         };
         match self.regulator(cost).ok().and_then(|lqr| data.steered(&lqr)) {
-            Some(Steered { excess, root }) => Self { root, steering: Some(excess), ..self },
+            Some(Steered { gain_stretch, root }) => Self { root, gain_stretch: Some(gain_stretch), ..self },
             None => self,
         }
     }
@@ -136,14 +136,15 @@ impl Fit {
     /// leaves B too uncertain for the gain to be linear in it.
     pub fn gain_region(&self, cost: &Cost, level: f64) -> Result<Region> {
         let (gain, jacobian) = self.linearized_gain(cost)?;
-        let Some(steering) = self.steering else { return self.gain_region_around(&gain, &jacobian, level) };
+        let Some(stretch) = self.gain_stretch else {
+            return self.gain_region_around(&gain, &jacobian, level);
+        };
         let (lags, column_root) = (self.lags(cost), inverse_gram_root(&self.gram_root()));
         let edge = Edge {
             center: &self.dynamics(),
             row_root: self.noise_root()?,
             column_root: &column_root,
             squared_radius: self.dynamics_region(level)?.threshold(),
-            steering,
         };
         let weight = lags.reordered(cost.joint());
         let widening = edge.widening(&gain, &jacobian, |dynamics| {
@@ -151,7 +152,7 @@ impl Fit {
         });
         self.gain_region_of(
             &gain,
-            propagate_covariance(&jacobian, edge.row_root, &column_root) + widening,
+            stretch * (propagate_covariance(&jacobian, edge.row_root, &column_root) + widening),
             level,
         )
     }

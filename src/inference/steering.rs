@@ -8,10 +8,14 @@ use crate::linalg::Matrix;
 use crate::linalg::dense::{cholesky, identity, solve, solve_lower, trace, whitener};
 use crate::model::Lqr;
 
+/// Steering overstates B, and so understates how far the gain moves with it. The gain's covariance
+/// grows by this multiple of B's surplus. It rests on measured coverage.
+const GAIN_SURPLUS: f64 = 3.0;
+
 /// A fit that has allowed for that.
 pub(super) struct Steered {
-    /// What steering adds to the mean of the statistic.
-    pub(super) excess: f64,
+    /// A further factor on the covariance of the gain.
+    pub(super) gain_stretch: f64,
     /// The lower Cholesky factor of G with the information E about B cut down, by as much as takes the
     /// excess away. What is known of the closed loop stays as it is.
     pub(super) root: Matrix,
@@ -36,10 +40,9 @@ impl Data<'_> {
         let inverse_information = inputs.transpose() * &inputs;
         // The policy keeps E at a multiple of S⁻¹, and this is the multiple that the data have.
         let information = d as f64 / trace(&solve(lqr.curvature(), &inverse_information)?);
-        let excess = lqr.steering(self.noise)? / information;
-        let lost = excess / (excess + (self.noise_rank * d) as f64);
+        let surplus = lqr.steering(self.noise)? / information / (self.noise_rank * d) as f64;
         let directions = inputs * whitener(&inverse_information)?.transpose();
-        let kept = identity(size) - lost * (&directions * directions.transpose());
-        Some(Steered { excess, root: self.root * cholesky(&kept)? })
+        let kept = identity(size) - surplus / (1.0 + surplus) * (&directions * directions.transpose());
+        Some(Steered { gain_stretch: 1.0 + GAIN_SURPLUS * surplus, root: self.root * cholesky(&kept)? })
     }
 }

@@ -7,10 +7,10 @@ use super::model::Model;
 use crate::linalg::Small;
 use crate::model::exploration::best_information;
 
-/// However little the gain depends on B, the information about each input is kept above the cost of a
-/// step times the larger of these and √t times that. It bounds B's relative error, which regions need.
+/// However little the gain depends on B, exploring goes on until B̂ is this significant, as a squared
+/// number of standard errors: the larger of the first and t^(1/4) times the second.
 const FLOOR: f64 = 3.0;
-const FLOOR_GROWTH: f64 = 0.2;
+const FLOOR_GROWTH: f64 = 1.5;
 
 /// The first and the largest cost of the probe's noise, as shares of a quiet step's cost.
 const FIRST_SHARE: f64 = 1e-4;
@@ -30,11 +30,21 @@ pub(super) struct Allowance {
     pub(super) is_urgent: bool,
 }
 
+/// The least information about each input, as a multiple of S⁻¹.
+///
+/// Noise can pass for a strong B, and so end the exploring that would expose it. It has a chance of that
+/// at each scale between the fit's S and R, so the significance asked for grows with their logarithm.
+fn floor(plan: &Plan, input_weight: &Small, time: f64) -> Option<f64> {
+    let scales = (input_weight.solve(&plan.curvature)?.trace() / input_weight.rows() as f64).ln();
+    Some(plan.gain.cost * (FLOOR.max(FLOOR_GROWTH * time.sqrt().sqrt()) + scales))
+}
+
 /// A root of the covariance that makes up, over `steps`, for what the data lack of the best
 /// information at `time`.
 pub(super) fn shortfall(
     model: &Model,
     plan: &Plan,
+    input_weight: &Small,
     time: f64,
     steps: f64,
     allowance: &Allowance,
@@ -44,8 +54,8 @@ pub(super) fn shortfall(
     let inverse = plan.curvature.cholesky()?.solve_lower(&Small::identity(d));
     let unit_inputs = inverse.transposed();
     let uncertainty = model.inverse_gram.block(n, n, d, d).seen_through(&unit_inputs);
-    let floor = plan.gain.cost * FLOOR.max(FLOOR_GROWTH * time.sqrt());
-    let wanted = best_information(plan.sensitivity, time).max(floor);
+
+    let wanted = best_information(plan.sensitivity, time).max(floor(plan, input_weight, time)?);
     let wanted = if allowance.is_urgent { f64::INFINITY } else { wanted };
     let markup = allowance
         .price

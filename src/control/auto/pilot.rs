@@ -30,6 +30,8 @@ pub(crate) struct Design {
     /// H over (y, u), and over (ξ, u).
     own_weight: Small,
     pub(super) weight: Small,
+    /// R.
+    input_weight: Small,
     /// K₀ over ξ.
     fallback: Small,
     risk: f64,
@@ -46,6 +48,7 @@ impl Design {
             lags,
             own_weight: cost.joint().clone(),
             weight: lags.reordered(cost.joint()),
+            input_weight: Small::of(cost.r()),
             fallback: Small::zeros(lags.inputs, lags.states()).with_block(
                 0,
                 0,
@@ -228,21 +231,21 @@ impl Pilot {
                 is_urgent: plan.input_share > ABOUT_INPUTS && fallback_cost > plan.gain.cost,
             };
         }
-        self.spread =
-            shortfall(&model, &plan, time, steps, &allowance).unwrap_or_else(|| self.spread.clone());
+        self.spread = shortfall(&model, &plan, &design.input_weight, time, steps, &allowance)
+            .unwrap_or_else(|| self.spread.clone());
         self.learned = Some(plan.gain);
         self.limit_spread(design);
     }
 
     fn probe(&mut self, design: &Design, state: &[f64]) {
-        let Lags { measured: n, inputs: d, .. } = design.lags;
+        let d = design.lags.inputs;
         let mut deviation: Vec<f64> =
             state.iter().zip(&self.rest).map(|(state, rest)| state - rest).collect();
         let feedback: Vec<f64> =
             (0..d).map(|i| self.feedback(design, design.fallback.row(i), state)).collect();
         deviation.extend(&feedback);
         let cost = design.own_weight.form(&deviation, &deviation);
-        let spread = self.probe.spread(cost, &feedback, &design.own_weight.block(n, n, d, d));
+        let spread = self.probe.spread(cost, &feedback, &design.input_weight);
         self.spread = Some(spread).filter(Small::is_finite).unwrap_or_else(|| Small::zeros(d, d));
         self.limit_spread(design);
     }

@@ -68,6 +68,21 @@ fn the_live_region_takes_away_what_steering_adds_to_the_statistic() {
     assert!(plain > 54.0 + reach && (live - 54.0).abs() < reach, "{plain} and {live}");
 }
 
+/// With so small an A, any B explains the closed loop. A fit that takes noise for a B a thousand times too
+/// large explores a thousand times too little, and may never find out.
+#[test]
+fn noise_is_not_left_to_pass_for_a_strong_input() {
+    let plant = scenario_from(
+        "[system]\nA = -0.07\nB = [[0.5, 0.8]]\n[cost]\nQ = 0.25\nR = [[0.49, -0.48], [-0.48, 0.71]]",
+    );
+    let scenario = under_auto(plant).with_runs(2000).unwrap();
+    let results = Simulation::new(&scenario).at(&[1000]).metrics(&[Metric::ErrAb]).run().unwrap();
+    let lost = results.values(1000, Metric::ErrAb).unwrap().iter().filter(|&&error| error > 30.0).count();
+    println!("{lost} of 2000 runs are lost");
+    // Without the floor's logarithm a third are. At a rate of 2%, 5% is nine deviations away.
+    assert!(lost <= 100, "{lost}");
+}
+
 #[test]
 fn verify_checks_them_and_nothing_of_algorithm_1() {
     let scenario = under_auto(Scenario::built_in("uncontrollable").unwrap()).with_horizon(1000).unwrap();
@@ -86,6 +101,7 @@ fn verify_checks_them_and_nothing_of_algorithm_1() {
     assert!(slipped[0].verdict >= Verdict::Inconclusive && !slipped[0].evidence[0].passes(), "{slipped:#?}");
 }
 
+/// The constants were chosen with plants 0 to 199 in view, and not these.
 #[test]
 #[ignore = "it takes some minutes"]
 fn soak_they_cover_on_200_generated_plants_with_unequal_noise() {
@@ -98,7 +114,7 @@ fn soak_they_cover_on_200_generated_plants_with_unequal_noise() {
         let system = plant.system().clone().with_noise_covariance(&noise).unwrap();
         coverage(Scenario::new(system, plant.cost().clone(), plant.settings().clone()).unwrap(), 1000, 1000)
     };
-    let found: Vec<[f64; 3]> = (0..200).map(covers).collect();
+    let found: Vec<[f64; 3]> = (200..400).map(covers).collect();
     for (k, metric) in REGIONS.iter().enumerate() {
         let mut shares: Vec<f64> = found.iter().map(|shares| shares[k]).collect();
         shares.sort_by(f64::total_cmp);
