@@ -2,11 +2,12 @@
 
 use super::Small;
 use super::dense::{Matrix, spectral_radius, symmetrized, transposed};
+use super::small::Square;
 use super::validate::check_matrix;
 use crate::error::{Error, Result, check_dimension};
 
 /// A power of L with a squared norm below this leaves a tail that rounding would lose.
-const NEGLIGIBLE: f64 = 1e-20;
+pub(super) const NEGLIGIBLE: f64 = 1e-20;
 
 /// L^(2^40) is negligible when the spectral radius is below 1 - 2e-11. Closer to 1 than that,
 /// stability cannot be told from rounding.
@@ -44,11 +45,8 @@ impl Powers {
 
     /// The X with X = L'XL + W.
     pub(crate) fn cost_to_go(&self, mut sum: Small) -> Small {
-        let mut half = sum.clone();
-        for power in &self.0 {
-            half.set_product(&sum, power);
-            sum.add_transpose_product(power, &half);
-        }
+        let mut scratch = Small::default();
+        self.0.iter().for_each(|power| sum.double(power, &mut scratch));
         sum
     }
 
@@ -56,6 +54,54 @@ impl Powers {
     pub(crate) fn covariance(&self, sum: Small) -> Small {
         Self(self.0.iter().map(Small::transposed).collect()).cost_to_go(sum)
     }
+}
+
+/// What [`Powers::until`] and [`Powers::cost_to_go`] do, in place and without keeping the powers of L.
+/// Returns the squarings.
+pub(super) fn sum_series(
+    power: &mut Small,
+    sum: &mut Small,
+    negligible: f64,
+    scratch: &mut Small,
+) -> Option<usize> {
+    // Taking `matrices` whole makes the closure one that is inlined, and so compiled for the processor.
+    let matrices = [power, sum, scratch];
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            let [power, sum, scratch] = { matrices };
+            match power.rows() {
+                2 => sum_doubling(power.as_array::<2>()?, sum.as_array()?, negligible, scratch),
+                3 => sum_doubling(power.as_array::<3>()?, sum.as_array()?, negligible, scratch),
+                4 => sum_doubling(power.as_array::<4>()?, sum.as_array()?, negligible, scratch),
+                5 => sum_doubling(power.as_array::<5>()?, sum.as_array()?, negligible, scratch),
+                6 => sum_doubling(power.as_array::<6>()?, sum.as_array()?, negligible, scratch),
+                _ => sum_doubling(power, sum, negligible, scratch),
+            }
+        },
+    )
+}
+
+#[inline(always)]
+fn sum_doubling<M: Square>(
+    power: &mut M,
+    sum: &mut M,
+    negligible: f64,
+    scratch: &mut Small,
+) -> Option<usize> {
+    for squarings in 0..MAX_SQUARINGS {
+        let size = Some(power.squared_norm()).filter(|size| size.is_finite())?;
+        if size <= negligible {
+            return Some(squarings);
+        }
+        sum.double(power, scratch);
+        // ‖M²‖ ≤ ‖M‖² spares the last square.
+        if size * size <= negligible {
+            return Some(squarings + 1);
+        }
+        power.square(scratch);
+    }
+    (power.squared_norm() <= negligible).then_some(MAX_SQUARINGS)
 }
 
 /// The map W ↦ Σₚ Lᵖ W (Lᵖ)', prepared for one stable L.

@@ -2,7 +2,7 @@
 
 use super::Small;
 use super::dense::{Matrix, symmetric_eigenvalues};
-use crate::error::{Error, Result, Size, check_dimension, check_value};
+use crate::error::{Error, Result, Size, check_dimension, check_vector};
 
 /// Asymmetry or negativity below this share of the largest entry is put down to rounding.
 const ROUNDING: f64 = 1e-12;
@@ -15,7 +15,7 @@ pub(crate) fn check_shape(name: &'static str, matrix: &Matrix, rows: usize, colu
 
 pub(crate) fn check_matrix(name: &'static str, matrix: &Matrix, rows: usize, columns: usize) -> Result<()> {
     check_shape(name, matrix, rows, columns)?;
-    (0..columns).flat_map(|j| matrix.col_as_slice(j)).try_for_each(|&value| check_value(name, value))
+    (0..columns).try_for_each(|j| check_vector(name, matrix.col_as_slice(j), rows))
 }
 
 /// A square A and a B with as many rows.

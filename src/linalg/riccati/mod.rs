@@ -6,6 +6,7 @@
 mod balance;
 mod diagnose;
 mod doubling;
+mod follow;
 mod newton;
 mod problem;
 

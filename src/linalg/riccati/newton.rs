@@ -2,67 +2,69 @@
 
 use super::{Problem, Solution};
 use crate::linalg::dense::{solve, squared_norm};
+use crate::linalg::lyapunov::{NEGLIGIBLE, sum_series};
 use crate::linalg::twofold::Twofold;
 use crate::linalg::{Powers, Small};
 
 const MAX_STEPS: usize = 100;
 
 /// A correction this small, relative to P, ends the iteration in working precision.
-const ACCURATE: f64 = 1e-13;
+pub(super) const ACCURATE: f64 = 1e-13;
 
 /// A closed loop that needs more squarings than this can hide an error behind a small residual.
-const FAST_MIXING: usize = 10;
+pub(super) const FAST_MIXING: usize = 10;
 
-/// The shares of their Lyapunov series that the steps of [`follow`] leave out. Each is about the
-/// size of its correction, which keeps the convergence quadratic.
-const TRUNCATIONS: [f64; 3] = [1e-4, 1e-7, 1e-7];
+/// One step, in matrices that serve the next one too.
+#[derive(Default)]
+pub(super) struct Step {
+    pub(super) gain: Small,
+    pub(super) curvature: Small,
+    /// The residual, and then the correction of P.
+    pub(super) change: Small,
+    closed_loop: Small,
+    scratch: Small,
+}
+
+impl Step {
+    /// Computes the gain and the residual at P. Nothing unless the gain is finite.
+    pub(super) fn evaluate(&mut self, problem: &Problem, p: &Small) -> Option<()> {
+        let Self { gain, curvature, change, closed_loop, scratch } = self;
+        problem.set_gain(p, gain, curvature, scratch);
+        problem.set_closed_loop(gain, closed_loop);
+        problem.set_residual(p, gain, closed_loop, change, scratch);
+        gain.is_finite().then_some(())
+    }
+
+    /// Solves X = L'XL + residual, which proves that L is stable. Returns the squarings that it took.
+    pub(super) fn correct(&mut self, negligible: f64) -> Option<usize> {
+        let squarings = sum_series(&mut self.closed_loop, &mut self.change, negligible, &mut self.scratch)?;
+        self.change.symmetrize();
+        Some(squarings)
+    }
+}
 
 /// The cost to go of the fixed gain K, if K stabilizes.
 pub(super) fn cost_of_gain(problem: &Problem, gain: &Small) -> Option<Small> {
     Some(Powers::new(problem.closed_loop(gain))?.cost_to_go(problem.stage_weight(gain)).symmetrized())
 }
 
-/// The stabilizing solution, from the P of a nearby problem.
-///
-/// It stops without a last Lyapunov solve if the residual, added up over the closed loop's memory,
-/// is negligible. Anything harder goes to [`refine`].
-pub(super) fn follow(problem: &Problem, mut p: Small) -> Option<Solution> {
-    let mut squarings = None;
-    for truncation in TRUNCATIONS {
-        let gain = problem.gain(&p)?;
-        let closed_loop = problem.closed_loop(&gain);
-        let residual = problem.residual(&p, &gain, &closed_loop);
-        if let Some(squarings @ ..=FAST_MIXING) = squarings
-            && relative_size(&residual, &p)? * f64::from(1 << squarings) <= ACCURATE
-            && gain_is_well_determined(problem, &p)
-        {
-            return Some(Solution { cost_to_go: p, gain });
-        }
-        let powers = Powers::until(closed_loop, truncation)?;
-        p += &powers.cost_to_go(residual).symmetrized();
-        squarings = (truncation < TRUNCATIONS[0]).then(|| powers.squarings());
-    }
-    refine(problem, p)
-}
-
 /// The stabilizing solution, from a P whose gain stabilizes.
 pub(super) fn refine(problem: &Problem, mut p: Small) -> Option<Solution> {
-    let mut previous = f64::INFINITY;
+    let (mut previous, mut step) = (f64::INFINITY, Step::default());
     for _ in 0..MAX_STEPS {
-        let gain = problem.gain(&p)?;
-        let closed_loop = problem.closed_loop(&gain);
-        let residual = problem.residual(&p, &gain, &closed_loop);
-        // X = L'XL + residual. Preparing the solve proves that L is stable.
-        let powers = Powers::new(closed_loop)?;
-        let correction = powers.cost_to_go(residual).symmetrized();
-        let size = relative_size(&correction, &p)?;
-        if size <= ACCURATE && powers.squarings() <= FAST_MIXING && gain_is_well_determined(problem, &p) {
-            return Some(Solution { cost_to_go: p, gain });
+        step.evaluate(problem, &p)?;
+        let squarings = step.correct(NEGLIGIBLE)?;
+        let size = relative_size(&step.change, &p)?;
+        if size <= ACCURATE
+            && squarings <= FAST_MIXING
+            && gain_is_well_determined(problem, &p, &step.curvature)
+        {
+            return Some(Solution { cost_to_go: p, gain: step.gain });
         }
         if size <= ACCURATE || size > 0.25 * previous {
             break;
         }
-        p += &correction;
+        p += &step.change;
         previous = size;
     }
     refine_precisely(problem, &p)
@@ -112,19 +114,30 @@ fn solve_precisely(matrix: &Twofold, right: &Twofold) -> Option<Twofold> {
     None
 }
 
-/// The largest |Xᵢⱼ| / √(Pᵢᵢ Pⱼⱼ), which does not depend on the states' units.
-fn relative_size(correction: &Small, p: &Small) -> Option<f64> {
-    let floor = f64::EPSILON * p.largest() + f64::MIN_POSITIVE;
-    let scales: Vec<f64> = (0..p.rows()).map(|i| 1.0 / (p[(i, i)].abs() + floor).sqrt()).collect();
-    let in_row = |i: usize| {
-        correction.row(i).iter().zip(&scales).map(|(x, scale)| x.abs() * scale).fold(0.0, f64::max)
-    };
-    correction.is_finite().then(|| (0..p.rows()).map(|i| in_row(i) * scales[i]).fold(0.0, f64::max))
+/// The largest |Xᵢⱼ| / √(Pᵢᵢ Pⱼⱼ) of a symmetric X, which does not depend on the states' units.
+pub(super) fn relative_size(correction: &Small, p: &Small) -> Option<f64> {
+    let (n, mut floor) = (p.rows(), f64::MIN_POSITIVE);
+    let (correction, p) = (&correction.entries()[..n * n], &p.entries()[..n * n]);
+    for i in 0..n {
+        floor += f64::EPSILON * p[i * n + i].abs();
+    }
+    let (mut largest, mut total) = (0.0, 0.0);
+    for j in 0..n {
+        let scale = 1.0 / (p[j * n + j].abs() + floor);
+        for i in j..n {
+            let (entry, diagonal) = (correction[j * n + i], p[i * n + i].abs() + floor);
+            if entry * scale * entry > largest * diagonal {
+                largest = entry * scale * entry / diagonal;
+            }
+            total += entry;
+        }
+    }
+    total.is_finite().then(|| largest.sqrt())
 }
 
 /// Whether forming and factoring R + B'PB loses fewer than four digits to cancellation.
-fn gain_is_well_determined(problem: &Problem, p: &Small) -> bool {
-    problem.curvature(p).cholesky().is_some_and(|factor| {
+pub(super) fn gain_is_well_determined(problem: &Problem, p: &Small, curvature: &Small) -> bool {
+    curvature.cholesky().is_some_and(|factor| {
         (0..factor.rows()).all(|j| {
             let largest: f64 = (0..p.rows()).map(|i| problem.b[(i, j)].abs() * p[(i, i)].abs().sqrt()).sum();
             factor[(j, j)].powi(2) >= 1e-4 * (problem.r[(j, j)] + largest * largest)
@@ -150,7 +163,8 @@ mod tests {
                 r,
                 cross: None,
             };
-            gain_is_well_determined(&problem, &Small::of(&mat![[1e6]]))
+            let p = Small::of(&mat![[1e6]]);
+            gain_is_well_determined(&problem, &p, &problem.curvature(&p))
         };
         assert_eq!([190.0, 210.0].map(is_well_determined), [false, true]);
     }

@@ -1,6 +1,7 @@
 //! One Riccati equation: its terms, and the order in which the methods are tried on it.
 
 use super::balance::Balanced;
+use super::follow::follow;
 use super::{diagnose, doubling, newton};
 use crate::error::Result;
 use crate::linalg::Small;
@@ -57,7 +58,7 @@ impl Problem {
 
     /// The solution, if Newton's method finds it from this P.
     pub(crate) fn solve_near(&self, guess: Small) -> Option<Solution> {
-        newton::follow(self, guess)
+        follow(self, guess)
     }
 
     /// What doubling alone gives. It is not checked, and the weights may be indefinite.
@@ -96,43 +97,85 @@ impl Problem {
 
     /// S = R + B'PB.
     pub(crate) fn curvature(&self, p: &Small) -> Small {
-        (p.seen_through(&self.b) + &self.r).symmetrized()
+        let [mut curvature, mut weighted] = Default::default();
+        self.set_curvature(p, &mut curvature, &mut weighted);
+        curvature
+    }
+
+    /// The same in place. It also writes B'P.
+    fn set_curvature(&self, p: &Small, curvature: &mut Small, weighted: &mut Small) {
+        weighted.set_transpose_product(&self.b, p);
+        curvature.set_product(weighted, &self.b);
+        *curvature += &self.r;
+        curvature.symmetrize();
     }
 
     /// K = -S⁻¹ (B'PA + N').
     pub(crate) fn gain(&self, p: &Small) -> Option<Small> {
-        let weighted = self.b.transpose_times(p);
-        let (mut curvature, mut gain) =
-            ((&weighted * &self.b + &self.r).symmetrized() * -1.0, &weighted * &self.a);
-        if let Some(cross) = &self.cross {
-            gain += &cross.transposed();
-        }
-        curvature.eliminate([&mut gain]);
+        let [mut gain, mut curvature, mut scratch] = Default::default();
+        self.set_gain(p, &mut gain, &mut curvature, &mut scratch);
         gain.is_finite().then_some(gain)
+    }
+
+    /// The same in place. It also writes S.
+    pub(super) fn set_gain(&self, p: &Small, gain: &mut Small, curvature: &mut Small, scratch: &mut Small) {
+        self.set_curvature(p, curvature, scratch);
+        gain.set_product(scratch, &self.a);
+        if let Some(cross) = &self.cross {
+            *gain += &cross.transposed();
+        }
+        scratch.clone_from(curvature);
+        *scratch *= -1.0;
+        scratch.eliminate([gain]);
     }
 
     /// L = A + BK.
     pub(crate) fn closed_loop(&self, gain: &Small) -> Small {
-        let mut closed_loop = self.a.clone();
-        closed_loop.add_product(&self.b, gain);
+        let mut closed_loop = Small::default();
+        self.set_closed_loop(gain, &mut closed_loop);
         closed_loop
+    }
+
+    pub(super) fn set_closed_loop(&self, gain: &Small, closed_loop: &mut Small) {
+        closed_loop.clone_from(&self.a);
+        closed_loop.add_product(&self.b, gain);
     }
 
     /// Q + K'RK + NK + K'N'.
     pub(crate) fn stage_weight(&self, gain: &Small) -> Small {
-        let mut weight = self.q.clone();
-        weight.add_transpose_product(gain, &(&self.r * gain));
-        match &self.cross {
-            Some(cross) => weight + &(cross * gain * 2.0).symmetrized(),
-            None => weight,
+        let [mut weight, mut scratch] = Default::default();
+        self.set_stage_weight(gain, &mut weight, &mut scratch);
+        weight
+    }
+
+    fn set_stage_weight(&self, gain: &Small, weight: &mut Small, scratch: &mut Small) {
+        weight.clone_from(&self.q);
+        scratch.set_product(&self.r, gain);
+        weight.add_transpose_product(gain, scratch);
+        if let Some(cross) = &self.cross {
+            *weight += &(cross * gain * 2.0).symmetrized();
         }
     }
 
     /// The stage weight + L'PL - P, in which an error in K counts only to second order.
     pub(crate) fn residual(&self, p: &Small, gain: &Small, closed_loop: &Small) -> Small {
-        let mut residual = self.stage_weight(gain);
-        residual.add_transpose_product(closed_loop, &(p * closed_loop));
-        (residual - p).symmetrized()
+        let [mut residual, mut scratch] = Default::default();
+        self.set_residual(p, gain, closed_loop, &mut residual, &mut scratch);
+        residual
+    }
+
+    pub(super) fn set_residual(
+        &self,
+        p: &Small,
+        gain: &Small,
+        closed_loop: &Small,
+        residual: &mut Small,
+        scratch: &mut Small,
+    ) {
+        self.set_stage_weight(gain, residual, scratch);
+        residual.add_congruent(p, closed_loop, scratch);
+        *residual -= p;
+        residual.symmetrize();
     }
 }
 

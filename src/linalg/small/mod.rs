@@ -5,16 +5,18 @@
 
 mod factor;
 mod product;
+mod square;
 
-use std::ops::{Add, AddAssign, Index, IndexMut, Mul, Sub};
+use std::ops::{Add, AddAssign, Index, IndexMut, Mul, MulAssign, Sub, SubAssign};
 
 use faer::{MatMut, MatRef};
 use serde::{Deserialize, Serialize};
 
 use super::Matrix;
 pub(crate) use factor::Eigen;
+pub(super) use square::Square;
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Small {
     rows: usize,
     columns: usize,
@@ -27,6 +29,16 @@ impl Small {
         let mut entries = Vec::with_capacity(std::hint::black_box(rows * columns));
         entries.resize(rows * columns, 0.0);
         Self { rows, columns, entries }
+    }
+
+    /// Takes this shape, with entries of no use, and keeps its room if that is enough.
+    #[inline]
+    fn reshape(&mut self, rows: usize, columns: usize) {
+        if self.entries.capacity() < rows * columns {
+            *self = Self::zeros(rows, columns);
+        }
+        self.entries.resize(rows * columns, 0.0);
+        (self.rows, self.columns) = (rows, columns);
     }
 
     pub(crate) fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
@@ -50,7 +62,11 @@ impl Small {
     }
 
     pub(crate) fn of(matrix: &Matrix) -> Self {
-        Self::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)])
+        let mut small = Self::zeros(matrix.nrows(), matrix.ncols());
+        for j in 0..small.columns {
+            matrix.col_as_slice(j).iter().enumerate().for_each(|(i, &entry)| small[(i, j)] = entry);
+        }
+        small
     }
 
     pub(crate) fn matrix(&self) -> Matrix {
@@ -115,13 +131,17 @@ impl Small {
     }
 
     pub(crate) fn symmetrized(mut self) -> Self {
+        self.symmetrize();
+        self
+    }
+
+    pub(crate) fn symmetrize(&mut self) {
         for i in 0..self.rows {
             for j in 0..i {
                 let mean = 0.5 * (self[(i, j)] + self[(j, i)]);
                 (self[(i, j)], self[(j, i)]) = (mean, mean);
             }
         }
-        self
     }
 
     pub(crate) fn trace(&self) -> f64 {
@@ -139,7 +159,9 @@ impl Small {
     }
 
     pub(crate) fn largest(&self) -> f64 {
-        self.entries.iter().fold(0.0, |largest, entry| entry.abs().max(largest))
+        self.entries
+            .iter()
+            .fold(0.0, |largest, entry| if entry.abs() > largest { entry.abs() } else { largest })
     }
 
     pub(crate) fn is_finite(&self) -> bool {
@@ -168,6 +190,17 @@ impl Small {
 #[inline]
 pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
     x.iter().zip(y).map(|(x, y)| x * y).sum()
+}
+
+impl Clone for Small {
+    fn clone(&self) -> Self {
+        Self { entries: self.entries.clone(), ..*self }
+    }
+
+    fn clone_from(&mut self, other: &Self) {
+        self.reshape(other.rows, other.columns);
+        self.entries.copy_from_slice(&other.entries);
+    }
 }
 
 impl Index<(usize, usize)> for Small {
@@ -201,12 +234,24 @@ impl Add<&Small> for Small {
     }
 }
 
+impl SubAssign<&Small> for Small {
+    fn sub_assign(&mut self, other: &Self) {
+        self.entries.iter_mut().zip(&other.entries).for_each(|(entry, other)| *entry -= other);
+    }
+}
+
 impl Sub<&Small> for Small {
     type Output = Self;
 
     fn sub(mut self, other: &Self) -> Self {
-        self.entries.iter_mut().zip(&other.entries).for_each(|(entry, other)| *entry -= other);
+        self -= other;
         self
+    }
+}
+
+impl MulAssign<f64> for Small {
+    fn mul_assign(&mut self, factor: f64) {
+        self.entries.iter_mut().for_each(|entry| *entry *= factor);
     }
 }
 
@@ -214,7 +259,7 @@ impl Mul<f64> for Small {
     type Output = Self;
 
     fn mul(mut self, factor: f64) -> Self {
-        self.entries.iter_mut().for_each(|entry| *entry *= factor);
+        self *= factor;
         self
     }
 }

@@ -18,15 +18,28 @@ impl Small {
         self.multiply::<true, true>(left, right);
     }
 
-    /// Becomes `left` · `right`, whose shape it must already have.
+    /// Becomes `left` · `right`.
     pub(crate) fn set_product(&mut self, left: &Self, right: &Self) {
+        self.reshape(left.rows, right.columns);
         self.multiply::<false, false>(left, right);
+    }
+
+    /// Becomes `left`' · `right`.
+    pub(crate) fn set_transpose_product(&mut self, left: &Self, right: &Self) {
+        self.reshape(left.columns, right.columns);
+        self.multiply::<true, false>(left, right);
+    }
+
+    /// Adds M'XM.
+    pub(crate) fn add_congruent(&mut self, x: &Self, m: &Self, scratch: &mut Self) {
+        scratch.set_product(x, m);
+        self.add_transpose_product(m, scratch);
     }
 
     /// M'N.
     pub(crate) fn transpose_times(&self, right: &Self) -> Self {
         let mut product = Self::zeros(self.columns, right.columns);
-        product.multiply::<true, false>(self, right);
+        product.set_transpose_product(self, right);
         product
     }
 
@@ -66,7 +79,6 @@ impl Small {
         }
     }
 
-    /// Each row of the result stays in registers while it is summed.
     fn by_rows<const WIDTH: usize, const TRANSPOSED: bool, const ADD: bool>(
         &mut self,
         left: &Self,
@@ -74,14 +86,24 @@ impl Small {
     ) {
         let rows = right.entries.as_chunks::<WIDTH>().0;
         for (i, out) in self.entries.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
-            let mut sums = if ADD { *out } else { [0.0; WIDTH] };
-            for (k, row) in rows.iter().enumerate() {
-                let factor = if TRANSPOSED { left[(k, i)] } else { left[(i, k)] };
-                sums.iter_mut().zip(row).for_each(|(sum, entry)| *sum += factor * entry);
-            }
-            *out = sums;
+            let start = if ADD { *out } else { [0.0; WIDTH] };
+            *out = combine(start, rows, |k| if TRANSPOSED { left[(k, i)] } else { left[(i, k)] });
         }
     }
+}
+
+/// `sums` + Σ `factor`(k) · row k. The sums stay in registers.
+#[inline(always)]
+pub(super) fn combine<const WIDTH: usize>(
+    mut sums: [f64; WIDTH],
+    rows: &[[f64; WIDTH]],
+    factor: impl Fn(usize) -> f64,
+) -> [f64; WIDTH] {
+    for (k, row) in rows.iter().enumerate() {
+        let factor = factor(k);
+        sums.iter_mut().zip(row).for_each(|(sum, entry)| *sum += factor * entry);
+    }
+    sums
 }
 
 impl Mul for &Small {
