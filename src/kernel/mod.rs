@@ -59,8 +59,10 @@ macro_rules! dots {
 
 mod doubling;
 pub(crate) mod factor;
+mod inverse;
 mod lanes;
 mod product;
+mod renewal;
 mod series;
 mod shape;
 pub(crate) mod symmetric;

@@ -1,6 +1,6 @@
 //! The Lyapunov equation X = L'XL + W of a Newton step.
 
-use super::product::{MOST_FUSED, add_congruent, add_symmetric_inline, by_size, multiply_inline};
+use super::product::{add_congruent, add_symmetric_inline, by_size, copy_lower, is_fused, multiply_inline};
 use super::{Lanes, Mask, Shape};
 
 /// The series stops at a power of L with a squared norm below this. The share of X that it leaves
@@ -44,14 +44,20 @@ impl<V: Lanes, S: Shape> Series<V, S> {
         squared.stable
     }
 
+    /// Whether it took more work than an inverse would.
+    #[inline(always)]
+    pub(super) fn is_long(&self) -> bool {
+        self.squarings > 2
+    }
+
     /// Roughly the factor by which the equation can amplify its right-hand side, at least 1.
     #[inline(always)]
     pub(super) fn amplification(&self) -> f64 {
         f64::from(1 << self.squarings.saturating_sub(5))
     }
 
-    /// Replaces the symmetric W with X, for the L that was prepared. A rough X, from half the terms,
-    /// is good to about 0.3%.
+    /// Replaces the symmetric W with X, for the L that was prepared. Only X's lower triangle is of use.
+    /// A rough X, from half the terms, is good to about 0.3%.
     #[inline(always)]
     pub(super) fn solve(&self, l: &[V], x: &mut [V], scratch: &mut [V], roughly: bool) {
         let n = self.shape.states();
@@ -61,7 +67,6 @@ impl<V: Lanes, S: Shape> Series<V, S> {
                 let once = b.mul_add(scratch[i * 2 + j] + scratch[j * 2 + i], a * x[i * 2 + j]);
                 x[i * 2 + j] = c.mul_add(dot!(k < 2, l[k * 2 + i], scratch[k * 2 + j]), once);
             }
-            x[1] = x[2];
             return;
         }
         let doublings = if roughly && self.squarings > 1 { self.squarings - 1 } else { self.squarings };
@@ -102,11 +107,11 @@ fn square<V: Lanes>(n: usize, l: &[V], powers: &mut [V], lanes: Mask) -> Squared
 
 #[inline(always)]
 fn double<V: Lanes>(n: usize, l: &[V], powers: &[V], doublings: usize, x: &mut [V], scratch: &mut [V]) {
-    let (x, scratch, is_fused) = (&mut x[..n * n], &mut scratch[..n * n], (4..=MOST_FUSED).contains(&n));
+    let (x, scratch) = (&mut x[..n * n], &mut scratch[..n * n]);
     let (mut old, mut new) = (&mut *x, &mut *scratch);
     for doubling in 0..doublings {
         let power = if doubling == 0 { &l[..n * n] } else { &powers[(doubling - 1) * n * n..][..n * n] };
-        if is_fused {
+        if is_fused(n) {
             add_congruent(n, old, power, new);
             std::mem::swap(&mut old, &mut new);
         } else {
@@ -114,13 +119,8 @@ fn double<V: Lanes>(n: usize, l: &[V], powers: &[V], doublings: usize, x: &mut [
             add_symmetric_inline(n, power, new, old);
         }
     }
-    if is_fused {
-        for i in 0..n {
-            for j in 0..i + 1 {
-                let entry = if doublings % 2 == 1 { scratch[i * n + j] } else { x[i * n + j] };
-                (x[i * n + j], x[j * n + i]) = (entry, entry);
-            }
-        }
+    if is_fused(n) && doublings % 2 == 1 {
+        copy_lower(n, scratch, x);
     }
 }
 

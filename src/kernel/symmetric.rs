@@ -1,5 +1,6 @@
 //! Positive definite systems, by an LDL' factorization.
 
+use super::product::copy_lower;
 use super::{Lanes, Mask};
 
 /// Factors the lower triangle in place: L below the diagonal, 1/D on it. Returns the lanes in
@@ -26,6 +27,25 @@ pub(crate) fn factorize<V: Lanes>(size: usize, matrix: &mut [V], floor: f64) -> 
             definite &= !pivot.at_most(one.splat(0.0));
         }
         matrix[i * size + i] = one / pivot;
+    }
+    definite
+}
+
+/// The lanes that [`factorize`] would return, sooner: no column waits for a whole row.
+#[inline(always)]
+pub(super) fn is_definite<V: Lanes>(size: usize, matrix: &[V], floor: f64, rest: &mut [V]) -> Mask {
+    let mut definite = Mask::MAX;
+    copy_lower(size, matrix, rest);
+    for k in 0..size {
+        let pivot = rest[k * size + k];
+        definite &= (matrix[k * size + k] * pivot.splat(floor)).at_most(pivot);
+        let inverse = pivot.splat(1.0) / pivot;
+        for i in k + 1..size {
+            for j in k + 1..i + 1 {
+                rest[i * size + j] =
+                    (rest[i * size + k] * rest[j * size + k]).mul_sub_from(inverse, rest[i * size + j]);
+            }
+        }
     }
     definite
 }

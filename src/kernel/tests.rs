@@ -2,6 +2,8 @@
 //! solver makes up for it, so only a test of each shortcut by itself can see it.
 
 use super::doubling::Doubling;
+use super::inverse::Inverse;
+use super::renewal::Renewal;
 use super::series::Series;
 use super::{Dynamic, Shape, Tracker, factor, symmetric};
 use crate::linalg::dense::{from_row_major, row_major, sandwich, squared_norm, symmetrized, transposed};
@@ -35,6 +37,11 @@ fn error(found: &[f64], expected: &Matrix) -> f64 {
     (squared_norm(&(from_row_major(expected.nrows(), expected.ncols(), found) - expected))
         / squared_norm(expected))
     .sqrt()
+}
+
+/// The symmetric matrix with this lower triangle.
+fn mirrored(n: usize, lower: &[f64]) -> Vec<f64> {
+    (0..n * n).map(|k| lower[(k / n).max(k % n) * n + (k / n).min(k % n)]).collect()
 }
 
 #[test]
@@ -78,10 +85,63 @@ fn the_series_solves_its_equation_and_refuses_an_unstable_loop() {
         assert_eq!(series.prepare(&row_major(&l), 1) == 1, radius < 1.0);
         if radius < 1.0 {
             series.solve(&row_major(&l), &mut x, &mut shape.small(0.0), false);
-            assert!(error(&x, &solve_lyapunov_transpose_left(&l, &definite(n, 5)).unwrap()) <= 1e-5);
+            assert!(
+                error(&mirrored(n, &x), &solve_lyapunov_transpose_left(&l, &definite(n, 5)).unwrap()) <= 1e-5
+            );
             assert_eq!(series.amplification() > 1.0, radius > 0.9);
         }
     }
+}
+
+#[test]
+fn an_old_inverse_is_refined_while_the_loop_is_near_and_refused_when_it_is_far() {
+    for n in 3..=6 {
+        let (shape, raw, w) = (Dynamic { states: n, inputs: 1 }, scrambled(n, n, 4), 1e-5 * definite(n, 5));
+        let (l, mut inverse) = (&raw * (0.9 / spectral_radius(&raw)), Inverse::new(shape, 0.0));
+        let exact = |l: &Matrix| solve_lyapunov_transpose_left(l, &w).unwrap();
+        // The corrections are 10⁻⁵ of P, and may be wrong by 10⁻¹⁰ of it.
+        inverse.prepare(&row_major(&l), &row_major(&(1e5 * exact(&l))));
+        let mut x = shape.small(0.0);
+        inverse.solve_roughly(&row_major(&w), &mut x);
+        assert!(error(&mirrored(n, &x), &exact(&l)) < 1e-12);
+        let applications = [1.0, 1.003, 1.1, 1.2].map(|factor| {
+            let (moved, mut x) = (factor * &l, row_major(&w));
+            let refined = inverse.solve(&row_major(&moved), &mut x, &mut shape.small(0.0), 1)?;
+            assert!(error(&mirrored(n, &x), &exact(&moved)) < 1e-5);
+            Some(refined.applications)
+        });
+        assert!(matches!(applications, [Some(2), Some(3..), None, None]), "{applications:?}");
+    }
+}
+
+#[test]
+fn an_inverse_is_renewed_at_its_price_and_rests_longer_after_each_early_failure() {
+    let mut renewal = Renewal::new(4);
+    let sums = |renewal: &mut Renewal| (1..).find(|_| renewal.summed()).unwrap();
+    assert_eq!([(); 3].map(|()| sums(&mut renewal)), [4, 1 + 8, 1 + 16]);
+    assert!(renewal.is_serving());
+    assert_eq!([0, 3, 1, 3].map(|work| renewal.served(work)), [false, false, true, false]);
+    // One that has served for its price is replaced at once.
+    assert_eq!([(); 2].map(|()| sums(&mut renewal)), [1, 1 + 8]);
+}
+
+/// A mode that the cost does not see leaves no trace in the residual when it turns unstable.
+#[test]
+fn the_tracker_calls_no_unstable_loop_solved() {
+    let turn = definite(4, 8);
+    let back = crate::linalg::dense::solve(&turn, &Matrix::identity(4, 4)).unwrap();
+    let q = sandwich(&transposed(&back), &Matrix::from_fn(4, 4, |i, j| f64::from(i == j && i > 0)));
+    let mut tracker = Tracker::new(Dynamic { states: 4, inputs: 1 }, 0.0, &q, &Matrix::identity(1, 1), None);
+    let (b, mut solved) = (&turn * Matrix::ones(4, 1), 0);
+    for step in 0..2000 {
+        let poles = [0.9 + 1e-4 * (f64::from(step) + 0.5), 0.8, 0.5, -0.3];
+        let a = &turn * Matrix::from_fn(4, 4, |i, j| f64::from(i == j) * poles[i]) * &back;
+        if tracker.solve(&row_major(&crate::linalg::dense::side_by_side(&a, &b)), 1) == 1 {
+            assert!(spectral_radius(&(a + &b * from_row_major(1, 4, &tracker.gain[..4]))) < 1.0, "{step}");
+            solved += 1;
+        }
+    }
+    assert!(solved > 900);
 }
 
 #[test]
@@ -108,6 +168,15 @@ fn symmetric_systems_and_norms() {
     }
     assert_eq!(
         [1e-6, 1e-4].map(|pivot| symmetric::factorize(2, &mut [4.0, 4.0, 4.0, 4.0 + 4.0 * pivot], 1e-5)),
+        [0, 1]
+    );
+    assert_eq!(
+        [1e-6, 1e-4].map(|pivot| symmetric::is_definite(
+            2,
+            &[4.0, 4.0, 4.0, 4.0 + 4.0 * pivot],
+            1e-5,
+            &mut [0.0; 4]
+        )),
         [0, 1]
     );
     for [first, second] in [[-1.0, 1.0], [1.0, 0.0], [1.0, -1.0]] {

@@ -1,7 +1,9 @@
 //! Follows the Riccati solution of slowly moving dynamics, by Newton's method from the last one.
 
 use super::doubling::Doubling;
-use super::product::{add_symmetric, multiply};
+use super::inverse::{Inverse, LEAST_APPLICATIONS, Refined, entries};
+use super::product::{Rows, add_lower, add_stein, add_symmetric, copy_lower, is_fused, multiply};
+use super::renewal::Renewal;
 use super::series::Series;
 use super::{Dynamic, Lanes, Mask, Shape, symmetric};
 use crate::linalg::Matrix;
@@ -15,6 +17,15 @@ const CONVERGED: f64 = 1e-10;
 /// It is then good to 0.3%, so it must be this much smaller to leave as little.
 const CLOSE: f64 = 2e-8;
 const CONVERGED_ROUGHLY: f64 = 1e-15;
+
+/// The most Newton steps by an inverse, before the series takes over.
+const MAX_STEPS_BY_INVERSE: usize = 3;
+
+/// An inverse measures a correction by the sum over its entries, which is some times the largest.
+const CONVERGED_IN_SUM: f64 = 4.0 * CONVERGED;
+
+/// A pivot of P below this share of its diagonal entry is no proof that P is definite.
+const DEFINITE: f64 = 1e-8;
 
 /// A pivot of R + B'PB below this share of its diagonal entry would cost the gain its accuracy.
 const PIVOT_FLOOR: f64 = 1e-5;
@@ -41,6 +52,8 @@ pub(crate) struct Tracker<V: Lanes, S: Shape> {
     correction: S::Small<V>,
     scratch: S::Small<V>,
     series: Series<V, S>,
+    inverse: Inverse<V, S>,
+    renewal: Renewal,
     doubling: Doubling<V>,
 }
 
@@ -63,6 +76,8 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
             correction,
             scratch,
             series: Series::new(shape, zero),
+            inverse: Inverse::new(shape, zero),
+            renewal: Renewal::new(entries(shape.states())),
             doubling: Doubling::new(Dynamic { states: shape.states(), inputs: shape.inputs() }, zero),
         }
     }
@@ -77,7 +92,12 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
     /// converged and is proved to stabilize. The others hold nothing of use.
     #[inline(always)]
     pub(crate) fn solve(&mut self, dynamics: &[V], lanes: Mask) -> Mask {
-        if self.has_trend {
+        let may_invert = is_fused(self.shape.states()) && self.has_trend && self.series.is_long();
+        if may_invert && self.renewal.is_serving() {
+            if self.follow(dynamics, lanes) {
+                return lanes;
+            }
+        } else if self.has_trend {
             self.extrapolate(dynamics);
         }
         let mut restarted = false;
@@ -85,6 +105,9 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
             let solved = self.newton(dynamics, lanes);
             if solved == lanes || restarted {
                 self.has_trend = solved == lanes;
+                if may_invert && self.renewal.summed() {
+                    self.inverse.prepare(&self.closed_loop, &self.cost_to_go);
+                }
                 return solved;
             }
             self.doubling.restart(dynamics, &self.q, &self.r, lanes & !solved, &mut self.cost_to_go);
@@ -92,10 +115,49 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         }
     }
 
+    /// The same steps by the inverse, which spares the series. Returns whether it has solved all of `lanes`.
+    ///
+    /// Of the Riccati equation's solutions, only the stabilizing one can be positive definite.
+    #[inline(always)]
+    fn follow(&mut self, dynamics: &[V], lanes: Mask) -> bool {
+        let (n, mut work) = (self.shape.states(), 0);
+        self.differentiate(dynamics);
+        self.inverse.solve_roughly(&self.correction, &mut self.scratch);
+        add_lower(n, &self.scratch, &mut self.cost_to_go);
+        for _ in 0..MAX_STEPS_BY_INVERSE {
+            if self.evaluate(dynamics) & lanes != lanes {
+                break;
+            }
+            let Self { inverse, closed_loop, correction, scratch, .. } = self;
+            let Some(Refined { size, applications }) = inverse.solve(closed_loop, correction, scratch, lanes)
+            else {
+                break;
+            };
+            add_lower(n, &self.correction, &mut self.cost_to_go);
+            work += applications;
+            if size.at_most(size.splat(CONVERGED_IN_SUM / self.series.amplification())) & lanes == lanes {
+                self.correct_gain(dynamics);
+                if self.renewal.served(work - LEAST_APPLICATIONS) {
+                    self.inverse.prepare(&self.closed_loop, &self.cost_to_go);
+                }
+                return symmetric::is_definite(n, &self.cost_to_go, DEFINITE, &mut self.scratch) & lanes
+                    == lanes;
+            }
+        }
+        false
+    }
+
     /// Moves P along its derivative, dP = L'dP L + dL'PL + L'P dL, with the last solve's factors.
     /// That does the work of a Newton step at a fraction of the cost.
     #[inline(always)]
     pub(super) fn extrapolate(&mut self, dynamics: &[V]) {
+        self.differentiate(dynamics);
+        self.apply_correction(true);
+    }
+
+    /// Writes dL'PL + L'P dL to `correction`.
+    #[inline(always)]
+    fn differentiate(&mut self, dynamics: &[V]) {
         let (n, d) = (self.shape.states(), self.shape.inputs());
         let m = n + d;
         let Self { scratch: change, weighted_loop: weighted, correction, closed_loop, step_gain, .. } = self;
@@ -113,7 +175,6 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
                 (correction[i * n + j], correction[j * n + i]) = (whole, whole);
             }
         }
-        self.apply_correction(true);
     }
 
     #[inline(always)]
@@ -168,14 +229,26 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
             dots!(S::UNROLLS; j < n, closed_loop[i * n + j] => dynamics[i * m + j];
                 k < d, dynamics[i * m + n + k], gain[k * n + j]);
         }
-        multiply(n, p, closed_loop, weighted_loop);
-        for i in 0..n {
-            for j in 0..n {
-                scratch[i * n + j] = dynamics[i * m + j];
-                self.correction[i * n + j] = self.q[i * n + j] - p[i * n + j];
+        if is_fused(n) {
+            copy_lower(n, &self.q, &mut self.correction);
+            add_stein(
+                n,
+                Rows { entries: dynamics, stride: m },
+                p,
+                closed_loop,
+                Some(weighted_loop),
+                &mut self.correction,
+            );
+        } else {
+            multiply(n, p, closed_loop, weighted_loop);
+            for i in 0..n {
+                for j in 0..n {
+                    scratch[i * n + j] = dynamics[i * m + j];
+                    self.correction[i * n + j] = self.q[i * n + j] - p[i * n + j];
+                }
             }
+            add_symmetric(n, scratch, weighted_loop, &mut self.correction);
         }
-        add_symmetric(n, scratch, weighted_loop, &mut self.correction);
         if let Some(cross) = &self.cross {
             for i in 0..n {
                 for j in 0..i + 1 {
@@ -193,13 +266,7 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
     fn apply_correction(&mut self, roughly: bool) {
         let n = self.shape.states();
         self.series.solve(&self.closed_loop, &mut self.correction, &mut self.scratch, roughly);
-        for i in 0..n {
-            for j in 0..i + 1 {
-                let corrected = self.cost_to_go[i * n + j] + self.correction[i * n + j];
-                self.cost_to_go[i * n + j] = corrected;
-                self.cost_to_go[j * n + i] = corrected;
-            }
-        }
+        add_lower(n, &self.correction, &mut self.cost_to_go);
     }
 
     /// The lanes in which every Xᵢⱼ² is at most this share of Pᵢᵢ Pⱼⱼ.
@@ -226,7 +293,8 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         let Self { scratch, correction, gain, step_gain, closed_loop, .. } = self;
         let zero = scratch[0].splat(0.0);
         for i in 0..d {
-            dots!(S::UNROLLS; j < n, scratch[i * n + j] => zero; k < n, dynamics[k * m + n + i], correction[k * n + j]);
+            dots!(S::UNROLLS; j < n, scratch[i * n + j] => zero;
+                k < n, dynamics[k * m + n + i], correction[k.max(j) * n + k.min(j)]);
         }
         symmetric::solve(d, n, &self.curvature, scratch);
         for i in 0..d {

@@ -79,7 +79,7 @@ fn noise_is_not_left_to_pass_for_a_strong_input() {
     let results = Simulation::new(&scenario).at(&[1000]).metrics(&[Metric::ErrAb]).run().unwrap();
     let lost = results.values(1000, Metric::ErrAb).unwrap().iter().filter(|&&error| error > 30.0).count();
     println!("{lost} of 2000 runs are lost");
-    // Without the floor's logarithm a third are. At a rate of 2%, 5% is nine deviations away.
+    // At the measured rate of 2%, 5% is nine deviations away.
     assert!(lost <= 100, "{lost}");
 }
 

@@ -2,11 +2,11 @@
 
 use lqac::control::Policy;
 use lqac::simulate::{Algorithm, Engine, Metric, NoiseTable, Results, Simulation, Summary};
-use lqac::{Controller, Error, LeastSquares, Lqr, Scenario};
+use lqac::{Controller, Cost, Error, LeastSquares, Lqr, Matrix, Scenario, Settings, System};
 use proptest::prelude::*;
 
 use crate::support::plants::plant;
-use crate::support::{cases, column, path_of, replay_scenario, scenario_from};
+use crate::support::{cases, column, identity, path_of, replay_scenario, scenario_from};
 
 fn sized(scenario: Scenario, runs: usize, horizon: u64) -> Scenario {
     scenario.with_runs(runs).unwrap().with_horizon(horizon).unwrap()
@@ -51,12 +51,32 @@ proptest! {
     }
 }
 
+/// A chain of lags with time constants of 3 to 30 steps, whose costs and units differ with `variant`.
+fn chain(n: usize, d: usize, variant: usize) -> Scenario {
+    let unit = |i: usize| if variant == 1 { 10f64.powi(i as i32 % 3 - 1) } else { 1.0 };
+    let pole = |i: usize| 0.97 - 0.3 * i as f64 / n as f64;
+    let a = Matrix::from_fn(n, n, |i, j| {
+        unit(i) / unit(j) * if i == j { pole(i) } else { 0.2 * f64::from(j == i + 1) }
+    });
+    let b = Matrix::from_fn(n, d, |i, j| unit(i) * f64::from(i + j + 1 == n));
+    let q = Matrix::from_fn(n, n, |i, j| f64::from(i == j && (variant != 2 || i == 0)) / unit(i).powi(2));
+    let cross = Matrix::from_fn(n, d, |i, j| if variant == 3 && i == j { 0.5 } else { 0.0 });
+    let cost = Cost::new(q, 10.0 * identity(d)).unwrap().with_cross_term(&cross).unwrap();
+    let settings = Settings::new(Matrix::zeros(d, n)).unwrap().with_gain_limit(1e3).unwrap();
+    Scenario::new(System::new(a, b).unwrap(), cost, settings).unwrap()
+}
+
 #[test]
 fn every_gain_solves_its_own_riccati_equation() {
     let semidefinite = scenario_from(
         "[system]\nA=[[1,0.1],[0,1]]\nB=[0,0.1]\n[cost]\nQ=[[1,0],[0,0]]\n[controller]\nK0=[-1,-2]\nc_x=50",
     );
-    for scenario in ["stable", "unstable", "skewed"].map(replay_scenario).into_iter().chain([semidefinite]) {
+    let chains = [[3, 1], [4, 2], [5, 1], [6, 3], [7, 2]]
+        .into_iter()
+        .flat_map(|[n, d]| (0..4).map(move |variant| chain(n, d, variant)));
+    for scenario in
+        ["stable", "unstable", "skewed"].map(replay_scenario).into_iter().chain([semidefinite]).chain(chains)
+    {
         // With no exploration noise in one step of three, u = Kx shows the gain along x.
         let (n, d) = scenario.system().b().shape();
         let settings = scenario.settings().clone().with_state_limit(f64::INFINITY).unwrap();
