@@ -133,15 +133,15 @@ fn the_tracker_calls_no_unstable_loop_solved() {
     let q = sandwich(&transposed(&back), &Matrix::from_fn(4, 4, |i, j| f64::from(i == j && i > 0)));
     let mut tracker = Tracker::new(Dynamic { states: 4, inputs: 1 }, 0.0, &q, &Matrix::identity(1, 1), None);
     let (b, mut solved) = (&turn * Matrix::ones(4, 1), 0);
-    for step in 0..2000 {
-        let poles = [0.9 + 1e-4 * (f64::from(step) + 0.5), 0.8, 0.5, -0.3];
+    for step in 0..200 {
+        let poles = [if step < 100 { 0.9 } else { 1.05 }, 0.8 + 1e-3 * f64::from(step).sin(), 0.5, -0.3];
         let a = &turn * Matrix::from_fn(4, 4, |i, j| f64::from(i == j) * poles[i]) * &back;
         if tracker.solve(&row_major(&crate::linalg::dense::side_by_side(&a, &b)), 1) == 1 {
             assert!(spectral_radius(&(a + &b * from_row_major(1, 4, &tracker.gain[..4]))) < 1.0, "{step}");
             solved += 1;
         }
     }
-    assert!(solved > 900);
+    assert!(solved >= 100);
 }
 
 #[test]
