@@ -67,7 +67,7 @@ pub(crate) fn solve_shaped<V: Lanes, S: Shape>(shape: S, factor: &[V], fit: &mut
     if !S::UNROLLS || n <= 3 {
         return solve(size, size + n, factor, fit);
     }
-    let zero = factor[0].splat(0.0);
+    let zero = factor[0].zero();
     for i in (0..size).rev() {
         let row = &factor[i * (size + n)..][..size + n];
         dots!(true; j < n, fit[j * size + i] => row[size + j];

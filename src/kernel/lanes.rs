@@ -29,6 +29,13 @@ pub(crate) trait Lanes:
         self.pack([value; LANES])
     }
 
+    /// The negative zero, which unlike the positive one changes no sum. The compiler may therefore drop it,
+    /// and fold a difference from it into the next product.
+    #[inline(always)]
+    fn zero(self) -> Self {
+        self.splat(-0.0)
+    }
+
     /// self · factor + sum.
     #[inline(always)]
     fn mul_add(self, factor: Self, sum: Self) -> Self {

@@ -69,6 +69,7 @@ pub(crate) mod symmetric;
 #[cfg(test)]
 mod tests;
 mod tracker;
+mod trend;
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) use lanes::Avx2;

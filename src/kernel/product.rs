@@ -40,6 +40,12 @@ pub(super) fn multiply_inline<V: Lanes>(n: usize, left: &[V], right: &[V], produ
     any_product::<V, false>(n, left, right, product);
 }
 
+/// The same for a `left` of two rows.
+#[inline(always)]
+pub(super) fn multiply_two_rows<V: Lanes>(n: usize, left: &[V], right: &[V], product: &mut [V]) {
+    band::<V, false, 2>(n, 0, &left[..2 * n], &right[..n * n], &mut product[..2 * n]);
+}
+
 /// `sum` += `left`' · `right`, for a result that is known to be symmetric.
 #[inline(always)]
 pub(super) fn add_symmetric<V: Lanes>(n: usize, left: &[V], right: &[V], sum: &mut [V]) {
@@ -125,7 +131,7 @@ fn tile<V: Lanes, const SYMMETRIC: bool, const ROWS: usize, const COLUMNS: usize
     right: &[V],
     out: &mut [V],
 ) {
-    let mut sums = [[left[0].splat(0.0); COLUMNS]; ROWS];
+    let mut sums = [[left[0].zero(); COLUMNS]; ROWS];
     if SYMMETRIC {
         for row in 0..ROWS {
             sums[row].copy_from_slice(&out[(i + row) * n + j..][..COLUMNS]);
@@ -261,6 +267,17 @@ pub(super) fn copy_lower<V: Lanes>(n: usize, from: &[V], to: &mut [V]) {
     for i in 0..n {
         for j in 0..i + 1 {
             to[i * n + j] = from[i * n + j];
+        }
+    }
+}
+
+/// X becomes X + X'.
+#[inline(always)]
+pub(super) fn add_transpose<V: Lanes>(n: usize, x: &mut [V]) {
+    for i in 0..n {
+        for j in 0..i + 1 {
+            let whole = x[i * n + j] + x[j * n + i];
+            (x[i * n + j], x[j * n + i]) = (whole, whole);
         }
     }
 }

@@ -1,5 +1,7 @@
 //! The Lyapunov equation X = L'XL + W of a Newton step.
 
+use std::ops::Range;
+
 use super::product::{add_congruent, add_symmetric_inline, by_size, copy_lower, is_fused, multiply_inline};
 use super::{Lanes, Mask, Shape};
 
@@ -56,10 +58,15 @@ impl<V: Lanes, S: Shape> Series<V, S> {
         f64::from(1 << self.squarings.saturating_sub(5))
     }
 
-    /// Replaces the symmetric W with X, for the L that was prepared. Only X's lower triangle is of use.
-    /// A rough X, from half the terms, is good to about 0.3%.
+    /// The doublings of a solve. A rough X, from half the terms, is good to about 0.3%.
     #[inline(always)]
-    pub(super) fn solve(&self, l: &[V], x: &mut [V], scratch: &mut [V], roughly: bool) {
+    pub(super) fn doublings(&self, roughly: bool) -> Range<usize> {
+        0..self.squarings - usize::from(roughly && self.squarings > 1)
+    }
+
+    /// Replaces the symmetric W with X, for the L that was prepared. Only X's lower triangle is of use.
+    #[inline(always)]
+    pub(super) fn solve(&self, l: &[V], x: &mut [V], scratch: &mut [V], doublings: Range<usize>) {
         let n = self.shape.states();
         if let (2, Some([a, b, c])) = (n, self.closed_form) {
             multiply_inline(2, x, l, scratch);
@@ -69,9 +76,8 @@ impl<V: Lanes, S: Shape> Series<V, S> {
             }
             return;
         }
-        let doublings = if roughly && self.squarings > 1 { self.squarings - 1 } else { self.squarings };
         let powers = &self.powers[..];
-        by_size!(l[0], n, double(l: &[V], powers: &[V], doublings: usize, x: &mut [V], scratch: &mut [V]) -> ());
+        by_size!(l[0], n, double(l: &[V], powers: &[V], doublings: Range<usize>, x: &mut [V], scratch: &mut [V]) -> ());
     }
 }
 
@@ -106,10 +112,17 @@ fn square<V: Lanes>(n: usize, l: &[V], powers: &mut [V], lanes: Mask) -> Squared
 }
 
 #[inline(always)]
-fn double<V: Lanes>(n: usize, l: &[V], powers: &[V], doublings: usize, x: &mut [V], scratch: &mut [V]) {
+fn double<V: Lanes>(
+    n: usize,
+    l: &[V],
+    powers: &[V],
+    doublings: Range<usize>,
+    x: &mut [V],
+    scratch: &mut [V],
+) {
     let (x, scratch) = (&mut x[..n * n], &mut scratch[..n * n]);
     let (mut old, mut new) = (&mut *x, &mut *scratch);
-    for doubling in 0..doublings {
+    for doubling in doublings.clone() {
         let power = if doubling == 0 { &l[..n * n] } else { &powers[(doubling - 1) * n * n..][..n * n] };
         if is_fused(n) {
             add_congruent(n, old, power, new);
@@ -119,7 +132,7 @@ fn double<V: Lanes>(n: usize, l: &[V], powers: &[V], doublings: usize, x: &mut [
             add_symmetric_inline(n, power, new, old);
         }
     }
-    if is_fused(n) && doublings % 2 == 1 {
+    if is_fused(n) && doublings.len() % 2 == 1 {
         copy_lower(n, scratch, x);
     }
 }

@@ -54,13 +54,17 @@ pub(super) fn is_definite<V: Lanes>(size: usize, matrix: &[V], floor: f64, rest:
 #[inline(always)]
 pub(crate) fn eliminate<V: Lanes>(size: usize, columns: usize, factors: &[V], right: &mut [V]) {
     for i in 1..size {
-        for j in 0..columns {
-            let mut sum = right[i * columns + j];
-            for k in 0..i {
-                sum = factors[i * size + k].mul_sub_from(right[k * columns + j], sum);
-            }
-            right[i * columns + j] = sum;
+        for k in 0..i {
+            subtract_row(columns, [i, k], factors[i * size + k], right);
         }
+    }
+}
+
+/// Takes a multiple of row k from row i.
+#[inline(always)]
+fn subtract_row<V: Lanes>(columns: usize, [i, k]: [usize; 2], multiple: V, rows: &mut [V]) {
+    for j in 0..columns {
+        rows[i * columns + j] = multiple.mul_sub_from(rows[k * columns + j], rows[i * columns + j]);
     }
 }
 
@@ -71,11 +75,10 @@ pub(crate) fn solve<V: Lanes>(size: usize, columns: usize, factors: &[V], right:
     for back in 0..size {
         let i = size - 1 - back;
         for j in 0..columns {
-            let mut sum = right[i * columns + j] * factors[i * size + i];
-            for k in i + 1..size {
-                sum = factors[k * size + i].mul_sub_from(right[k * columns + j], sum);
-            }
-            right[i * columns + j] = sum;
+            right[i * columns + j] = right[i * columns + j] * factors[i * size + i];
+        }
+        for k in i + 1..size {
+            subtract_row(columns, [i, k], factors[k * size + i], right);
         }
     }
 }

@@ -77,6 +77,25 @@ fn the_tracker_needs_no_help_and_extrapolates_to_second_order() {
 }
 
 #[test]
+fn a_move_of_rank_one_is_extrapolated_as_any_other() {
+    for (n, radius) in [7, 10, 11].into_iter().flat_map(|n| [0.01, 0.6, 3.0].map(|radius| (n, radius))) {
+        let (shape, cost) =
+            (Dynamic { states: n, inputs: 2 }, Cost::new(definite(n, 1), definite(2, 2)).unwrap());
+        let dynamics = radius / (n as f64).sqrt() * scrambled(n, n + 2, 0);
+        let mut general = Tracker::new(shape, 0.0, cost.q(), cost.r(), None);
+        assert_eq!(general.solve(&row_major(&dynamics), 1), 1);
+        let (before, mut special) = (from_row_major(n, n, &general.cost_to_go), general.clone());
+        special.expect_rank_one();
+        let moved = row_major(&(&dynamics + 1e-3 * scrambled(n, 1, 3) * scrambled(1, n + 2, 4)));
+        let [general, special] = [general, special].map(|mut tracker| {
+            tracker.extrapolate(&moved);
+            from_row_major(n, n, &tracker.cost_to_go) - &before
+        });
+        assert!(error(&row_major(&special), &general) < 1e-7, "n = {n}, radius {radius}");
+    }
+}
+
+#[test]
 fn the_series_solves_its_equation_and_refuses_an_unstable_loop() {
     for (n, radius) in (1..=7).flat_map(|n| [0.3, 0.8, 0.99, 1.01, 3.0].map(|radius| (n, radius))) {
         let (shape, raw) = (Dynamic { states: n, inputs: 1 }, scrambled(n, n, 4));
@@ -84,7 +103,7 @@ fn the_series_solves_its_equation_and_refuses_an_unstable_loop() {
             (&raw * (radius / spectral_radius(&raw)), Series::new(shape, 0.0), row_major(&definite(n, 5)));
         assert_eq!(series.prepare(&row_major(&l), 1) == 1, radius < 1.0);
         if radius < 1.0 {
-            series.solve(&row_major(&l), &mut x, &mut shape.small(0.0), false);
+            series.solve(&row_major(&l), &mut x, &mut shape.small(0.0), series.doublings(false));
             assert!(
                 error(&mirrored(n, &x), &solve_lyapunov_transpose_left(&l, &definite(n, 5)).unwrap()) <= 1e-5
             );

@@ -1,10 +1,15 @@
 //! Follows the Riccati solution of slowly moving dynamics, by Newton's method from the last one.
 
+use std::ops::Range;
+
 use super::doubling::Doubling;
 use super::inverse::{Inverse, LEAST_APPLICATIONS, Refined, entries};
-use super::product::{Rows, add_lower, add_stein, add_symmetric, copy_lower, is_fused, multiply};
+use super::product::{
+    MOST_FUSED, Rows, add_lower, add_stein, add_symmetric, add_transpose, copy_lower, is_fused, multiply,
+};
 use super::renewal::Renewal;
 use super::series::Series;
+use super::trend::{MOST_DOUBLINGS, Move, Trend};
 use super::{Dynamic, Lanes, Mask, Shape, symmetric};
 use crate::linalg::Matrix;
 
@@ -54,6 +59,8 @@ pub(crate) struct Tracker<V: Lanes, S: Shape> {
     series: Series<V, S>,
     inverse: Inverse<V, S>,
     renewal: Renewal,
+    /// If the dynamics move by rank one.
+    trend: Option<Trend<V>>,
     doubling: Doubling<V>,
 }
 
@@ -78,8 +85,14 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
             series: Series::new(shape, zero),
             inverse: Inverse::new(shape, zero),
             renewal: Renewal::new(entries(shape.states())),
+            trend: None,
             doubling: Doubling::new(Dynamic { states: shape.states(), inputs: shape.inputs() }, zero),
         }
+    }
+
+    /// Says that the dynamics move by a matrix of rank one from solve to solve. Only speed depends on it.
+    pub(crate) fn expect_rank_one(&mut self) {
+        self.trend = Some(Trend::new(self.shape.states(), self.shape.inputs(), self.q[0]));
     }
 
     /// Makes the next solve start from P alone.
@@ -151,8 +164,18 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
     /// That does the work of a Newton step at a fraction of the cost.
     #[inline(always)]
     pub(super) fn extrapolate(&mut self, dynamics: &[V]) {
-        self.differentiate(dynamics);
-        self.apply_correction(true);
+        let (n, mut doublings) = (self.shape.states(), self.series.doublings(true));
+        match &mut self.trend {
+            Some(trend) if n > MOST_FUSED => {
+                let (gain, closed_loop, weighted_loop) =
+                    (&self.step_gain, &self.closed_loop, &self.weighted_loop);
+                doublings.start = doublings.end.min(MOST_DOUBLINGS);
+                let moved = Move { inputs: self.shape.inputs(), dynamics, gain, closed_loop, weighted_loop };
+                trend.sum(n, moved, doublings.start, &mut self.correction);
+            }
+            _ => self.differentiate(dynamics),
+        }
+        self.apply_correction(doublings);
     }
 
     /// Writes dL'PL + L'P dL to `correction`.
@@ -161,7 +184,7 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         let (n, d) = (self.shape.states(), self.shape.inputs());
         let m = n + d;
         let Self { scratch: change, weighted_loop: weighted, correction, closed_loop, step_gain, .. } = self;
-        let zero = change[0].splat(0.0);
+        let zero = change[0].zero();
         for i in 0..n {
             dots!(S::UNROLLS; j < n, change[i * n + j] => dynamics[i * m + j] - closed_loop[i * n + j];
                 k < d, dynamics[i * m + n + k], step_gain[k * n + j]);
@@ -169,12 +192,7 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         for i in 0..n {
             dots!(S::UNROLLS; j < n, correction[i * n + j] => zero; k < n, change[k * n + i], weighted[k * n + j]);
         }
-        for i in 0..n {
-            for j in 0..i + 1 {
-                let whole = correction[i * n + j] + correction[j * n + i];
-                (correction[i * n + j], correction[j * n + i]) = (whole, whole);
-            }
-        }
+        add_transpose(n, correction);
     }
 
     #[inline(always)]
@@ -185,7 +203,7 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
             if !is_close {
                 lanes = self.series.prepare(&self.closed_loop, lanes);
             }
-            self.apply_correction(is_close);
+            self.apply_correction(self.series.doublings(is_close));
             let converged = self.converged(if is_close { CONVERGED_ROUGHLY } else { CONVERGED }) & lanes;
             steps += 1;
             if converged == lanes || steps == MAX_NEWTON_STEPS {
@@ -203,7 +221,7 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         let m = n + d;
         let Self { cost_to_go: p, step_gain: gain, closed_loop, weighted_loop, curvature, scratch, .. } =
             self;
-        let zero = p[0].splat(0.0);
+        let zero = p[0].zero();
         // S = R + (B'P)B and K = -S⁻¹((B'P)A + N').
         for i in 0..d {
             dots!(S::UNROLLS; j < n, scratch[i * n + j] => zero; k < n, dynamics[k * m + n + i], p[k * n + j]);
@@ -263,9 +281,9 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
 
     /// Turns the residual in `correction` into the X with X = L'XL + residual, and adds X to P.
     #[inline(always)]
-    fn apply_correction(&mut self, roughly: bool) {
+    fn apply_correction(&mut self, doublings: Range<usize>) {
         let n = self.shape.states();
-        self.series.solve(&self.closed_loop, &mut self.correction, &mut self.scratch, roughly);
+        self.series.solve(&self.closed_loop, &mut self.correction, &mut self.scratch, doublings);
         add_lower(n, &self.correction, &mut self.cost_to_go);
     }
 
@@ -291,7 +309,7 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         let (n, d) = (self.shape.states(), self.shape.inputs());
         let m = n + d;
         let Self { scratch, correction, gain, step_gain, closed_loop, .. } = self;
-        let zero = scratch[0].splat(0.0);
+        let zero = scratch[0].zero();
         for i in 0..d {
             dots!(S::UNROLLS; j < n, scratch[i * n + j] => zero;
                 k < n, dynamics[k * m + n + i], correction[k.max(j) * n + k.min(j)]);

@@ -86,6 +86,8 @@ fn new_group<'a>(scenario: &'a Scenario, first_run: usize, portable: bool) -> Bo
             (6, ..=FEW_INPUTS) => group!(fixed!(6; inputs), zero),
             (7, ..=FEW_INPUTS) => group!(fixed!(7; inputs), zero),
             (8, ..=FEW_INPUTS) => group!(fixed!(8; inputs), zero),
+            (9, ..=FEW_INPUTS) => group!(fixed!(9; inputs), zero),
+            (10, ..=FEW_INPUTS) => group!(fixed!(10; inputs), zero),
             _ => group!(Dynamic { states, inputs }, zero),
         }
     }

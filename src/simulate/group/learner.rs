@@ -48,6 +48,9 @@ impl<'a, V: Lanes, S: Shape> Learner<'a, V, S> {
         }
         let mut tracker =
             Tracker::new(shape, zero, scenario.cost().q(), scenario.cost().r(), scenario.cost().cross_term());
+        if scenario.algorithm() == Algorithm::Stepwise {
+            tracker.expect_rank_one();
+        }
         tracker.gain = shape.constant(zero, scenario.settings().fallback_gain());
         let (gain_limit, scratch) = (scenario.settings().finite_gain_limit(), shape.small(zero));
         Self {
