@@ -4,7 +4,8 @@
 //! more to apply than one doubling of a series, however slow the loop. It serves for as long as
 //! iterative refinement makes up for how far L has moved. Only lower triangles are read and written.
 
-use super::product::{MOST_FUSED, Rows, add_stein, by_size, copy_lower, is_fused};
+use super::product::by_size;
+use super::triangle::{MOST_FUSED, Rows, add_stein, copy_lower, is_fused};
 use super::{Lanes, Mask, Shape};
 
 const MOST_ENTRIES: usize = MOST_FUSED * (MOST_FUSED + 1) / 2;

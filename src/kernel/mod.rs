@@ -70,6 +70,7 @@ pub(crate) mod symmetric;
 mod tests;
 mod tracker;
 mod trend;
+mod triangle;
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) use lanes::Avx2;

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::product::{add_congruent, add_symmetric_inline, by_size, copy_lower, is_fused, multiply_inline};
+use super::product::{add_symmetric_inline, by_size, multiply_inline};
+use super::triangle::{add_congruent, copy_lower, is_fused};
 use super::{Lanes, Mask, Shape};
 
 /// The series stops at a power of L with a squared norm below this. The share of X that it leaves

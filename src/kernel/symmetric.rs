@@ -1,6 +1,6 @@
 //! Positive definite systems, by an LDL' factorization.
 
-use super::product::copy_lower;
+use super::triangle::copy_lower;
 use super::{Lanes, Mask};
 
 /// Factors the lower triangle in place: L below the diagonal, 1/D on it. Returns the lanes in

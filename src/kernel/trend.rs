@@ -3,7 +3,8 @@
 //! One new row changes a least-squares fit by that much. With dL = uv' and w = L'Pu, the series for dP
 //! has the terms (L'ᵏv)(L'ᵏw)' and their transposes, which cost n² each where a doubling costs n³.
 
-use super::product::{add_transpose, by_size, multiply_two_rows};
+use super::product::{by_size, multiply_two_rows};
+use super::triangle::add_transpose;
 use super::{Lanes, MOST_UNROLLED};
 
 /// Beyond so many doublings' terms, a doubling is the cheaper.
