@@ -2,7 +2,7 @@
 
 use super::Small;
 use super::dense::{Matrix, spectral_radius, symmetrized, transposed};
-use super::small::Square;
+use super::small::Storage;
 use super::validate::check_matrix;
 use crate::error::{Error, Result, check_dimension};
 
@@ -58,36 +58,12 @@ impl Powers {
 
 /// What [`Powers::until`] and [`Powers::cost_to_go`] do, in place and without keeping the powers of L.
 /// Returns the squarings.
-pub(super) fn sum_series(
-    power: &mut Small,
-    sum: &mut Small,
-    negligible: f64,
-    scratch: &mut Small,
-) -> Option<usize> {
-    // Taking `matrices` whole makes the closure one that is inlined, and so compiled for the processor.
-    let matrices = [power, sum, scratch];
-    pulp::Arch::new().dispatch(
-        #[inline(always)]
-        || {
-            let [power, sum, scratch] = { matrices };
-            match power.rows() {
-                2 => sum_doubling(power.as_array::<2>()?, sum.as_array()?, negligible, scratch),
-                3 => sum_doubling(power.as_array::<3>()?, sum.as_array()?, negligible, scratch),
-                4 => sum_doubling(power.as_array::<4>()?, sum.as_array()?, negligible, scratch),
-                5 => sum_doubling(power.as_array::<5>()?, sum.as_array()?, negligible, scratch),
-                6 => sum_doubling(power.as_array::<6>()?, sum.as_array()?, negligible, scratch),
-                _ => sum_doubling(power, sum, negligible, scratch),
-            }
-        },
-    )
-}
-
 #[inline(always)]
-fn sum_doubling<M: Square>(
-    power: &mut M,
-    sum: &mut M,
+pub(super) fn sum_series<S: Storage>(
+    power: &mut Small<S>,
+    sum: &mut Small<S>,
     negligible: f64,
-    scratch: &mut Small,
+    scratch: &mut Small<S>,
 ) -> Option<usize> {
     for squarings in 0..MAX_SQUARINGS {
         let size = Some(power.squared_norm()).filter(|size| size.is_finite())?;
@@ -99,7 +75,8 @@ fn sum_doubling<M: Square>(
         if size * size <= negligible {
             return Some(squarings + 1);
         }
-        power.square(scratch);
+        scratch.set_product(power, power);
+        std::mem::swap(power, scratch);
     }
     (power.squared_norm() <= negligible).then_some(MAX_SQUARINGS)
 }

@@ -3,6 +3,7 @@
 use super::{Problem, Solution};
 use crate::linalg::dense::{solve, squared_norm};
 use crate::linalg::lyapunov::{NEGLIGIBLE, sum_series};
+use crate::linalg::small::Storage;
 use crate::linalg::twofold::Twofold;
 use crate::linalg::{Powers, Small};
 
@@ -16,18 +17,19 @@ pub(super) const FAST_MIXING: usize = 10;
 
 /// One step, in matrices that serve the next one too.
 #[derive(Default)]
-pub(super) struct Step {
-    pub(super) gain: Small,
-    pub(super) curvature: Small,
+pub(super) struct Step<S: Storage> {
+    pub(super) gain: Small<S>,
+    pub(super) curvature: Small<S>,
     /// The residual, and then the correction of P.
-    pub(super) change: Small,
-    closed_loop: Small,
-    scratch: Small,
+    pub(super) change: Small<S>,
+    closed_loop: Small<S>,
+    scratch: Small<S>,
 }
 
-impl Step {
+impl<S: Storage> Step<S> {
     /// Computes the gain and the residual at P. Nothing unless the gain is finite.
-    pub(super) fn evaluate(&mut self, problem: &Problem, p: &Small) -> Option<()> {
+    #[inline(always)]
+    pub(super) fn evaluate(&mut self, problem: &Problem<S>, p: &Small<S>) -> Option<()> {
         let Self { gain, curvature, change, closed_loop, scratch } = self;
         problem.set_gain(p, gain, curvature, scratch);
         problem.set_closed_loop(gain, closed_loop);
@@ -36,6 +38,7 @@ impl Step {
     }
 
     /// Solves X = L'XL + residual, which proves that L is stable. Returns the squarings that it took.
+    #[inline(always)]
     pub(super) fn correct(&mut self, negligible: f64) -> Option<usize> {
         let squarings = sum_series(&mut self.closed_loop, &mut self.change, negligible, &mut self.scratch)?;
         self.change.symmetrize();
@@ -115,8 +118,9 @@ fn solve_precisely(matrix: &Twofold, right: &Twofold) -> Option<Twofold> {
 }
 
 /// The largest |Xᵢⱼ| / √(Pᵢᵢ Pⱼⱼ) of a symmetric X, which does not depend on the states' units.
-pub(super) fn relative_size(correction: &Small, p: &Small) -> Option<f64> {
-    let (n, mut floor) = (p.rows(), f64::MIN_POSITIVE);
+#[inline(always)]
+pub(super) fn relative_size<S: Storage>(correction: &Small<S>, p: &Small<S>) -> Option<f64> {
+    let (n, mut floor) = (p.stride(), f64::MIN_POSITIVE);
     let (correction, p) = (&correction.entries()[..n * n], &p.entries()[..n * n]);
     for i in 0..n {
         floor += f64::EPSILON * p[i * n + i].abs();
@@ -136,7 +140,11 @@ pub(super) fn relative_size(correction: &Small, p: &Small) -> Option<f64> {
 }
 
 /// Whether forming and factoring R + B'PB loses fewer than four digits to cancellation.
-pub(super) fn gain_is_well_determined(problem: &Problem, p: &Small, curvature: &Small) -> bool {
+pub(super) fn gain_is_well_determined<S: Storage>(
+    problem: &Problem<S>,
+    p: &Small<S>,
+    curvature: &Small<S>,
+) -> bool {
     curvature.cholesky().is_some_and(|factor| {
         (0..factor.rows()).all(|j| {
             let largest: f64 = (0..p.rows()).map(|i| problem.b[(i, j)].abs() * p[(i, i)].abs().sqrt()).sum();

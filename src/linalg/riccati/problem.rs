@@ -5,22 +5,23 @@ use super::follow::follow;
 use super::{diagnose, doubling, newton};
 use crate::error::Result;
 use crate::linalg::Small;
+use crate::linalg::small::Storage;
 
 /// The matrices of one equation, already validated.
 #[derive(Clone, Debug)]
-pub(crate) struct Problem {
-    pub(crate) a: Small,
-    pub(crate) b: Small,
-    pub(crate) q: Small,
-    pub(crate) r: Small,
+pub(crate) struct Problem<S: Storage = Vec<f64>> {
+    pub(crate) a: Small<S>,
+    pub(crate) b: Small<S>,
+    pub(crate) q: Small<S>,
+    pub(crate) r: Small<S>,
     /// N, unless it is zero.
-    pub(crate) cross: Option<Small>,
+    pub(crate) cross: Option<Small<S>>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Solution {
-    pub(crate) cost_to_go: Small,
-    pub(crate) gain: Small,
+pub(crate) struct Solution<S: Storage = Vec<f64>> {
+    pub(crate) cost_to_go: Small<S>,
+    pub(crate) gain: Small<S>,
 }
 
 impl Problem {
@@ -102,31 +103,11 @@ impl Problem {
         curvature
     }
 
-    /// The same in place. It also writes B'P.
-    fn set_curvature(&self, p: &Small, curvature: &mut Small, weighted: &mut Small) {
-        weighted.set_transpose_product(&self.b, p);
-        curvature.set_product(weighted, &self.b);
-        *curvature += &self.r;
-        curvature.symmetrize();
-    }
-
     /// K = -S⁻¹ (B'PA + N').
     pub(crate) fn gain(&self, p: &Small) -> Option<Small> {
         let [mut gain, mut curvature, mut scratch] = Default::default();
         self.set_gain(p, &mut gain, &mut curvature, &mut scratch);
         gain.is_finite().then_some(gain)
-    }
-
-    /// The same in place. It also writes S.
-    pub(super) fn set_gain(&self, p: &Small, gain: &mut Small, curvature: &mut Small, scratch: &mut Small) {
-        self.set_curvature(p, curvature, scratch);
-        gain.set_product(scratch, &self.a);
-        if let Some(cross) = &self.cross {
-            *gain += &cross.transposed();
-        }
-        scratch.clone_from(curvature);
-        *scratch *= -1.0;
-        scratch.eliminate([gain]);
     }
 
     /// L = A + BK.
@@ -136,25 +117,11 @@ impl Problem {
         closed_loop
     }
 
-    pub(super) fn set_closed_loop(&self, gain: &Small, closed_loop: &mut Small) {
-        closed_loop.clone_from(&self.a);
-        closed_loop.add_product(&self.b, gain);
-    }
-
     /// Q + K'RK + NK + K'N'.
     pub(crate) fn stage_weight(&self, gain: &Small) -> Small {
         let [mut weight, mut scratch] = Default::default();
         self.set_stage_weight(gain, &mut weight, &mut scratch);
         weight
-    }
-
-    fn set_stage_weight(&self, gain: &Small, weight: &mut Small, scratch: &mut Small) {
-        weight.clone_from(&self.q);
-        scratch.set_product(&self.r, gain);
-        weight.add_transpose_product(gain, scratch);
-        if let Some(cross) = &self.cross {
-            *weight += &(cross * gain * 2.0).symmetrized();
-        }
     }
 
     /// The stage weight + L'PL - P, in which an error in K counts only to second order.
@@ -163,14 +130,64 @@ impl Problem {
         self.set_residual(p, gain, closed_loop, &mut residual, &mut scratch);
         residual
     }
+}
 
+/// The same terms in place.
+impl<S: Storage> Problem<S> {
+    /// Writes B'P too.
+    #[inline(always)]
+    fn set_curvature(&self, p: &Small<S>, curvature: &mut Small<S>, weighted: &mut Small<S>) {
+        weighted.set_transpose_product(&self.b, p);
+        curvature.set_product(weighted, &self.b);
+        *curvature += &self.r;
+        curvature.symmetrize();
+    }
+
+    /// Writes S too.
+    #[inline(always)]
+    pub(super) fn set_gain(
+        &self,
+        p: &Small<S>,
+        gain: &mut Small<S>,
+        curvature: &mut Small<S>,
+        scratch: &mut Small<S>,
+    ) {
+        self.set_curvature(p, curvature, scratch);
+        gain.set_product(scratch, &self.a);
+        if let Some(cross) = &self.cross {
+            gain.add_transpose(cross);
+        }
+        scratch.clone_from(curvature);
+        *scratch *= -1.0;
+        scratch.eliminate([gain]);
+    }
+
+    #[inline(always)]
+    pub(super) fn set_closed_loop(&self, gain: &Small<S>, closed_loop: &mut Small<S>) {
+        closed_loop.clone_from(&self.a);
+        closed_loop.add_product(&self.b, gain);
+    }
+
+    #[inline(always)]
+    fn set_stage_weight(&self, gain: &Small<S>, weight: &mut Small<S>, scratch: &mut Small<S>) {
+        weight.clone_from(&self.q);
+        scratch.set_product(&self.r, gain);
+        weight.add_transpose_product(gain, scratch);
+        if let Some(cross) = &self.cross {
+            scratch.set_product(cross, gain);
+            *weight += scratch;
+            weight.add_transpose(scratch);
+        }
+    }
+
+    #[inline(always)]
     pub(super) fn set_residual(
         &self,
-        p: &Small,
-        gain: &Small,
-        closed_loop: &Small,
-        residual: &mut Small,
-        scratch: &mut Small,
+        p: &Small<S>,
+        gain: &Small<S>,
+        closed_loop: &Small<S>,
+        residual: &mut Small<S>,
+        scratch: &mut Small<S>,
     ) {
         self.set_stage_weight(gain, residual, scratch);
         residual.add_congruent(p, closed_loop, scratch);

@@ -3,7 +3,7 @@
 use faer::Side;
 use faer::linalg::solvers::Solve;
 
-use super::{Small, dot};
+use super::{Small, Storage, dot};
 
 /// From this size on, faer's blocked elimination is the faster.
 const BLOCKED: usize = 48;
@@ -17,74 +17,6 @@ impl Small {
         let mut solution = right.clone();
         self.clone().eliminate([&mut solution]);
         solution.is_finite().then_some(solution)
-    }
-
-    /// Replaces each Y with M⁻¹Y, by elimination with partial pivoting. M is used up.
-    pub(crate) fn eliminate<const COUNT: usize>(&mut self, rights: [&mut Self; COUNT]) {
-        match self.rows {
-            1 => self.gauss_jordan(1, rights),
-            2 => self.gauss_jordan(2, rights),
-            3 => self.gauss_jordan(3, rights),
-            4 => self.gauss_jordan(4, rights),
-            5 => self.gauss_jordan(5, rights),
-            size @ ..BLOCKED => pulp::Arch::new().dispatch(
-                #[inline(always)]
-                || self.gauss_jordan(size, rights),
-            ),
-            _ => {
-                let factors = self.view().partial_piv_lu();
-                rights.into_iter().for_each(|right| factors.solve_in_place(right.view_mut()));
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn gauss_jordan<const COUNT: usize>(&mut self, size: usize, mut rights: [&mut Self; COUNT]) {
-        let matrix = &mut self.entries[..size * size];
-        let mut multiples = [0.0; BLOCKED];
-        for pivot in 0..size {
-            let mut best = pivot;
-            for i in pivot + 1..size {
-                if matrix[i * size + pivot].abs() > matrix[best * size + pivot].abs() {
-                    best = i;
-                }
-            }
-            for i in 0..size {
-                multiples[i] = matrix[i * size + pivot];
-            }
-            multiples.swap(pivot, best);
-            clear_column(matrix, size, [pivot, best], &multiples[..size]);
-            for right in &mut rights {
-                // The same call twice: in the first the compiler knows the width.
-                if right.columns == size {
-                    clear_column(&mut right.entries, size, [pivot, best], &multiples[..size]);
-                } else {
-                    clear_column(&mut right.entries, right.columns, [pivot, best], &multiples[..size]);
-                }
-            }
-        }
-    }
-
-    /// The lower Cholesky factor, if the matrix is positive definite.
-    pub(crate) fn cholesky(&self) -> Option<Self> {
-        let root = self.semidefinite_root(|_| 0.0);
-        ((0..self.rows).all(|i| root[(i, i)] > 0.0) && root.is_finite()).then_some(root)
-    }
-
-    /// A lower triangular C with CC' = M. Column i is zero if the variance that row i has beyond
-    /// those before it is at most `floor(i)`.
-    pub(crate) fn semidefinite_root(&self, floor: impl Fn(usize) -> f64) -> Self {
-        let mut root = Self::zeros(self.rows, self.rows);
-        for j in 0..self.rows {
-            let pivot = self[(j, j)] - dot(&root.row(j)[..j], root.row(j));
-            if pivot > floor(j) {
-                root[(j, j)] = pivot.sqrt();
-                for i in j + 1..self.rows {
-                    root[(i, j)] = (self[(i, j)] - dot(&root.row(i)[..j], root.row(j))) / root[(j, j)];
-                }
-            }
-        }
-        root
     }
 
     /// C⁻¹Y for a lower triangular C, with zeros in the rows where C's diagonal is zero.
@@ -147,6 +79,79 @@ impl Small {
         let Eigen { values, vectors } = self.symmetric_eigen();
         let values: Vec<f64> = values.into_iter().map(function).collect();
         &vectors * &Self::from_fn(self.rows, self.rows, |i, j| values[i] * vectors[(j, i)])
+    }
+}
+
+impl<S: Storage> Small<S> {
+    /// Replaces each Y with M⁻¹Y, by elimination with partial pivoting. M is used up.
+    pub(crate) fn eliminate<const COUNT: usize>(&mut self, rights: [&mut Self; COUNT]) {
+        match self.rows() {
+            1 => self.gauss_jordan(1, rights),
+            2 => self.gauss_jordan(2, rights),
+            3 => self.gauss_jordan(3, rights),
+            4 => self.gauss_jordan(4, rights),
+            5 => self.gauss_jordan(5, rights),
+            size @ ..BLOCKED => pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || self.gauss_jordan(size, rights),
+            ),
+            _ => {
+                let factors = self.view().partial_piv_lu();
+                rights.into_iter().for_each(|right| factors.solve_in_place(right.view_mut()));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn gauss_jordan<const COUNT: usize>(&mut self, size: usize, mut rights: [&mut Self; COUNT]) {
+        let stride = S::SIDE.unwrap_or(size);
+        let matrix = &mut self.entries[..size * stride];
+        let mut multiples = [0.0; BLOCKED];
+        for pivot in 0..size {
+            let mut best = pivot;
+            for i in pivot + 1..size {
+                if matrix[i * stride + pivot].abs() > matrix[best * stride + pivot].abs() {
+                    best = i;
+                }
+            }
+            for i in 0..size {
+                multiples[i] = matrix[i * stride + pivot];
+            }
+            multiples.swap(pivot, best);
+            clear_column(matrix, stride, [pivot, best], &multiples[..size]);
+            for right in &mut rights {
+                // The same call twice: in the first the compiler knows the width.
+                let width = right.stride();
+                if width == size {
+                    clear_column(&mut right.entries, size, [pivot, best], &multiples[..size]);
+                } else {
+                    clear_column(&mut right.entries, width, [pivot, best], &multiples[..size]);
+                }
+            }
+        }
+    }
+
+    /// The lower Cholesky factor, if the matrix is positive definite.
+    pub(crate) fn cholesky(&self) -> Option<Self> {
+        let root = self.semidefinite_root(|_| 0.0);
+        ((0..self.rows()).all(|i| root[(i, i)] > 0.0) && root.is_finite()).then_some(root)
+    }
+
+    /// A lower triangular C with CC' = M. Column i is zero if the variance that row i has beyond
+    /// those before it is at most `floor(i)`.
+    pub(crate) fn semidefinite_root(&self, floor: impl Fn(usize) -> f64) -> Self {
+        let mut root = self.clone();
+        root.entries.fill(0.0);
+        for j in 0..self.rows() {
+            let pivot = self[(j, j)] - dot(&root.row(j)[..j], root.row(j));
+            if pivot > floor(j) {
+                root[(j, j)] = pivot.sqrt();
+                for i in j + 1..self.rows() {
+                    root[(i, j)] = (self[(i, j)] - dot(&root.row(i)[..j], root.row(j))) / root[(j, j)];
+                }
+            }
+        }
+        root
     }
 }
 

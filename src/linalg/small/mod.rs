@@ -4,41 +4,27 @@
 //! many times the arithmetic on a few states. Large products and factorizations still go to faer.
 
 mod factor;
+mod operators;
 mod product;
-mod square;
-
-use std::ops::{Add, AddAssign, Index, IndexMut, Mul, MulAssign, Sub, SubAssign};
+mod storage;
 
 use faer::{MatMut, MatRef};
 use serde::{Deserialize, Serialize};
 
 use super::Matrix;
 pub(crate) use factor::Eigen;
-pub(super) use square::Square;
+pub(crate) use storage::Storage;
 
 #[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Small {
+pub(crate) struct Small<S = Vec<f64>> {
     rows: usize,
     columns: usize,
-    entries: Vec<f64>,
+    entries: S,
 }
 
 impl Small {
-    #[allow(clippy::slow_vector_initialization, reason = "calloc bypasses the allocator's fast path")]
     pub(crate) fn zeros(rows: usize, columns: usize) -> Self {
-        let mut entries = Vec::with_capacity(std::hint::black_box(rows * columns));
-        entries.resize(rows * columns, 0.0);
-        Self { rows, columns, entries }
-    }
-
-    /// Takes this shape, with entries of no use, and keeps its room if that is enough.
-    #[inline]
-    fn reshape(&mut self, rows: usize, columns: usize) {
-        if self.entries.capacity() < rows * columns {
-            *self = Self::zeros(rows, columns);
-        }
-        self.entries.resize(rows * columns, 0.0);
-        (self.rows, self.columns) = (rows, columns);
+        Self { rows, columns, entries: storage::zeros(rows * columns) }
     }
 
     pub(crate) fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
@@ -73,30 +59,13 @@ impl Small {
         Matrix::from_fn(self.rows, self.columns, |i, j| self[(i, j)])
     }
 
-    pub(crate) fn rows(&self) -> usize {
-        self.rows
-    }
-
-    pub(crate) fn columns(&self) -> usize {
-        self.columns
-    }
-
     /// Whether it has this shape. A matrix that was read from a file may not even have its own.
     pub(crate) fn is_shaped(&self, rows: usize, columns: usize) -> bool {
         [self.rows, self.columns, self.entries.len()] == [rows, columns, rows * columns]
     }
 
-    /// Row after row.
-    pub(crate) fn entries(&self) -> &[f64] {
-        &self.entries
-    }
-
     pub(crate) fn entries_mut(&mut self) -> &mut [f64] {
         &mut self.entries
-    }
-
-    pub(crate) fn row(&self, i: usize) -> &[f64] {
-        &self.entries[i * self.columns..][..self.columns]
     }
 
     /// [I; M], which for a gain maps x to (x, u).
@@ -135,17 +104,72 @@ impl Small {
         self
     }
 
+    pub(crate) fn trace(&self) -> f64 {
+        (0..self.rows).map(|i| self[(i, i)]).sum()
+    }
+
+    pub(crate) fn largest(&self) -> f64 {
+        self.entries
+            .iter()
+            .fold(0.0, |largest, entry| if entry.abs() > largest { entry.abs() } else { largest })
+    }
+
+    /// Mx.
+    pub(crate) fn apply(&self, x: &[f64]) -> Vec<f64> {
+        (0..self.rows).map(|i| dot(self.row(i), x)).collect()
+    }
+
+    /// x'My.
+    pub(crate) fn form(&self, x: &[f64], y: &[f64]) -> f64 {
+        x.iter().enumerate().map(|(i, x)| x * dot(self.row(i), y)).sum()
+    }
+}
+
+impl<S: Storage> Small<S> {
+    pub(crate) fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub(crate) fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// The columns with their padding.
+    pub(crate) fn stride(&self) -> usize {
+        S::SIDE.unwrap_or(self.columns)
+    }
+
+    /// Takes this shape, with entries of no use.
+    #[inline]
+    fn reshape(&mut self, rows: usize, columns: usize) {
+        self.entries.make_room(rows * columns);
+        (self.rows, self.columns) = (rows, columns);
+    }
+
+    /// Adds M'.
+    pub(crate) fn add_transpose(&mut self, other: &Self) {
+        for i in 0..self.rows() {
+            (0..self.columns()).for_each(|j| self[(i, j)] += other[(j, i)]);
+        }
+    }
+
+    /// Row after row.
+    pub(crate) fn entries(&self) -> &[f64] {
+        &self.entries
+    }
+
+    pub(crate) fn row(&self, i: usize) -> &[f64] {
+        &self.entries[i * self.stride()..][..self.columns()]
+    }
+
+    #[inline(always)]
     pub(crate) fn symmetrize(&mut self) {
-        for i in 0..self.rows {
+        for i in 0..self.stride() {
             for j in 0..i {
                 let mean = 0.5 * (self[(i, j)] + self[(j, i)]);
                 (self[(i, j)], self[(j, i)]) = (mean, mean);
             }
         }
-    }
-
-    pub(crate) fn trace(&self) -> f64 {
-        (0..self.rows).map(|i| self[(i, i)]).sum()
     }
 
     /// tr(M'N).
@@ -158,32 +182,17 @@ impl Small {
         self.dot(self)
     }
 
-    pub(crate) fn largest(&self) -> f64 {
-        self.entries
-            .iter()
-            .fold(0.0, |largest, entry| if entry.abs() > largest { entry.abs() } else { largest })
-    }
-
     pub(crate) fn is_finite(&self) -> bool {
         self.entries.iter().all(|entry| entry.is_finite())
     }
 
-    /// Mx.
-    pub(crate) fn apply(&self, x: &[f64]) -> Vec<f64> {
-        (0..self.rows).map(|i| dot(self.row(i), x)).collect()
-    }
-
-    /// x'My.
-    pub(crate) fn form(&self, x: &[f64], y: &[f64]) -> f64 {
-        x.iter().enumerate().map(|(i, x)| x * dot(self.row(i), y)).sum()
-    }
-
     fn view(&self) -> MatRef<'_, f64> {
-        MatRef::from_row_major_slice(&self.entries, self.rows, self.columns)
+        MatRef::from_row_major_slice(&self.entries, self.rows(), self.columns())
     }
 
     fn view_mut(&mut self) -> MatMut<'_, f64> {
-        MatMut::from_row_major_slice_mut(&mut self.entries, self.rows, self.columns)
+        let (rows, columns) = (self.rows(), self.columns());
+        MatMut::from_row_major_slice_mut(&mut self.entries, rows, columns)
     }
 }
 
@@ -192,7 +201,7 @@ pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
     x.iter().zip(y).map(|(x, y)| x * y).sum()
 }
 
-impl Clone for Small {
+impl<S: Storage> Clone for Small<S> {
     fn clone(&self) -> Self {
         Self { entries: self.entries.clone(), ..*self }
     }
@@ -200,67 +209,6 @@ impl Clone for Small {
     fn clone_from(&mut self, other: &Self) {
         self.reshape(other.rows, other.columns);
         self.entries.copy_from_slice(&other.entries);
-    }
-}
-
-impl Index<(usize, usize)> for Small {
-    type Output = f64;
-
-    #[inline]
-    fn index(&self, (i, j): (usize, usize)) -> &f64 {
-        &self.entries[i * self.columns + j]
-    }
-}
-
-impl IndexMut<(usize, usize)> for Small {
-    #[inline]
-    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut f64 {
-        &mut self.entries[i * self.columns + j]
-    }
-}
-
-impl AddAssign<&Small> for Small {
-    fn add_assign(&mut self, other: &Self) {
-        self.entries.iter_mut().zip(&other.entries).for_each(|(entry, other)| *entry += other);
-    }
-}
-
-impl Add<&Small> for Small {
-    type Output = Self;
-
-    fn add(mut self, other: &Self) -> Self {
-        self += other;
-        self
-    }
-}
-
-impl SubAssign<&Small> for Small {
-    fn sub_assign(&mut self, other: &Self) {
-        self.entries.iter_mut().zip(&other.entries).for_each(|(entry, other)| *entry -= other);
-    }
-}
-
-impl Sub<&Small> for Small {
-    type Output = Self;
-
-    fn sub(mut self, other: &Self) -> Self {
-        self -= other;
-        self
-    }
-}
-
-impl MulAssign<f64> for Small {
-    fn mul_assign(&mut self, factor: f64) {
-        self.entries.iter_mut().for_each(|entry| *entry *= factor);
-    }
-}
-
-impl Mul<f64> for Small {
-    type Output = Self;
-
-    fn mul(mut self, factor: f64) -> Self {
-        self *= factor;
-        self
     }
 }
 

@@ -5,37 +5,9 @@ use std::ops::Mul;
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Par};
 
-use super::Small;
+use super::{Small, Storage};
 
 impl Small {
-    /// Adds `left` · `right`.
-    pub(crate) fn add_product(&mut self, left: &Self, right: &Self) {
-        self.multiply::<false, true>(left, right);
-    }
-
-    /// Adds `left`' · `right`.
-    pub(crate) fn add_transpose_product(&mut self, left: &Self, right: &Self) {
-        self.multiply::<true, true>(left, right);
-    }
-
-    /// Becomes `left` · `right`.
-    pub(crate) fn set_product(&mut self, left: &Self, right: &Self) {
-        self.reshape(left.rows, right.columns);
-        self.multiply::<false, false>(left, right);
-    }
-
-    /// Becomes `left`' · `right`.
-    pub(crate) fn set_transpose_product(&mut self, left: &Self, right: &Self) {
-        self.reshape(left.columns, right.columns);
-        self.multiply::<true, false>(left, right);
-    }
-
-    /// Adds M'XM.
-    pub(crate) fn add_congruent(&mut self, x: &Self, m: &Self, scratch: &mut Self) {
-        scratch.set_product(x, m);
-        self.add_transpose_product(m, scratch);
-    }
-
     /// M'N.
     pub(crate) fn transpose_times(&self, right: &Self) -> Self {
         let mut product = Self::zeros(self.columns, right.columns);
@@ -52,9 +24,67 @@ impl Small {
     pub(crate) fn seen_through(&self, outer: &Self) -> Self {
         outer.transpose_times(&(self * outer))
     }
+}
 
+impl<S: Storage> Small<S> {
+    /// X becomes X + M'XM.
+    #[inline(always)]
+    pub(crate) fn double(&mut self, m: &Self, scratch: &mut Self) {
+        scratch.set_product(self, m);
+        self.add_transpose_product(m, scratch);
+    }
+
+    /// Adds `left` · `right`.
+    #[inline(always)]
+    pub(crate) fn add_product(&mut self, left: &Self, right: &Self) {
+        self.multiply::<false, true>(left, right);
+    }
+
+    /// Adds `left`' · `right`.
+    #[inline(always)]
+    pub(crate) fn add_transpose_product(&mut self, left: &Self, right: &Self) {
+        self.multiply::<true, true>(left, right);
+    }
+
+    /// Becomes `left` · `right`.
+    #[inline(always)]
+    pub(crate) fn set_product(&mut self, left: &Self, right: &Self) {
+        self.multiply::<false, false>(left, right);
+    }
+
+    /// Becomes `left`' · `right`.
+    #[inline(always)]
+    pub(crate) fn set_transpose_product(&mut self, left: &Self, right: &Self) {
+        self.multiply::<true, false>(left, right);
+    }
+
+    /// Adds M'XM.
+    #[inline(always)]
+    pub(crate) fn add_congruent(&mut self, x: &Self, m: &Self, scratch: &mut Self) {
+        scratch.set_product(x, m);
+        self.add_transpose_product(m, scratch);
+    }
+
+    /// A padded product is inlined, which compiles it for the caller's instruction set.
+    #[inline(always)]
     fn multiply<const TRANSPOSED: bool, const ADD: bool>(&mut self, left: &Self, right: &Self) {
-        match right.columns {
+        match S::SIDE {
+            Some(_) => self.by_width::<TRANSPOSED, ADD>(left, right),
+            None => self.multiply_apart::<TRANSPOSED, ADD>(left, right),
+        }
+    }
+
+    #[inline(never)]
+    fn multiply_apart<const TRANSPOSED: bool, const ADD: bool>(&mut self, left: &Self, right: &Self) {
+        self.by_width::<TRANSPOSED, ADD>(left, right);
+    }
+
+    #[inline(always)]
+    fn by_width<const TRANSPOSED: bool, const ADD: bool>(&mut self, left: &Self, right: &Self) {
+        if !ADD {
+            self.reshape(if TRANSPOSED { left.columns } else { left.rows }, right.columns);
+        }
+        match right.stride() {
             1 => self.by_rows::<1, TRANSPOSED, ADD>(left, right),
             2 => self.by_rows::<2, TRANSPOSED, ADD>(left, right),
             3 => self.by_rows::<3, TRANSPOSED, ADD>(left, right),
@@ -79,6 +109,7 @@ impl Small {
         }
     }
 
+    #[inline(always)]
     fn by_rows<const WIDTH: usize, const TRANSPOSED: bool, const ADD: bool>(
         &mut self,
         left: &Self,
@@ -86,7 +117,7 @@ impl Small {
     ) {
         let rows = right.entries.as_chunks::<WIDTH>().0;
         for (i, out) in self.entries.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
-            let start = if ADD { *out } else { [0.0; WIDTH] };
+            let start = if ADD { *out } else { [-0.0; WIDTH] };
             *out = combine(start, rows, |k| if TRANSPOSED { left[(k, i)] } else { left[(i, k)] });
         }
     }
@@ -94,7 +125,7 @@ impl Small {
 
 /// `sums` + Σ `factor`(k) · row k. The sums stay in registers.
 #[inline(always)]
-pub(super) fn combine<const WIDTH: usize>(
+fn combine<const WIDTH: usize>(
     mut sums: [f64; WIDTH],
     rows: &[[f64; WIDTH]],
     factor: impl Fn(usize) -> f64,
