@@ -31,23 +31,11 @@ pub(crate) fn factorize<V: Lanes>(size: usize, matrix: &mut [V], floor: f64) -> 
     definite
 }
 
-/// The lanes that [`factorize`] would return, sooner: no column waits for a whole row.
+/// The lanes that [`factorize`] returns, for a matrix that must stay as it is.
 #[inline(always)]
-pub(super) fn is_definite<V: Lanes>(size: usize, matrix: &[V], floor: f64, rest: &mut [V]) -> Mask {
-    let mut definite = Mask::MAX;
-    copy_lower(size, matrix, rest);
-    for k in 0..size {
-        let pivot = rest[k * size + k];
-        definite &= (matrix[k * size + k] * pivot.splat(floor)).at_most(pivot);
-        let inverse = pivot.splat(1.0) / pivot;
-        for i in k + 1..size {
-            for j in k + 1..i + 1 {
-                rest[i * size + j] =
-                    (rest[i * size + k] * rest[j * size + k]).mul_sub_from(inverse, rest[i * size + j]);
-            }
-        }
-    }
-    definite
+pub(super) fn is_definite<V: Lanes>(size: usize, matrix: &[V], floor: f64, scratch: &mut [V]) -> Mask {
+    copy_lower(size, matrix, scratch);
+    factorize(size, scratch, floor)
 }
 
 /// Replaces the `size` by `columns` matrix Y with L⁻¹Y.

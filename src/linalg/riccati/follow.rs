@@ -5,7 +5,7 @@ use super::{Problem, Solution};
 use crate::linalg::Small;
 use crate::linalg::small::Storage;
 
-/// From 10% away, four steps reach rounding.
+/// A guess that needs more steps is left to [`refine`].
 const MAX_STEPS: usize = 5;
 
 /// The largest share of its Lyapunov series that a step leaves out.

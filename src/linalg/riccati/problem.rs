@@ -190,7 +190,8 @@ impl<S: Storage> Problem<S> {
         scratch: &mut Small<S>,
     ) {
         self.set_stage_weight(gain, residual, scratch);
-        residual.add_congruent(p, closed_loop, scratch);
+        scratch.set_product(p, closed_loop);
+        residual.add_transpose_product(closed_loop, scratch);
         *residual -= p;
         residual.symmetrize();
     }

@@ -58,13 +58,6 @@ impl<S: Storage> Small<S> {
         self.multiply::<true, false>(left, right);
     }
 
-    /// Adds M'XM.
-    #[inline(always)]
-    pub(crate) fn add_congruent(&mut self, x: &Self, m: &Self, scratch: &mut Self) {
-        scratch.set_product(x, m);
-        self.add_transpose_product(m, scratch);
-    }
-
     /// A padded product is inlined, which compiles it for the caller's instruction set.
     #[inline(always)]
     fn multiply<const TRANSPOSED: bool, const ADD: bool>(&mut self, left: &Self, right: &Self) {
@@ -109,6 +102,7 @@ impl<S: Storage> Small<S> {
         }
     }
 
+    /// Each row of the result stays in registers while it is summed.
     #[inline(always)]
     fn by_rows<const WIDTH: usize, const TRANSPOSED: bool, const ADD: bool>(
         &mut self,
@@ -117,24 +111,14 @@ impl<S: Storage> Small<S> {
     ) {
         let rows = right.entries.as_chunks::<WIDTH>().0;
         for (i, out) in self.entries.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
-            let start = if ADD { *out } else { [-0.0; WIDTH] };
-            *out = combine(start, rows, |k| if TRANSPOSED { left[(k, i)] } else { left[(i, k)] });
+            let mut sums = if ADD { *out } else { [-0.0; WIDTH] };
+            for (k, row) in rows.iter().enumerate() {
+                let factor = if TRANSPOSED { left[(k, i)] } else { left[(i, k)] };
+                sums.iter_mut().zip(row).for_each(|(sum, entry)| *sum += factor * entry);
+            }
+            *out = sums;
         }
     }
-}
-
-/// `sums` + Σ `factor`(k) · row k. The sums stay in registers.
-#[inline(always)]
-fn combine<const WIDTH: usize>(
-    mut sums: [f64; WIDTH],
-    rows: &[[f64; WIDTH]],
-    factor: impl Fn(usize) -> f64,
-) -> [f64; WIDTH] {
-    for (k, row) in rows.iter().enumerate() {
-        let factor = factor(k);
-        sums.iter_mut().zip(row).for_each(|(sum, entry)| *sum += factor * entry);
-    }
-    sums
 }
 
 impl Mul for &Small {
