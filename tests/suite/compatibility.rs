@@ -1,4 +1,4 @@
-//! The first release's examples, files and answers. Nothing in `tests/data/release-1` may be edited.
+//! Each release's examples, files and answers. Nothing in `tests/data/release-*` may be edited.
 
 use serde_json::Value;
 
@@ -74,4 +74,77 @@ fn its_scenario_files_and_its_checkpoint_give_its_answers() {
         &control["inputs"],
         "control",
     );
+}
+
+#[rustfmt::skip]
+#[path = "../data/release-2/control_loop.rs"]
+mod second_control_loop;
+#[rustfmt::skip]
+#[path = "../data/release-2/new_policy.rs"]
+mod second_new_policy;
+
+/// The second release's other two examples are those of the first.
+#[test]
+fn the_second_releases_examples_compile_and_run() {
+    second_control_loop::main().unwrap();
+    second_new_policy::main().unwrap();
+}
+
+/// A folder with the second release's files, and one of them as JSON.
+fn second_release(name: &str) -> (Folder, Value) {
+    let folder = Folder::new();
+    for entry in std::fs::read_dir(repository("tests/data/release-2")).unwrap().flatten() {
+        folder.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
+    }
+    let stored = serde_json::from_str(&folder.read(name)).unwrap();
+    (folder, stored)
+}
+
+/// The path of every key, through lists too.
+fn key_paths(value: &Value, path: &str) -> Vec<String> {
+    match value {
+        Value::Object(keys) => keys
+            .iter()
+            .flat_map(|(key, value)| {
+                [key_paths(value, &format!("{path}/{key}")), vec![format!("{path}/{key}")]]
+            })
+            .flatten()
+            .collect(),
+        Value::Array(items) => items.iter().flat_map(|item| key_paths(item, path)).collect(),
+        _ => Vec::new(),
+    }
+}
+
+#[track_caller]
+fn assert_has_keys(answer: &str, keys: &Value, command: &str) {
+    let found = key_paths(&serde_json::from_str(answer).unwrap(), "");
+    for key in keys.as_array().unwrap() {
+        assert!(found.iter().any(|path| key == path), "{command}: {key}");
+    }
+}
+
+#[test]
+fn every_command_keeps_the_second_releases_keys_and_columns() {
+    let (folder, keys) = second_release("keys.json");
+    for (command, old) in keys["commands"].as_object().unwrap() {
+        assert_has_keys(&folder.run(&format!("{command} --format json")).out, &old["json"], command);
+        let csv = folder.run(&format!("{command} --format csv")).out;
+        assert_holds(&csv.lines().next().unwrap().split(',').collect(), &old["csv"], command);
+    }
+    let lines = keys["control"]["lines"].as_object().unwrap();
+    let requests: String = lines.keys().map(|line| format!("{line}\n")).collect();
+    let answers = folder.feed(keys["control"]["command"].as_str().unwrap(), &requests).succeeds().out;
+    assert_eq!(answers.lines().count(), lines.len());
+    answers.lines().zip(lines).for_each(|(answer, (line, keys))| assert_has_keys(answer, keys, line));
+}
+
+#[test]
+fn the_second_releases_scenarios_give_its_answers() {
+    let (folder, answers) = second_release("answers.json");
+    for (command, old) in answers.as_object().unwrap() {
+        assert_holds(&folder.json(command), old, command);
+    }
+    for name in ["oven", "lagged-k0", "change"] {
+        folder.run(&format!("simulate {name}.toml --runs 2 --horizon 300 --metrics excess")).succeeds();
+    }
 }
