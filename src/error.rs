@@ -72,6 +72,26 @@ pub enum Error {
     Unsupported { what: &'static str, with: &'static str },
     #[error("the policy {policy} has no constant {name:?}; it has {known:?}")]
     UnknownConstant { policy: &'static str, name: String, known: Vec<&'static str> },
+    #[error(
+        "the checkpoint was saved with another {key}, which cannot change; give the same one, or choose another file"
+    )]
+    CannotChange { key: &'static str },
+    #[error("the work was cancelled")]
+    Cancelled,
+}
+
+impl Error {
+    pub(crate) fn unknown_constant(
+        policy: &'static str,
+        name: &str,
+        known: impl IntoIterator<Item = &'static str>,
+    ) -> Self {
+        Self::UnknownConstant {
+            policy,
+            name: name.chars().take(60).collect(),
+            known: known.into_iter().collect(),
+        }
+    }
 }
 
 /// The rows and columns of a matrix.

@@ -6,13 +6,13 @@ use rand_distr::StandardNormal;
 
 use super::auto::Live;
 use super::stepwise::Stepwise;
-use super::watch::Overrides;
-use super::{GainSource, Memory, Policy, Settings, Trouble};
+use super::strategy::{Past, Purpose, Strategy};
+use super::watch::Watch;
+use super::{GainSource, Policy, Settings, Trouble};
 use crate::error::{Error, Result, check_range, check_vector};
 use crate::estimate::LeastSquares;
-use crate::inference::{Fit, Noise, Region, RegretForecast, forecast_regret};
+use crate::inference::{Fit, Noise, Region, RegretForecast};
 use crate::linalg::Matrix;
-use crate::linalg::dense::from_row_major;
 use crate::model::Cost;
 
 /// The adaptive controller: give it each state, and it returns the input.
@@ -35,61 +35,40 @@ pub struct Controller {
     settings: Settings,
     noise: Noise,
     seed: u64,
-    pub(crate) data: LeastSquares,
-    pub(crate) memory: Memory,
-    pub(crate) rng: ChaCha8Rng,
-    pub(crate) method: Method,
-    pub(crate) overrides: Overrides,
+    pub(super) rng: ChaCha8Rng,
+    pub(super) past: Past,
+    pub(super) strategy: Box<dyn Strategy>,
+    pub(super) watch: Watch,
     normals: Vec<f64>,
-}
-
-#[derive(Clone)]
-pub(crate) enum Method {
-    Stepwise(Box<Stepwise>),
-    Auto(Box<Live>),
 }
 
 impl Controller {
     /// A controller at t = 0. The seed fixes its exploration noise.
     pub fn new(cost: Cost, settings: Settings, seed: u64) -> Result<Self> {
+        Self::for_purpose(cost, settings, seed, Purpose::Live)
+    }
+
+    pub(crate) fn for_purpose(cost: Cost, settings: Settings, seed: u64, purpose: Purpose) -> Result<Self> {
+        let settings = settings.live();
         settings.check_against(&cost)?;
-        let (data, method) = match settings.auto() {
-            None => (
-                LeastSquares::new(cost.states(), cost.inputs())?,
-                Method::Stepwise(Box::new(Stepwise::new(&cost, &settings, false))),
-            ),
-            Some(auto) => {
-                let live = Live::new(&cost, &settings, auto)?;
-                (live.pilot.empty_fit(&live.design)?, Method::Auto(Box::new(live)))
+        let strategy: Box<dyn Strategy> = match settings.auto() {
+            Some(auto) => Box::new(Live::new(&cost, settings.fallback_gain(), auto, purpose)?),
+            None => {
+                let reference_only = matches!(purpose, Purpose::Simulation { reference_solver: true, .. });
+                Box::new(Stepwise::new(&cost, &settings, reference_only))
             }
         };
         Ok(Self {
-            memory: Memory::new(&cost, &settings),
+            past: Past::new(strategy.empty_fit()?, cost.inputs()),
             rng: ChaCha8Rng::seed_from_u64(seed),
             normals: vec![0.0; cost.inputs()],
             noise: Noise::Estimated,
-            overrides: Overrides::default(),
-            data,
-            method,
+            watch: Watch::default(),
+            strategy,
             cost,
             settings,
             seed,
         })
-    }
-
-    /// Drops the watch, which nobody would read, and if `reference_only` Algorithm 1's shortcuts too.
-    pub(crate) fn for_simulation(mut self, reference_only: bool) -> Self {
-        match &mut self.method {
-            Method::Stepwise(stepwise) => {
-                **stepwise = Stepwise::new(&self.cost, &self.settings, reference_only)
-            }
-            Method::Auto(live) => live.stop_watching(),
-        }
-        self
-    }
-
-    fn live(&self) -> Option<&Live> {
-        if let Method::Auto(live) = &self.method { Some(live) } else { None }
     }
 
     /// Says what is known of the noise. Only the regions use it; the default is to estimate it.
@@ -104,33 +83,25 @@ impl Controller {
     /// They must have the form of [`Self::estimate`]: an intercept exactly if there is a set point,
     /// and the same [lags](crate::History).
     pub fn with_history(mut self, data: LeastSquares) -> Result<Self> {
-        check_vector("a state of the log", &vec![0.0; data.states()], self.data.states())?;
-        check_vector("an input of the log", &vec![0.0; data.inputs()], self.data.inputs())?;
-        let expected = ["0", "1, as there is a set point"][self.data.offset()];
+        check_vector("a state of the log", &vec![0.0; data.states()], self.past.data.states())?;
+        check_vector("an input of the log", &vec![0.0; data.inputs()], self.past.data.inputs())?;
+        let expected = ["0", "1, as there is a set point"][self.past.data.offset()];
         check_range(
             "the number of intercepts in the log's fit",
             data.offset() as f64,
-            data.offset() == self.data.offset(),
+            data.offset() == self.past.data.offset(),
             expected,
         )?;
-        if let Method::Auto(live) = &mut self.method {
-            live.pilot.start_from(&data);
-        }
         self.end_run();
-        Ok(Self {
-            memory: Memory { time: data.transitions(), fitted: GainSource::Start, ..self.memory },
-            data,
-            ..self
-        })
+        self.strategy.start_from(&data);
+        (self.past.time, self.past.data) = (data.transitions(), data);
+        Ok(self)
     }
 
     /// Says that the next state does not follow from the last step, as after a reset of the plant.
     pub fn end_run(&mut self) {
-        self.memory.started = false;
-        if let Method::Auto(live) = &mut self.method {
-            live.pilot.history.clear();
-            live.pilot.wait = 0;
-        }
+        self.past.started = false;
+        self.strategy.end_run();
     }
 
     /// The input for this state. On an error the controller is unchanged.
@@ -151,19 +122,11 @@ impl Controller {
     }
 
     fn advance(&mut self, state: &[f64]) -> &[f64] {
-        let Self { cost, memory, data, normals, .. } = self;
-        match &mut self.method {
-            Method::Stepwise(stepwise) => stepwise.step(cost, &self.settings, data, memory, state, normals),
-            Method::Auto(live) => {
-                live.step(memory.time, cost, data, state, normals, &mut memory.input);
-                memory.applied = live.pilot.source;
-            }
-        }
-        self.overrides.observe(memory.applied);
-        memory.state.copy_from_slice(state);
-        memory.started = true;
-        memory.time += 1;
-        &memory.input
+        self.strategy.step(&mut self.past, state, &self.normals);
+        self.watch.observe(self.past.source);
+        self.past.started = true;
+        self.past.time += 1;
+        &self.past.input
     }
 
     /// Reports the input that the plant really got after the last step, if it was saturated or
@@ -171,55 +134,44 @@ impl Controller {
     pub fn applied(&mut self, input: &[f64]) -> Result<()> {
         check_vector("the applied input", input, self.cost.inputs())?;
         self.last_state()?;
-        self.memory.input.copy_from_slice(input);
-        if let Method::Auto(live) = &mut self.method {
-            live.pilot.history.set_input(input);
-        }
+        self.past.input.copy_from_slice(input);
+        self.strategy.applied(input);
         Ok(())
     }
 
     /// Moves the set point. The controller must have started with one, so that its fit has a constant.
     pub fn set_setpoint(&mut self, setpoint: &[f64]) -> Result<()> {
         check_vector("the set point", setpoint, self.cost.states())?;
-        match &mut self.method {
-            Method::Auto(live) if live.pilot.setpoint.is_some() => live.aim_at(setpoint),
-            _ => return Err(Error::NoSetpoint),
-        }
-        Ok(())
+        self.strategy.set_setpoint(setpoint)
     }
 
     /// The present set point.
     pub fn setpoint(&self) -> Option<&[f64]> {
-        self.live()?.pilot.setpoint.as_deref()
+        self.strategy.setpoint()
     }
 
     /// The state and the input that it steers to, if it has a set point.
     pub fn target(&self) -> Option<[&[f64]; 2]> {
-        self.setpoint().and(self.live()).map(|live| live.pilot.rest.split_at(self.cost.states()).into())
+        self.strategy.target()
     }
 
     /// What is wrong at present, and the last change in the plant. Algorithm 1 watches only for K₀
     /// overriding most steps.
     pub fn troubles(&self) -> Vec<Trouble> {
-        self.overrides.trouble().into_iter().chain(self.live().into_iter().flat_map(Live::troubles)).collect()
+        self.watch.troubles().chain(self.strategy.troubles()).collect()
     }
 
     /// Refuses a state that cannot have followed from the data, such as a corrupted reading. One such
     /// state would outweigh all others in the fit for good. [`Self::step`] does not ask.
     pub fn check_plausible(&self, state: &[f64]) -> Result<()> {
         check_vector("the state", state, self.cost.states())?;
-        let last = self.regressors_with(&self.memory.input).ok();
-        super::plausible::check(
-            &self.data,
-            last.as_ref().map(|[state, input]| [&state[..], input]),
-            &self.memory,
-            state,
-        )
+        let last = self.regressors_with(&self.past.input).ok();
+        super::plausible::check(&self.past, last.as_ref().map(|[state, input]| [&state[..], input]), state)
     }
 
     /// The time of the next step, which is the number of steps so far.
     pub fn time(&self) -> u64 {
-        self.memory.time
+        self.past.time
     }
 
     /// The cost that it minimizes.
@@ -244,34 +196,32 @@ impl Controller {
 
     /// Every transition so far, with the estimate of [A, B].
     pub fn estimate(&self) -> &LeastSquares {
-        &self.data
+        &self.past.data
     }
 
     /// The input of the last step, as proposed or as [applied](Self::applied).
     pub fn last_input(&self) -> Option<&[f64]> {
-        self.memory.started.then_some(&self.memory.input)
+        self.past.started.then_some(&self.past.input)
     }
 
     /// Where the last step's gain came from.
     pub fn gain_source(&self) -> GainSource {
-        self.memory.applied
+        self.past.source
     }
 
     /// The gain of the last step, for u = Kx. With lags, x is followed by the earlier states and
     /// inputs, from the newest. With a set point, both are taken from the [target](Self::target).
     pub fn applied_gain(&self) -> Matrix {
-        match self.live() {
-            Some(live) => live.pilot.gain(&live.design).matrix(),
-            None if self.memory.applied == GainSource::Learned => self.learned(),
-            None => self.settings.fallback_gain().clone(),
+        match self.past.source {
+            GainSource::Learned => self.strategy.learned_gain(&self.past),
+            _ => self.strategy.fallback_gain(),
         }
     }
 
     /// The estimate with its error bars, once the data determine it. Under `auto` they allow for its
     /// having chosen the data by this fit.
     pub fn fit(&self) -> Result<Fit> {
-        let fit = Fit::new(&self.data, self.noise)?;
-        Ok(if self.live().is_some() { fit.steered(&self.cost) } else { fit })
+        Ok(self.strategy.allow_for_steering(Fit::new(&self.past.data, self.noise)?))
     }
 
     /// The confidence region for [A, B] (Corollary 3).
@@ -295,31 +245,17 @@ impl Controller {
 
     /// The regret of exploration from step 1 to a horizon (Corollary 2); under `auto`, 2d √(2mT).
     pub fn forecast_regret(&self, horizon: f64) -> Result<RegretForecast> {
-        if self.live().is_some() {
-            return self.fit()?.forecast_best_regret(&self.cost, horizon);
-        }
-        self.data.check_rank()?;
-        forecast_regret(&self.data.dynamics(), &self.cost, self.settings.schedule(), horizon)
+        self.strategy.forecast_regret(&self.past, &|| self.fit(), horizon)
     }
 
     fn last_state(&self) -> Result<&[f64]> {
-        if self.memory.started { Ok(&self.memory.state) } else { Err(Error::NotStarted) }
+        if self.past.started { Ok(&self.past.state) } else { Err(Error::NotStarted) }
     }
 
     /// The last state, and this input followed by any earlier samples.
     fn regressors_with(&self, input: &[f64]) -> Result<[Vec<f64>; 2]> {
-        let earlier = match self.live() {
-            Some(live) => &live.pilot.history.regressors().ok_or(Error::NotStarted)?[1][input.len()..],
-            None => &[],
-        };
+        let earlier = self.strategy.earlier_samples().ok_or(Error::NotStarted)?;
         Ok([self.last_state()?.to_vec(), [input, earlier].concat()])
-    }
-
-    fn learned(&self) -> Matrix {
-        match self.live() {
-            Some(live) => live.pilot.learned_gain(&live.design).matrix(),
-            None => from_row_major(self.cost.inputs(), self.cost.states(), &self.memory.gain),
-        }
     }
 }
 
@@ -327,15 +263,15 @@ impl std::fmt::Debug for Controller {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Controller")
             .field("settings", &self.settings)
-            .field("memory", &self.memory)
+            .field("past", &self.past)
             .finish_non_exhaustive()
     }
 }
 
 impl Policy for Controller {
     fn learn(&mut self, state: &[f64], input: &[f64], next_state: &[f64]) -> Result<()> {
-        self.data.push(state, input, next_state)?;
-        self.memory.time += 1;
+        self.past.data.push(state, input, next_state)?;
+        self.past.time += 1;
         Ok(())
     }
 
@@ -348,12 +284,12 @@ impl Policy for Controller {
     }
 
     fn learned_gain(&self) -> Option<Matrix> {
-        Some(self.learned())
+        Some(self.strategy.learned_gain(&self.past))
     }
 
     fn fell_back(&self) -> bool {
         matches!(
-            self.memory.applied,
+            self.past.source,
             GainSource::StateTooLarge | GainSource::GainTooLarge | GainSource::Uncertain
         )
     }

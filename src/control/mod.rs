@@ -1,26 +1,38 @@
 //! Algorithm 1, `auto` and the field's other algorithms. Nothing here sees A or B unless it is handed
 //! them, only states and inputs.
 
+mod algorithm;
 pub(crate) mod auto;
+mod choice;
+mod constants;
 mod controller;
 mod plausible;
 mod policy;
+mod resume;
 mod rivals;
 mod settings;
 mod solver;
 mod source;
 mod stepwise;
+mod strategy;
+mod supervisor;
 mod thompson;
-pub(crate) mod watch;
+mod trouble;
+mod watch;
 
+pub use algorithm::Algorithm;
 pub use auto::{Auto, OnChange};
+pub(crate) use choice::{Choice, Method, TextError};
+pub use constants::Update;
+pub(crate) use constants::{FIRST_FIT, Tick};
 pub use controller::Controller;
-pub(crate) use controller::Method;
 pub use policy::Policy;
+pub use resume::Resumed;
+pub(crate) use resume::Saved;
 pub use rivals::Rival;
-pub(crate) use settings::{FIRST_FIT, Tick};
-pub use settings::{Settings, Update};
+pub use settings::Settings;
 pub use source::GainSource;
-pub(crate) use stepwise::Memory;
+pub(crate) use strategy::Purpose;
+pub use supervisor::Supervisor;
 pub use thompson::Thompson;
-pub use watch::Trouble;
+pub use trouble::Trouble;

@@ -1,8 +1,7 @@
 //! Telling a corrupted reading from a state that the plant could have reached.
 
-use super::Memory;
+use super::strategy::Past;
 use crate::error::{Error, Result};
-use crate::estimate::LeastSquares;
 use crate::inference::{Fit, Noise};
 
 /// With no data, no state is this large: the noise's deviation may be at most 1e30.
@@ -15,22 +14,22 @@ const BEYOND_ALL: f64 = 1e9;
 const BEYOND_ITS_OWN: f64 = 1e3;
 const ENOUGH: u64 = 20;
 
-pub(super) fn check(
-    data: &LeastSquares,
-    last: Option<[&[f64]; 2]>,
-    memory: &Memory,
-    state: &[f64],
-) -> Result<()> {
+pub(super) fn check(past: &Past, last: Option<[&[f64]; 2]>, state: &[f64]) -> Result<()> {
+    let data = &past.data;
+    // The cheap test comes first, since nearly every state passes it.
+    if state.iter().zip(&past.state).all(|(value, last)| value.abs() <= BEYOND_ITS_OWN * last.abs()) {
+        return Ok(());
+    }
     let count = data.transitions().max(1) as f64;
     let typical: Vec<f64> = data.response_squares().iter().map(|squares| (squares / count).sqrt()).collect();
     let largest = typical
         .iter()
-        .chain(&memory.state)
-        .chain(&memory.input)
+        .chain(&past.state)
+        .chain(&past.input)
         .fold(0.0, |largest: f64, value| value.abs().max(largest));
-    let has_moved = typical.iter().chain(&memory.state).any(|value| value.abs() > 1e-90);
+    let has_moved = typical.iter().chain(&past.state).any(|value| value.abs() > 1e-90);
     for (i, &value) in state.iter().enumerate() {
-        let own = typical[i].max(memory.state[i].abs());
+        let own = typical[i].max(past.state[i].abs());
         let is_unforeseen = || {
             let predicted = last
                 .and_then(|[state, input]| Fit::new(data, Noise::Estimated).ok()?.predict(state, input).ok());

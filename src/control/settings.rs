@@ -1,54 +1,18 @@
-//! The choice of policy, and the inputs of Algorithm 1.
+//! K₀ and the choice of policy, which together are all that a controller is told.
 
-use super::Auto;
+use super::choice::{Choice, Method};
+use super::constants::{Constants, LONGEST_GAIN};
+use super::{Auto, Tick, Update};
 use crate::error::{Result, check_dimension, check_range};
 use crate::linalg::Matrix;
 use crate::linalg::validate::check_matrix;
 use crate::model::{Cost, Lags, Schedule};
 
-/// Steps before this one use K₀ and no safeguards.
-pub(crate) const FIRST_FIT: u64 = 2;
-
-/// No gain may be longer than this, whatever C_K is, so that an input cannot overflow.
-const LONGEST_GAIN: f64 = 1e30;
-
-/// When the gain is computed anew.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Update {
-    /// At every step, as in Algorithm 1.
-    #[default]
-    Stepwise,
-    /// At t = 2, 4, 8, ... (Remark 1). The safeguards are still checked at every step.
-    Doubling,
-}
-
-impl Update {
-    #[inline]
-    pub(crate) fn is_due(self, t: u64) -> bool {
-        t >= FIRST_FIT && (self == Self::Stepwise || t.is_power_of_two())
-    }
-}
-
 /// The fallback gain K₀, the exploration schedule and the two safeguards; or K₀ and [`Auto`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
     fallback: Matrix,
-    schedule: Schedule,
-    update: Update,
-    state_limit: f64,
-    gain_limit: f64,
-    auto: Option<Auto>,
-}
-
-/// What the settings come to at one step.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Tick {
-    pub(crate) time: u64,
-    /// The exploration noise's standard deviation.
-    pub(crate) scale: f64,
-    /// (Cₓ log t)².
-    pub(crate) squared_state_limit: f64,
+    choice: Choice,
 }
 
 impl Settings {
@@ -58,35 +22,37 @@ impl Settings {
         check_dimension("the number of inputs (rows of K0)", fallback.nrows())?;
         check_dimension("the number of states (columns of K0)", fallback.ncols())?;
         check_matrix("K0", &fallback, fallback.nrows(), fallback.ncols())?;
-        check_range(
-            "the largest entry of K0",
-            fallback.norm_max(),
-            fallback.norm_max() <= LONGEST_GAIN,
-            "at most 1e30",
-        )?;
-        Ok(Self {
-            fallback,
-            schedule: Schedule::default(),
-            update: Update::Stepwise,
-            state_limit: 1.0,
-            gain_limit: 1000.0,
-            auto: None,
-        })
+        let largest = fallback.norm_max();
+        check_range("the largest entry of K0", largest, largest <= LONGEST_GAIN, "at most 1e30")?;
+        Ok(Self { fallback, choice: Choice::default() })
+    }
+
+    /// The policy, with its constants. The methods below are views of it.
+    pub(crate) fn choice(&self) -> &Choice {
+        &self.choice
+    }
+
+    pub(crate) fn with_choice(self, choice: Choice) -> Self {
+        Self { choice, ..self }
+    }
+
+    pub(crate) fn with_method(self, method: Method) -> Self {
+        Self { choice: self.choice.with_method(method), ..self }
+    }
+
+    /// The same with Algorithm 1 in place of a policy that only a simulation can run.
+    pub(crate) fn live(self) -> Self {
+        if self.choice.algorithm().is_live() { self } else { self.with_method(Method::Algorithm1) }
     }
 
     /// Chooses the `auto` policy, which uses K₀ and none of the other settings.
     pub fn with_auto(self, auto: Auto) -> Self {
-        Self { auto: Some(auto), ..self }
-    }
-
-    /// Chooses Algorithm 1 again.
-    pub(crate) fn without_auto(self) -> Self {
-        Self { auto: None, ..self }
+        self.with_method(Method::Auto(auto))
     }
 
     /// The options of `auto`, if that is the policy.
     pub fn auto(&self) -> Option<&Auto> {
-        self.auto.as_ref()
+        self.choice.auto()
     }
 
     /// Replaces K₀.
@@ -95,25 +61,25 @@ impl Settings {
     }
 
     /// Sets the exploration schedule.
-    pub fn with_schedule(self, schedule: Schedule) -> Self {
-        Self { schedule, ..self }
+    pub fn with_schedule(mut self, schedule: Schedule) -> Self {
+        self.choice.constants.schedule = schedule;
+        self
     }
 
     /// Sets when the gain is computed anew.
-    pub fn with_update(self, update: Update) -> Self {
-        Self { update, ..self }
+    pub fn with_update(mut self, update: Update) -> Self {
+        self.choice.constants.update = update;
+        self
     }
 
     /// Sets Cₓ: K₀ takes over while ‖x‖ > Cₓ log t. It is in the state's units, and may be infinite.
     pub fn with_state_limit(self, c_x: f64) -> Result<Self> {
-        check_range("c_x", c_x, c_x > 0.0, "positive (inf turns the safeguard off)")?;
-        Ok(Self { state_limit: c_x, ..self })
+        Ok(Self { choice: self.choice.with_paper_constant("c_x", c_x)?, ..self })
     }
 
     /// Sets C_K: K₀ takes over while the learned gain's spectral norm exceeds it.
     pub fn with_gain_limit(self, c_k: f64) -> Result<Self> {
-        check_range("c_k", c_k, c_k > 0.0, "positive (inf turns the safeguard off)")?;
-        Ok(Self { gain_limit: c_k, ..self })
+        Ok(Self { choice: self.choice.with_paper_constant("c_k", c_k)?, ..self })
     }
 
     /// K₀.
@@ -121,56 +87,43 @@ impl Settings {
         &self.fallback
     }
 
+    pub(super) fn constants(&self) -> &Constants {
+        &self.choice.constants
+    }
+
     /// The exploration schedule.
     pub fn schedule(&self) -> Schedule {
-        self.schedule
+        self.constants().schedule
     }
 
     /// When the gain is computed anew.
     pub fn update(&self) -> Update {
-        self.update
+        self.constants().update
     }
 
     /// Cₓ.
     pub fn state_limit(&self) -> f64 {
-        self.state_limit
+        self.constants().state_limit
     }
 
     /// C_K.
     pub fn gain_limit(&self) -> f64 {
-        self.gain_limit
+        self.constants().gain_limit
     }
 
     pub(crate) fn finite_gain_limit(&self) -> f64 {
-        self.gain_limit.min(LONGEST_GAIN)
+        self.constants().finite_gain_limit()
     }
 
     pub(crate) fn check_against(&self, cost: &Cost) -> Result<()> {
+        let (n, d) = (cost.states(), cost.inputs());
         // With lags, K₀ may act on the earlier samples too.
-        let long = Lags {
-            measured: cost.states(),
-            inputs: cost.inputs(),
-            count: self.auto.as_ref().map_or(1, Auto::lags),
-        }
-        .states();
-        check_matrix(
-            "K0",
-            &self.fallback,
-            cost.inputs(),
-            if self.fallback.ncols() == long { long } else { cost.states() },
-        )?;
-        self.auto.as_ref().map_or(Ok(()), |auto| auto.check_against(cost.states(), cost.inputs()))
+        let long = Lags { measured: n, inputs: d, count: self.auto().map_or(1, Auto::lags) }.states();
+        check_matrix("K0", &self.fallback, d, if self.fallback.ncols() == long { long } else { n })?;
+        self.auto().map_or(Ok(()), |auto| auto.check_against(n, d))
     }
 
     pub(crate) fn tick(&self, time: u64) -> Tick {
-        if time < FIRST_FIT {
-            return Tick { time, scale: self.schedule.tau(), squared_state_limit: f64::INFINITY };
-        }
-        let log_t = (time as f64).ln();
-        Tick {
-            time,
-            scale: self.schedule.variance_at_log(log_t).sqrt(),
-            squared_state_limit: (self.state_limit * log_t).powi(2),
-        }
+        self.constants().tick(time)
     }
 }

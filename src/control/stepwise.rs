@@ -1,95 +1,136 @@
 //! Algorithm 1: stepwise noisy certainty-equivalent control.
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
+use super::constants::Constants;
 use super::solver::Solver;
+use super::strategy::{Misfit, Past, Strategy};
 use super::{FIRST_FIT, GainSource, Settings};
+use crate::error::Result;
 use crate::estimate::LeastSquares;
-use crate::linalg::dense::{row_major, squared_length};
+use crate::inference::{Fit, RegretForecast, forecast_regret};
+use crate::linalg::Matrix;
+use crate::linalg::dense::{from_row_major, row_major, squared_length};
+use crate::linalg::small::dot;
 use crate::model::Cost;
 
-/// What one step hands to the next, besides the data. Checkpoints store it under these names.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Memory {
-    /// The time of the next step.
-    pub(crate) time: u64,
-    /// Whether `state` and `input` are those of a step, waiting for the state that they lead to.
-    pub(crate) started: bool,
-    pub(crate) state: Vec<f64>,
-    pub(crate) input: Vec<f64>,
-    /// The gain before the safeguards, row after row, and where it came from.
-    pub(crate) gain: Vec<f64>,
-    pub(crate) fitted: GainSource,
-    /// Where the last step's gain came from.
-    pub(crate) applied: GainSource,
-    pub(crate) cost_to_go: Vec<f64>,
-}
-
-impl Memory {
-    pub(super) fn new(cost: &Cost, settings: &Settings) -> Self {
-        Self {
-            time: 0,
-            started: false,
-            state: vec![0.0; cost.states()],
-            input: vec![0.0; cost.inputs()],
-            gain: row_major(settings.fallback_gain()),
-            fitted: GainSource::Start,
-            applied: GainSource::Start,
-            cost_to_go: row_major(cost.q()),
-        }
-    }
-}
-
 #[derive(Clone)]
-pub(crate) struct Stepwise {
+pub(super) struct Stepwise {
+    cost: Cost,
+    constants: Constants,
     solver: Solver,
+    /// K₀, row after row.
     fallback: Vec<f64>,
+    state: State,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct State {
+    /// The gain before the safeguards, row after row, and where it came from.
+    gain: Vec<f64>,
+    fitted: GainSource,
+    /// P, from which the next Riccati solve starts.
+    cost_to_go: Vec<f64>,
 }
 
 impl Stepwise {
     /// With `reference_only`, it solves every Riccati equation from scratch with the reference solver.
     pub(super) fn new(cost: &Cost, settings: &Settings, reference_only: bool) -> Self {
-        Self { solver: Solver::new(cost, reference_only), fallback: row_major(settings.fallback_gain()) }
+        let fallback = row_major(settings.fallback_gain());
+        Self {
+            cost: cost.clone(),
+            constants: *settings.constants(),
+            solver: Solver::new(cost, reference_only),
+            state: State {
+                gain: fallback.clone(),
+                fitted: GainSource::Start,
+                cost_to_go: row_major(cost.q()),
+            },
+            fallback,
+        }
     }
 
-    /// Leaves the input for this state in the memory.
-    pub(super) fn step(
-        &mut self,
-        cost: &Cost,
-        settings: &Settings,
-        data: &mut LeastSquares,
-        memory: &mut Memory,
-        state: &[f64],
-        normals: &[f64],
-    ) {
-        let solver = &mut self.solver;
-        let tick = settings.tick(memory.time);
+    fn as_matrix(&self, gain: &[f64]) -> Matrix {
+        from_row_major(self.cost.inputs(), self.cost.states(), gain)
+    }
+}
+
+impl Strategy for Stepwise {
+    fn empty_fit(&self) -> Result<LeastSquares> {
+        LeastSquares::new(self.cost.states(), self.cost.inputs())
+    }
+
+    fn step(&mut self, past: &mut Past, state: &[f64], normals: &[f64]) {
+        let Self { cost, constants, solver, fallback, state: own } = self;
+        let tick = constants.tick(past.time);
         // The fit comes before the newest transition is added: that is the algorithm's lag.
-        if settings.update().is_due(tick.time)
-            || (tick.time >= FIRST_FIT && memory.fitted == GainSource::Start)
-        {
-            memory.fitted = GainSource::Learned;
-            if !solver.solve(data, cost, &mut memory.cost_to_go, &mut memory.gain) {
-                memory.fitted = GainSource::NotStabilizable;
-                memory.gain.copy_from_slice(&self.fallback);
+        if constants.update.is_due(tick.time) || (tick.time >= FIRST_FIT && own.fitted == GainSource::Start) {
+            own.fitted = GainSource::Learned;
+            if !solver.solve(&past.data, cost, &mut own.cost_to_go, &mut own.gain) {
+                own.fitted = GainSource::NotStabilizable;
+                own.gain.copy_from_slice(fallback);
             }
         }
-        if memory.started {
-            data.absorb(&memory.state, &memory.input, state);
+        if past.started {
+            past.data.absorb(&past.state, &past.input, state);
         }
-        memory.applied = if squared_length(state) > tick.squared_state_limit {
+        past.state.copy_from_slice(state);
+        past.source = if squared_length(state) > tick.squared_state_limit {
             GainSource::StateTooLarge
         } else if tick.time >= FIRST_FIT
-            && !solver.is_within(&memory.gain, memory.input.len(), settings.finite_gain_limit())
+            && !solver.is_within(&own.gain, cost.inputs(), constants.finite_gain_limit())
         {
             GainSource::GainTooLarge
         } else {
-            memory.fitted
+            own.fitted
         };
-        let gain = if memory.applied == GainSource::Learned { &memory.gain } else { &self.fallback };
-        for ((input, row), normal) in memory.input.iter_mut().zip(gain.chunks_exact(state.len())).zip(normals)
-        {
-            *input = row.iter().zip(state).map(|(k, x)| k * x).sum::<f64>() + tick.scale * normal;
+        let gain = if past.source == GainSource::Learned { &own.gain } else { &*fallback };
+        for ((input, row), normal) in past.input.iter_mut().zip(gain.chunks_exact(state.len())).zip(normals) {
+            *input = dot(row, state) + tick.scale * normal;
         }
+    }
+
+    fn start_from(&mut self, _: &LeastSquares) {
+        self.reconsider();
+    }
+
+    fn learned_gain(&self, _: &Past) -> Matrix {
+        self.as_matrix(&self.state.gain)
+    }
+
+    fn fallback_gain(&self) -> Matrix {
+        self.as_matrix(&self.fallback)
+    }
+
+    fn forecast_regret(
+        &self,
+        past: &Past,
+        _: &dyn Fn() -> Result<Fit>,
+        horizon: f64,
+    ) -> Result<RegretForecast> {
+        past.data.check_rank()?;
+        forecast_regret(&past.data.dynamics(), &self.cost, self.constants.schedule, horizon)
+    }
+
+    fn save(&self) -> serde_json::Result<Value> {
+        serde_json::to_value(&self.state)
+    }
+
+    fn restore(&mut self, state: Value) -> Result<(), Misfit> {
+        let (stored, sizes): (State, _) =
+            (serde_json::from_value(state)?, |state: &State| [state.gain.len(), state.cost_to_go.len()]);
+        Misfit::unless(sizes(&stored) == sizes(&self.state))?;
+        self.state = stored;
+        Ok(())
+    }
+
+    /// The next step refits, even under doubling.
+    fn reconsider(&mut self) {
+        self.state.fitted = GainSource::Start;
+    }
+
+    fn boxed(&self) -> Box<dyn Strategy> {
+        Box::new(self.clone())
     }
 }

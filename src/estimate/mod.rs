@@ -153,6 +153,11 @@ impl LeastSquares {
         &self.row[self.regressors()..]
     }
 
+    /// Whether it has the same columns as this one.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        [self.states(), self.inputs(), self.offset()] == [other.states(), other.inputs(), other.offset()]
+    }
+
     /// n, the length of a state.
     pub fn states(&self) -> usize {
         self.sums.states
@@ -303,11 +308,12 @@ pub(crate) mod stored {
         let sums = Sums::deserialize(deserializer)?;
         let empty = LeastSquares::empty(sums.states, sums.inputs, sums.intercept)
             .map_err(serde::de::Error::custom)?;
-        match [sums.factor.len(), sums.residuals.len()]
-            == [empty.sums.factor.len(), empty.sums.residuals.len()]
-        {
-            true => Ok(LeastSquares::from_sums(sums)),
-            false => Err(serde::de::Error::custom("a fit has the wrong size")),
+        let sizes = |sums: &Sums| [sums.factor.len(), sums.residuals.len()];
+        let has_pivots = || (0..empty.regressors()).all(|i| sums.factor[i * (empty.width() + 1)] > 0.0);
+        if sizes(&sums) == sizes(&empty.sums) && has_pivots() && sums.transitions < 1 << 62 {
+            Ok(LeastSquares::from_sums(sums))
+        } else {
+            Err(serde::de::Error::custom("its parts do not fit together"))
         }
     }
 }

@@ -10,7 +10,7 @@ mod scenario;
 mod text;
 
 pub use atomic::AtomicFile;
-pub use checkpoint::{load_checkpoint, save_checkpoint};
+pub use checkpoint::{checkpoint_bytes, controller_from_bytes, load_checkpoint, save_checkpoint};
 pub use error::{FileError, Problem};
 pub use lock::FileLock;
 pub use log::{Columns, DecimalMark, LogReader, LogWarning, Sample, Transition};

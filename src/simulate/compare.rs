@@ -87,7 +87,11 @@ impl<'a> Comparison<'a> {
     /// Adds the built-in policy that `configure` gives the plant. It must leave the rest alone.
     pub fn with_configured(mut self, configure: impl FnOnce(Scenario) -> Scenario) -> Self {
         let scenario = configure(self.plant.clone());
-        self.entries.push(Entry { label: scenario.label(), scenario, make: None });
+        self.entries.push(Entry {
+            label: scenario.settings().choice().label(self.plant.settings().choice()),
+            scenario,
+            make: None,
+        });
         self
     }
 

@@ -23,13 +23,14 @@ mod simulation;
 mod snapshot;
 mod tune;
 
+pub use crate::control::Algorithm;
 pub use compare::{Comparison, Gap, Standing};
 pub use metric::Metric;
 pub use noise::NoiseTable;
 pub(crate) use results::quantile;
 pub use results::{Results, Summary};
 pub(crate) use scenario::DEFAULT_HORIZON;
-pub use scenario::{Algorithm, MAX_HORIZON, MAX_RUNS, Scenario, Violation};
+pub use scenario::{MAX_HORIZON, MAX_RUNS, Scenario, Violation};
 pub use simulation::{Engine, MAX_TIMES, Simulation, logarithmic_times};
 pub(crate) use snapshot::Snapshot;
 pub use tune::{Candidate, Search};

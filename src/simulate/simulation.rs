@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::measure::Yardstick;
 use super::noise::{Stream, posterior_generator};
 use super::snapshot::{Recorder, Times};
-use super::{Algorithm, MAX_HORIZON, Metric, NoiseTable, Results, Scenario, Snapshot, batch, reference};
-use crate::control::{Controller, Policy, Thompson};
+use super::{MAX_HORIZON, Metric, NoiseTable, Results, Scenario, Snapshot, batch, reference};
+use crate::control::{Controller, Method, Policy, Purpose, Thompson};
 use crate::error::{Error, Result, check_count};
 use crate::kernel::LANES;
 use crate::theory::identities::Step;
@@ -263,16 +263,20 @@ impl<'a> Simulation<'a> {
         let (system, seed) = (self.scenario.system(), self.scenario.seed());
         let (cost, settings) = (self.scenario.own_cost().clone(), self.scenario.own_settings()?);
         let mut draws = posterior_generator(seed, run);
-        Ok(match self.scenario.rival() {
-            Some(rival) => {
+        Ok(match settings.choice().method() {
+            Method::Rival(rival) => {
                 rival.policy(&cost, settings.fallback_gain(), &system.dynamics(), draws.random())?
             }
-            None if self.scenario.algorithm() == Algorithm::Thompson => Box::new(
+            Method::Thompson => Box::new(
                 Thompson::new(cost, settings, &system.dynamics(), system.sigma(), seed)?.with_rng(draws),
             ),
-            None => Box::new(
-                Controller::new(cost, settings, seed)?.for_simulation(self.engine == Engine::Reference),
-            ),
+            Method::Algorithm1 | Method::Auto(_) => {
+                let purpose = Purpose::Simulation {
+                    reference_solver: self.engine == Engine::Reference,
+                    exact_model: self.scenario.is_regulation(),
+                };
+                Box::new(Controller::for_purpose(cost, settings, seed, purpose)?)
+            }
         })
     }
 }

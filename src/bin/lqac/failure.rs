@@ -43,10 +43,6 @@ pub enum Failure {
     #[error("none of the {transitions} transitions could be tested: there are too few, or there is no noise")]
     NothingTested { transitions: u64 },
     #[error(
-        "{0} was saved with another cost, seed or controller setting; give the same ones, or choose another file"
-    )]
-    OtherController(String),
-    #[error(
         "no setting on the grid is eligible: each diverged in some run or has an error above --max-error"
     )]
     NothingEligible,

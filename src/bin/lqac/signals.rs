@@ -1,4 +1,4 @@
-//! Ending tidily on Ctrl-C or SIGTERM.
+//! Ending tidily on Ctrl-C, SIGTERM or SIGHUP.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -15,8 +15,8 @@ pub fn on_signal(hook: impl FnOnce() + Send + 'static) {
 /// would have.
 #[cfg(unix)]
 pub fn watch() -> std::io::Result<()> {
-    use signal_hook::consts::{SIGINT, SIGTERM};
-    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+    let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGTERM])?;
     let handle = move || {
         for signal in signals.forever() {
             LAST_WORDS

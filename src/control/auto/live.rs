@@ -3,12 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Auto, Design, OnChange, Pilot};
+use crate::control::Trouble;
+use crate::control::strategy::{Misfit, Past, Purpose, Strategy};
 use crate::control::watch::{Costs, Saturation};
-use crate::control::{Settings, Trouble};
 use crate::error::Result;
 use crate::estimate::LeastSquares;
-use crate::inference::{Caveat, Monitor, MonitorState, Noise};
+use crate::inference::{Caveat, Fit, Monitor, MonitorState, Noise, RegretForecast};
+use crate::linalg::Matrix;
 use crate::model::Cost;
+use serde_json::Value;
 
 /// The chance of a false alarm, and the steps that it is for.
 const FALSE_ALARM: f64 = 0.01;
@@ -16,6 +19,7 @@ const WINDOW: u64 = 10_000;
 
 #[derive(Clone)]
 pub(crate) struct Live {
+    cost: Cost,
     pub(crate) design: Design,
     pub(crate) pilot: Pilot,
     on_change: OnChange,
@@ -42,12 +46,14 @@ pub(crate) struct Stored {
 }
 
 impl Live {
-    pub(crate) fn new(cost: &Cost, settings: &Settings, auto: &Auto) -> Result<Self> {
-        let design = Design::new(cost, settings, auto);
+    pub(crate) fn new(cost: &Cost, fallback: &Matrix, auto: &Auto, purpose: Purpose) -> Result<Self> {
+        let design = Design::new(cost, fallback, auto);
         let (pilot, saturation) = (Pilot::new(&design, auto), Saturation { sides: vec![0.0; cost.inputs()] });
-        let monitor = Some(Monitor::new(pilot.empty_fit(&design)?, Noise::Estimated, FALSE_ALARM, WINDOW)?);
+        let monitor = Some(Monitor::new(pilot.empty_fit(&design)?, Noise::Estimated, FALSE_ALARM, WINDOW)?)
+            .filter(|_| purpose == Purpose::Live || auto.on_change() == OnChange::Relearn);
         let records = Records { costs: Costs::default(), saturation, change: None };
         Ok(Self {
+            cost: cost.clone(),
             deviation: pilot.rest.clone(),
             design,
             pilot,
@@ -56,22 +62,17 @@ impl Live {
             records,
         })
     }
+}
 
-    pub(crate) fn stop_watching(&mut self) {
-        self.monitor.take_if(|_| self.on_change == OnChange::Warn);
+impl Strategy for Live {
+    fn empty_fit(&self) -> Result<LeastSquares> {
+        self.pilot.empty_fit(&self.design)
     }
 
-    /// Writes the input of step `time`.
-    pub(crate) fn step(
-        &mut self,
-        time: u64,
-        cost: &Cost,
-        data: &mut LeastSquares,
-        state: &[f64],
-        normals: &[f64],
-        input: &mut [f64],
-    ) {
-        let Self { design, pilot, records, .. } = self;
+    fn step(&mut self, past: &mut Past, state: &[f64], normals: &[f64]) {
+        past.state.copy_from_slice(state);
+        let (time, data, input) = (past.time, &mut past.data, &mut past.input);
+        let Self { cost, design, pilot, records, .. } = self;
         pilot.learn(data, state);
         if let (Some(monitor), Some([last_state, last_input])) =
             (&mut self.monitor, pilot.history.regressors())
@@ -84,6 +85,7 @@ impl Live {
             }
         }
         pilot.act(design, data, state, normals, input);
+        past.source = pilot.source;
         if self.monitor.is_some() {
             let n = state.len();
             self.deviation
@@ -97,14 +99,36 @@ impl Live {
         }
     }
 
-    pub(crate) fn aim_at(&mut self, setpoint: &[f64]) {
-        if self.pilot.setpoint.as_deref() != Some(setpoint) {
+    fn applied(&mut self, input: &[f64]) {
+        self.pilot.history.set_input(input);
+    }
+
+    fn end_run(&mut self) {
+        self.pilot.history.clear();
+        self.pilot.wait = 0;
+    }
+
+    fn start_from(&mut self, data: &LeastSquares) {
+        self.pilot.start_from(data);
+    }
+
+    fn set_setpoint(&mut self, setpoint: &[f64]) -> Result<()> {
+        if self.setpoint().ok_or(crate::Error::NoSetpoint)? != setpoint {
             self.pilot.aim_at(setpoint);
             self.records.costs.excuse_a_move();
         }
+        Ok(())
     }
 
-    pub(crate) fn troubles(&self) -> impl Iterator<Item = Trouble> {
+    fn setpoint(&self) -> Option<&[f64]> {
+        self.pilot.setpoint.as_deref()
+    }
+
+    fn target(&self) -> Option<[&[f64]; 2]> {
+        self.setpoint().map(|setpoint| self.pilot.rest.split_at(setpoint.len()).into())
+    }
+
+    fn troubles(&self) -> Vec<Trouble> {
         let Self { design, pilot, records, .. } = self;
         let correlated = match self.monitor.as_ref().and_then(Monitor::caveat) {
             Some(Caveat::CorrelatedResiduals { state, correlation }) => {
@@ -129,23 +153,54 @@ impl Live {
         ]
         .into_iter()
         .flatten()
+        .collect()
     }
 
-    pub(crate) fn stored(&self) -> Stored {
-        Stored {
-            pilot: self.pilot.clone(),
-            monitor: self.monitor.as_ref().map(|monitor| monitor.state.clone()),
-            records: self.records.clone(),
-        }
+    fn earlier_samples(&self) -> Option<&[f64]> {
+        Some(&self.pilot.history.regressors()?[1][self.cost.inputs()..])
     }
 
-    /// Takes over a stored state. Returns false if that is of another size.
-    pub(crate) fn restore(&mut self, Stored { pilot, monitor, records }: Stored) -> bool {
-        let (Some(own), Some(stored)) = (&mut self.monitor, monitor) else { return false };
+    fn learned_gain(&self, _: &Past) -> Matrix {
+        self.pilot.learned_gain(&self.design).matrix()
+    }
+
+    fn fallback_gain(&self) -> Matrix {
+        self.design.fallback.matrix()
+    }
+
+    fn allow_for_steering(&self, fit: Fit) -> Fit {
+        fit.steered(&self.cost)
+    }
+
+    fn forecast_regret(
+        &self,
+        _: &Past,
+        fit: &dyn Fn() -> Result<Fit>,
+        horizon: f64,
+    ) -> Result<RegretForecast> {
+        fit()?.forecast_best_regret(&self.cost, horizon)
+    }
+
+    fn save(&self) -> serde_json::Result<Value> {
+        let monitor = self.monitor.as_ref().map(|monitor| monitor.state.clone());
+        serde_json::to_value(Stored { pilot: self.pilot.clone(), monitor, records: self.records.clone() })
+    }
+
+    fn restore(&mut self, state: Value) -> Result<(), Misfit> {
+        let Stored { pilot, monitor, records } = serde_json::from_value(state)?;
+        let (Some(own), Some(stored)) = (&mut self.monitor, monitor) else { return Err(Misfit) };
         let fits = pilot.is_like(&self.pilot, &self.design)
             && stored.is_like(&own.state)
             && records.saturation.sides.len() == pilot.wanted.len();
         (self.pilot, self.records, own.state) = (pilot, records, stored);
-        fits
+        Misfit::unless(fits)
+    }
+
+    fn reconsider(&mut self) {
+        self.pilot.wait = 0;
+    }
+
+    fn boxed(&self) -> Box<dyn Strategy> {
+        Box::new(self.clone())
     }
 }

@@ -8,6 +8,6 @@ mod pilot;
 mod settings;
 mod target;
 
-pub(crate) use live::{Live, Stored};
+pub(super) use live::Live;
 pub(crate) use pilot::{Design, Pilot};
 pub use settings::{Auto, OnChange};

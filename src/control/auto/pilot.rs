@@ -7,11 +7,11 @@ use super::explore::{Allowance, Probe, shortfall};
 use super::gain::{Gain, Loop, plan};
 use super::model::{Model, mean_cost};
 use super::target::{Recent, target};
-use crate::control::{GainSource, Settings};
+use crate::control::GainSource;
 use crate::error::MAX_MAGNITUDE;
 use crate::estimate::{History, LeastSquares};
-use crate::linalg::Small;
 use crate::linalg::small::dot;
+use crate::linalg::{Matrix, Small};
 use crate::model::{Cost, Lags};
 
 /// The steps between plans, as a share of the steps so far.
@@ -33,13 +33,13 @@ pub(crate) struct Design {
     /// R.
     input_weight: Small,
     /// K₀ over ξ.
-    fallback: Small,
+    pub(super) fallback: Small,
     risk: f64,
     limits: [Vec<f64>; 2],
 }
 
 impl Design {
-    pub(crate) fn new(cost: &Cost, settings: &Settings, auto: &Auto) -> Self {
+    pub(crate) fn new(cost: &Cost, fallback: &Matrix, auto: &Auto) -> Self {
         let lags = Lags { measured: cost.states(), inputs: cost.inputs(), count: auto.lags() };
         let free = [-MAX_MAGNITUDE, MAX_MAGNITUDE].map(|limit| vec![limit; lags.inputs]);
         let finite =
@@ -49,11 +49,7 @@ impl Design {
             own_weight: cost.joint().clone(),
             weight: lags.reordered(cost.joint()),
             input_weight: Small::of(cost.r()),
-            fallback: Small::zeros(lags.inputs, lags.states()).with_block(
-                0,
-                0,
-                &Small::of(settings.fallback_gain()),
-            ),
+            fallback: Small::zeros(lags.inputs, lags.states()).with_block(0, 0, &Small::of(fallback)),
             risk: auto.risk(),
             limits: auto.input_limits().map_or(free, |limits| limits.map(finite)),
         }

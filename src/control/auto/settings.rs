@@ -1,5 +1,7 @@
 //! What `auto` can be told.
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::{Error, Result, check_count, check_range, check_vector};
 use crate::estimate::{History, MAX_LAGS};
 
@@ -23,7 +25,8 @@ pub enum OnChange {
 /// assert!((0.0..=100.0).contains(&controller.step(&[21.0])?[0]));
 /// # Ok::<(), lqac::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(into = "Stored", try_from = "Stored")]
 pub struct Auto {
     risk: f64,
     setpoint: Option<Vec<f64>>,
@@ -119,6 +122,38 @@ impl Auto {
         self.on_change
     }
 
+    /// Sets a constant of a specification such as `auto:risk=0.5`.
+    pub(crate) fn with_constant(self, name: &str, value: f64) -> Result<Self> {
+        match name {
+            "risk" => self.with_risk(value),
+            _ => Err(Error::unknown_constant("auto", name, ["risk"])),
+        }
+    }
+
+    /// The constants of a specification that are not at their defaults.
+    pub(crate) fn changed_constants(&self) -> impl Iterator<Item = (&'static str, f64)> {
+        (self.risk != Self::default().risk).then_some(("risk", self.risk)).into_iter()
+    }
+
+    /// The key of each option that may change while it runs, and whether `other` has another value.
+    pub(crate) fn differences(&self, other: &Self) -> Vec<(&'static str, bool)> {
+        let limit_differs = |side: usize| {
+            let finite = |auto: &Self| {
+                let limits = auto.limits.iter().flat_map(|limits| limits[side].iter().copied().enumerate());
+                limits.filter(|(_, limit)| limit.is_finite()).collect::<Vec<_>>()
+            };
+            finite(self) != finite(other)
+        };
+        vec![
+            ("risk", self.risk != other.risk),
+            ("setpoint", self.setpoint != other.setpoint),
+            ("u0", self.resting_input != other.resting_input),
+            ("u_min", limit_differs(0)),
+            ("u_max", limit_differs(1)),
+            ("on_change", self.on_change != other.on_change),
+        ]
+    }
+
     /// Whether the fit has a constant.
     pub(crate) fn has_offset(&self) -> bool {
         self.setpoint.is_some() || self.resting_input.is_some()
@@ -138,5 +173,54 @@ impl Auto {
         check("u0", self.resting_input(), inputs)?;
         check("u_min", self.input_limits().map(|[low, _]| low), inputs)?;
         History::new(states, inputs, self.lags).map(drop)
+    }
+}
+
+/// The options in a checkpoint. JSON has no infinity, so a side with no limit is null.
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    risk: f64,
+    setpoint: Option<Vec<f64>>,
+    u0: Option<Vec<f64>>,
+    limits: Option<[Vec<Option<f64>>; 2]>,
+    lags: usize,
+    relearn: bool,
+}
+
+impl From<Auto> for Stored {
+    fn from(auto: Auto) -> Self {
+        let finite =
+            |side: Vec<f64>| side.into_iter().map(|limit| limit.is_finite().then_some(limit)).collect();
+        Self {
+            risk: auto.risk,
+            setpoint: auto.setpoint,
+            u0: auto.resting_input,
+            limits: auto.limits.map(|limits| limits.map(finite)),
+            lags: auto.lags,
+            relearn: auto.on_change == OnChange::Relearn,
+        }
+    }
+}
+
+impl TryFrom<Stored> for Auto {
+    type Error = Error;
+
+    fn try_from(stored: Stored) -> Result<Self> {
+        let on_change = if stored.relearn { OnChange::Relearn } else { OnChange::Warn };
+        let mut auto = Self::default().with_risk(stored.risk)?.with_on_change(on_change);
+        auto = auto.with_lags(stored.lags)?;
+        if let Some(setpoint) = &stored.setpoint {
+            auto = auto.with_setpoint(setpoint)?;
+        }
+        if let Some(input) = &stored.u0 {
+            auto = auto.with_resting_input(input)?;
+        }
+        let or = |side: &[Option<f64>], free: f64| {
+            side.iter().map(|limit| limit.unwrap_or(free)).collect::<Vec<_>>()
+        };
+        if let Some([low, high]) = &stored.limits {
+            auto = auto.with_input_limits(&or(low, f64::NEG_INFINITY), &or(high, f64::INFINITY))?;
+        }
+        Ok(auto)
     }
 }

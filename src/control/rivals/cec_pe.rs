@@ -4,11 +4,11 @@
 
 use super::learner::{Learner, learning};
 use super::{Kind, constant};
-use crate::control::Policy;
+use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 
 pub(super) const KIND: Kind = Kind {
-    name: "cec-pe",
+    algorithm: Algorithm::CecPe,
     constants: &[constant("lambda", 5.0), constant("prior", 0.0), constant("noise", 0.1)],
     build: |setup| {
         Ok(Box::new(Excited {

@@ -1,13 +1,16 @@
 //! `fixed`: K₀ for ever. It is what learning has to beat.
 
 use super::Kind;
-use crate::control::Policy;
+use crate::control::{Algorithm, Policy};
 use crate::error::{Result, check_vector};
 use crate::linalg::Matrix;
 use crate::linalg::dense::apply;
 
-pub(super) const KIND: Kind =
-    Kind { name: "fixed", constants: &[], build: |setup| Ok(Box::new(Fixed(setup.fallback.clone()))) };
+pub(super) const KIND: Kind = Kind {
+    algorithm: Algorithm::Fixed,
+    constants: &[],
+    build: |setup| Ok(Box::new(Fixed(setup.fallback.clone()))),
+};
 
 struct Fixed(Matrix);
 

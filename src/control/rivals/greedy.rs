@@ -2,11 +2,11 @@
 
 use super::learner::{Learner, learning};
 use super::{Kind, constant};
-use crate::control::Policy;
+use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 
 pub(super) const KIND: Kind = Kind {
-    name: "greedy",
+    algorithm: Algorithm::Greedy,
     constants: &[constant("lambda", 1e-5)],
     build: |setup| Ok(Box::new(Greedy { learner: Learner::new(&setup)? })),
 };

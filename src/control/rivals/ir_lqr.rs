@@ -4,12 +4,12 @@
 
 use super::learner::{Learner, learning};
 use super::{Kind, constant};
-use crate::control::Policy;
+use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 use crate::linalg::{Problem, Small};
 
 pub(super) const KIND: Kind = Kind {
-    name: "ir-lqr",
+    algorithm: Algorithm::IrLqr,
     constants: &[constant("lambda", 5.0), constant("prior", 0.0), constant("g1", 0.01), constant("g2", 0.01)],
     build: |setup| {
         Ok(Box::new(IntrinsicReward {

@@ -7,12 +7,12 @@
 
 use super::learner::{Learner, learning};
 use super::{Kind, constant};
-use crate::control::Policy;
+use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 use crate::linalg::{Powers, Problem, Small};
 
 pub(super) const KIND: Kind = Kind {
-    name: "laglq",
+    algorithm: Algorithm::Laglq,
     constants: &[
         constant("lambda", 5.0),
         constant("prior", 0.0),

@@ -19,7 +19,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::Policy;
+use super::{Algorithm, Policy};
 use crate::error::{Error, Result, check_range};
 use crate::linalg::Matrix;
 use crate::linalg::validate::check_matrix;
@@ -27,7 +27,7 @@ use crate::model::Cost;
 
 #[derive(Debug)]
 struct Kind {
-    name: &'static str,
+    algorithm: Algorithm,
     constants: &'static [Constant],
     build: fn(Setup<'_>) -> Result<Box<dyn Policy>>,
 }
@@ -69,6 +69,12 @@ pub struct Rival {
     prior: Option<Matrix>,
 }
 
+impl PartialEq for Rival {
+    fn eq(&self, other: &Self) -> bool {
+        self.algorithm() == other.algorithm() && self.values == other.values && self.prior == other.prior
+    }
+}
+
 /// What a policy is built from.
 struct Setup<'a> {
     rival: &'a Rival,
@@ -90,7 +96,7 @@ impl Setup<'_> {
 impl Rival {
     /// The algorithm with this name, and its authors' constants.
     pub fn named(name: &str) -> Option<Self> {
-        let kind = KINDS.into_iter().find(|kind| kind.name == name)?;
+        let kind = KINDS.into_iter().find(|kind| kind.algorithm.name() == name)?;
         Some(Self {
             kind,
             values: kind.constants.iter().map(|constant| constant.default).collect(),
@@ -100,7 +106,11 @@ impl Rival {
 
     /// Its name.
     pub fn name(&self) -> &'static str {
-        self.kind.name
+        self.algorithm().name()
+    }
+
+    pub(crate) fn algorithm(&self) -> Algorithm {
+        self.kind.algorithm
     }
 
     /// The names of its constants.
@@ -115,11 +125,7 @@ impl Rival {
 
     /// Sets a constant.
     pub fn with(mut self, name: &str, value: f64) -> Result<Self> {
-        let unknown = || Error::UnknownConstant {
-            policy: self.name(),
-            name: name.chars().take(60).collect(),
-            known: self.constants().collect(),
-        };
+        let unknown = || Error::unknown_constant(self.name(), name, self.constants());
         let index = self.constants().position(|own| own == name).ok_or_else(unknown)?;
         let (range, expected) = match name {
             "level" => (1e-9..=1.0 - 1e-9, "strictly between 0 and 1"),
@@ -156,9 +162,7 @@ impl Rival {
             .iter()
             .zip(&self.values)
             .filter(|(constant, value)| constant.default != **value);
-        changed.fold(self.name().into(), |text: String, (constant, value)| {
-            format!("{text}:{}={}", constant.name, format!("{value:?}").trim_end_matches(".0"))
-        })
+        self.algorithm().with_constants(changed.map(|(constant, &value)| (constant.name, value)))
     }
 
     /// A policy at t = 0, which applies K₀ until it has a gain of its own. Only a rival with an

@@ -4,11 +4,11 @@
 
 use super::learner::{Learner, learning};
 use super::{Kind, constant};
-use crate::control::Policy;
+use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 
 pub(super) const KIND: Kind = Kind {
-    name: "nominal",
+    algorithm: Algorithm::Nominal,
     constants: &[constant("lambda", 1e-5), constant("epoch", 10.0), constant("noise", 0.1)],
     build: |setup| {
         Ok(Box::new(Nominal {

@@ -7,7 +7,7 @@
 use super::ellipsoid::{Ellipsoid, Radius};
 use super::learner::{Learner, learning};
 use super::{Constant, Kind, Setup, constant};
-use crate::control::Policy;
+use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 use crate::linalg::{Powers, Problem, Small, Solution};
 
@@ -22,7 +22,7 @@ pub(super) const CONSTANTS: [Constant; 7] = [
 ];
 
 pub(super) const KIND: Kind =
-    Kind { name: "ofu", constants: &CONSTANTS, build: |setup| Ok(Box::new(Ofu::new(&setup)?)) };
+    Kind { algorithm: Algorithm::Ofu, constants: &CONSTANTS, build: |setup| Ok(Box::new(Ofu::new(&setup)?)) };
 
 pub(super) struct Ofu {
     pub(super) learner: Learner,

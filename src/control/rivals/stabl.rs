@@ -5,11 +5,11 @@
 use super::learner::learning;
 use super::ofu::{CONSTANTS, Ofu};
 use super::{Kind, constant};
-use crate::control::Policy;
+use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 
 pub(super) const KIND: Kind = Kind {
-    name: "stabl",
+    algorithm: Algorithm::Stabl,
     constants: &{
         let [lambda, level, oracle, shortest, step, rounds, tolerance] = CONSTANTS;
         [

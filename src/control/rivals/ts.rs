@@ -9,12 +9,12 @@ use rand_distr::StandardNormal;
 use super::ellipsoid::Radius;
 use super::learner::{Learner, learning};
 use super::{Kind, constant};
-use crate::control::Policy;
+use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 use crate::linalg::Small;
 
 pub(super) const KIND: Kind = Kind {
-    name: "ts",
+    algorithm: Algorithm::Ts,
     constants: &[
         constant("lambda", 1e-5),
         constant("level", 0.95),

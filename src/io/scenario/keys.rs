@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 
 use toml::{Table, Value};
 
-use super::VERSION;
 use super::value::count;
 use crate::io::error::{closest, excerpt};
 use crate::io::{FileError, Problem};
+
+/// The newest version of the format, which only adds keys to the first. A file need not state it.
+pub(super) const VERSION: u64 = 2;
 
 pub(super) type Keys = BTreeMap<&'static str, Value>;
 

@@ -22,9 +22,6 @@ use crate::linalg::Matrix;
 use crate::model::{Cost, Lqr};
 use crate::simulate::{Algorithm, DEFAULT_HORIZON, Scenario};
 
-/// The newest version of the format, which only adds keys to the first. A file need not state it.
-const VERSION: u64 = 2;
-
 const MAX_FILE_BYTES: usize = 16 << 20;
 
 /// Something in a scenario file that was not taken as it stands.
@@ -198,10 +195,7 @@ impl ScenarioFile {
     pub fn controller(&self) -> Result<Controller, FileError> {
         let checked = self.has("A").then(|| self.scenario()).transpose()?;
         self.explain(|| {
-            if !matches!(
-                self.policy()?.algorithm(),
-                Algorithm::Auto | Algorithm::Stepwise | Algorithm::Doubling
-            ) {
+            if !self.policy()?.algorithm().is_live() {
                 let expected = "auto, stepwise or doubling for live control (the others are for simulation)";
                 return Err(Problem::WrongType { key: "policy", expected });
             }

@@ -2,56 +2,41 @@
 
 use super::ScenarioFile;
 use super::value::Flat;
-use crate::control::{Auto, OnChange, Rival, Settings, Update};
+use crate::control::{Algorithm, Auto, Choice, OnChange, Settings, TextError};
 use crate::error::Error;
 use crate::io::Problem;
 use crate::io::error::{closest, excerpt};
 use crate::linalg::Matrix;
-use crate::model::{Cost, Schedule};
-use crate::simulate::{Algorithm, Scenario};
+use crate::model::Cost;
+use crate::simulate::Scenario;
 
 /// A policy as it is typed: its name, then any constants, as in `ofu:oracle=1` or `auto:risk=0.5`.
 #[derive(Clone, Debug)]
 pub struct PolicyChoice {
     algorithm: Algorithm,
-    rival: Option<Rival>,
-    auto: Option<Auto>,
+    /// It has been checked. Constants that it leaves out are those of the scenario that it is applied to.
+    specification: String,
+}
+
+impl From<TextError> for Problem {
+    fn from(error: TextError) -> Self {
+        match error {
+            TextError::UnknownPolicy(name) => Self::UnknownPolicy {
+                suggestion: closest(&name, Algorithm::ALL.iter().map(|known| known.name())).map(String::from),
+                name: excerpt(&name),
+            },
+            TextError::NotANumber(text) => Self::NotANumber { text: excerpt(&text) },
+            TextError::Invalid(error) => error.into(),
+        }
+    }
 }
 
 impl std::str::FromStr for PolicyChoice {
     type Err = Problem;
 
     fn from_str(text: &str) -> Result<Self, Problem> {
-        let mut parts = text.split(':').map(str::trim);
-        let name = parts.next().unwrap_or_default();
-        let algorithm = Algorithm::from_name(name).ok_or_else(|| Problem::UnknownPolicy {
-            name: excerpt(name),
-            suggestion: closest(name, Algorithm::ALL.iter().map(|known| known.name())).map(String::from),
-        })?;
-        let mut choice = Self { algorithm, rival: Rival::named(algorithm.name()), auto: None };
-        for part in parts {
-            let (name, value) = part.split_once('=').unwrap_or((part, "1"));
-            let (name, value) = (
-                name.trim(),
-                value.trim().parse().map_err(|_| Problem::NotANumber { text: excerpt(value) })?,
-            );
-            match choice.rival.take() {
-                Some(rival) => choice.rival = Some(rival.with(name, value)?),
-                None if algorithm == Algorithm::Auto && name == "risk" => {
-                    choice.auto = Some(Auto::default().with_risk(value)?)
-                }
-                None => {
-                    let known = if algorithm == Algorithm::Auto { vec!["risk"] } else { Vec::new() };
-                    return Err(Error::UnknownConstant {
-                        policy: algorithm.name(),
-                        name: excerpt(name),
-                        known,
-                    }
-                    .into());
-                }
-            }
-        }
-        Ok(choice)
+        let algorithm = Choice::default().with_specification(text)?.algorithm();
+        Ok(Self { algorithm, specification: text.into() })
     }
 }
 
@@ -63,12 +48,13 @@ impl PolicyChoice {
 
     /// The scenario under this policy.
     pub fn apply(&self, scenario: Scenario) -> Scenario {
-        let scenario = scenario.with_algorithm(self.algorithm);
-        match (&self.rival, &self.auto) {
-            (Some(rival), _) => scenario.with_rival(rival.clone()),
-            (_, Some(auto)) => scenario.with_risk_of(auto),
-            _ => scenario,
-        }
+        let choice = self.applied_to(scenario.settings().choice());
+        scenario.with_choice(choice)
+    }
+
+    fn applied_to(&self, base: &Choice) -> Choice {
+        // Each constant is valid by itself, so a specification that parsed once parses on any base.
+        base.clone().with_specification(&self.specification).unwrap_or_else(|_| base.clone())
     }
 }
 
@@ -81,14 +67,15 @@ impl ScenarioFile {
     pub(super) fn settings(&self, cost: &Cost) -> Result<Settings, Problem> {
         let gain = self.matrix("K0", if cost.inputs() == 1 { Flat::Row } else { Flat::Column })?;
         let settings = Settings::new(gain.unwrap_or_else(|| Matrix::zeros(cost.inputs(), cost.states())))?;
-        let or = |key, default: f64| Ok::<_, Problem>(self.number(key)?.unwrap_or(default));
-        let (usual, c_x, c_k) =
-            (settings.schedule(), or("c_x", settings.state_limit())?, or("c_k", settings.gain_limit())?);
-        let schedule =
-            Schedule::new(or("tau", usual.tau())?, or("beta", usual.beta())?, or("alpha", usual.alpha())?)?;
-        let settings = settings.with_schedule(schedule).with_state_limit(c_x)?.with_gain_limit(c_k)?;
-        let policy = self.policy()?;
-        let auto = self.auto(policy.auto.unwrap_or_default(), cost)?;
+        let mut choice = Choice::default();
+        for key in Choice::PAPER_KEYS {
+            if let Some(value) = self.number(key)? {
+                choice = choice.with_paper_constant(key, value)?;
+            }
+        }
+        let choice = self.policy()?.applied_to(&choice);
+        let auto = self.auto(choice.auto().cloned().unwrap_or_default(), cost)?;
+        let (algorithm, settings) = (choice.algorithm(), settings.with_choice(choice));
         let asked = [
             ("setpoint", auto.setpoint().is_some()),
             ("u0", auto.resting_input().is_some()),
@@ -97,10 +84,9 @@ impl ScenarioFile {
             ("lags", auto.lags() > 1),
             ("on_change", auto.on_change() == OnChange::Relearn),
         ];
-        match (policy.algorithm, asked.into_iter().find(|&(_, is_asked)| is_asked)) {
+        match (algorithm, asked.into_iter().find(|&(_, is_asked)| is_asked)) {
             (Algorithm::Auto, _) => Ok(settings.with_auto(auto)),
             (other, Some((key, _))) => Err(Error::NeedsAuto { policy: other.name(), key }.into()),
-            (Algorithm::Doubling, None) => Ok(settings.with_update(Update::Doubling)),
             (_, None) => Ok(settings),
         }
     }

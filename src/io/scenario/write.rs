@@ -1,6 +1,6 @@
 //! A scenario as the text of a file.
 
-use super::VERSION;
+use super::keys::VERSION;
 use crate::control::{Auto, OnChange};
 use crate::linalg::Matrix;
 use crate::simulate::Scenario;
@@ -57,8 +57,11 @@ pub(super) fn text(scenario: &Scenario, runs: Option<usize>) -> String {
         && scenario.is_regulation()
         && scenario.algorithm().is_in_paper();
     let version = if is_first { 1 } else { VERSION };
-    let policy =
-        scenario.rival().map_or_else(|| scenario.algorithm().name().into(), |rival| rival.specification());
+    let policy = match settings.choice().auto() {
+        // Its constants have keys of their own.
+        Some(_) => scenario.algorithm().name().into(),
+        None => settings.choice().specification(settings.choice()),
+    };
     let (x0, schedule, c_x, c_k) =
         (system.initial_state(), settings.schedule(), settings.state_limit(), settings.gain_limit());
     let [beta, alpha, tau] = [schedule.beta(), schedule.alpha(), schedule.tau()];

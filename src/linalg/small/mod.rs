@@ -61,7 +61,9 @@ impl Small {
 
     /// Whether it has this shape. A matrix that was read from a file may not even have its own.
     pub(crate) fn is_shaped(&self, rows: usize, columns: usize) -> bool {
-        [self.rows, self.columns, self.entries.len()] == [rows, columns, rows * columns]
+        [self.rows, self.columns] == [rows, columns]
+            && rows.max(columns) < 1 << 16
+            && self.entries.len() == rows * columns
     }
 
     pub(crate) fn entries_mut(&mut self) -> &mut [f64] {

@@ -63,7 +63,7 @@ impl<V: Lanes, S: Shape> AutoGroup<V, S> {
     /// Nothing under another policy.
     pub(in crate::simulate) fn new(scenario: &Scenario, shape: S, zero: V) -> Option<Self> {
         let auto = scenario.settings().auto()?;
-        let design = Design::new(scenario.cost(), scenario.settings(), auto);
+        let design = Design::new(scenario.cost(), scenario.settings().fallback_gain(), auto);
         let runs: [Run; LANES] =
             std::array::from_fn(|_| Run { pilot: Pilot::new(&design, auto), planned_at: 0, fallbacks: 0 });
         let (data, mut stored) = (runs[0].pilot.empty_fit(&design).ok()?, shape.large(zero));

@@ -1,16 +1,14 @@
 //! An experiment: a plant, a cost, a controller, and how many runs of what length.
 
-mod algorithm;
 mod built_in;
 mod fitted;
 mod rig;
 mod violation;
 
-pub use algorithm::Algorithm;
 pub(crate) use rig::{Phase, Rig};
 pub use violation::Violation;
 
-use crate::control::{Auto, Rival, Settings, Update};
+use crate::control::{Algorithm, Auto, Choice, Method, Rival, Settings};
 use crate::error::{Error, Result, check_count};
 use crate::linalg::validate::check_matrix;
 use crate::linalg::{Lyapunov, spectral_radius};
@@ -34,8 +32,6 @@ pub struct Scenario {
     cost: Cost,
     settings: Settings,
     lqr: Lqr,
-    thompson: bool,
-    rival: Option<Rival>,
     pub(crate) rig: Rig,
     /// Whether the gain is fitted to the newest transition too, which only the batch engine does.
     fits_newest: bool,
@@ -54,10 +50,8 @@ impl Scenario {
         Ok(Self {
             system,
             cost,
-            settings,
+            settings: settings.live(),
             lqr,
-            thompson: false,
-            rival: None,
             rig: Rig::default(),
             fits_newest: false,
             runs: None,
@@ -66,12 +60,17 @@ impl Scenario {
         })
     }
 
-    /// Replaces the controller's settings.
+    /// Replaces the controller's settings. Thompson sampling or a rival stays the policy, unless they
+    /// choose `auto`.
     pub fn with_settings(self, settings: Settings) -> Result<Self> {
         check_fallback(&self.system, &settings)?;
         settings
             .auto()
             .map_or(Ok(()), |auto| auto.check_against(self.own_cost().states(), self.cost.inputs()))?;
+        let settings = match (self.algorithm().is_live(), settings.auto()) {
+            (false, None) => settings.with_method(self.settings.choice().method().clone()),
+            _ => settings.live(),
+        };
         Ok(Self { settings, ..self })
     }
 
@@ -82,19 +81,12 @@ impl Scenario {
 
     /// Replaces the policy. `auto` keeps its options only if it was the policy already.
     pub fn with_algorithm(self, algorithm: Algorithm) -> Self {
-        let update = if algorithm == Algorithm::Doubling { Update::Doubling } else { Update::Stepwise };
-        let (auto, settings) =
-            (self.settings.auto().cloned().unwrap_or_default(), self.settings.with_update(update));
-        Self {
-            settings: if algorithm == Algorithm::Auto {
-                settings.with_auto(auto)
-            } else {
-                settings.without_auto()
-            },
-            thompson: algorithm == Algorithm::Thompson,
-            rival: Rival::named(algorithm.name()),
-            ..self
-        }
+        let choice = self.settings.choice().clone().with_algorithm(algorithm);
+        self.with_choice(choice)
+    }
+
+    pub(crate) fn with_choice(self, choice: Choice) -> Self {
+        Self { settings: self.settings.with_choice(choice), ..self }
     }
 
     /// Makes `auto` the policy, with these options.
@@ -103,17 +95,10 @@ impl Scenario {
         self.with_algorithm(Algorithm::Auto).with_settings(settings)
     }
 
-    /// Gives `auto`, if that is the policy, the risk of these options.
-    pub(crate) fn with_risk_of(self, other: &Auto) -> Self {
-        let Some(Ok(auto)) = self.settings.auto().map(|auto| auto.clone().with_risk(other.risk())) else {
-            return self;
-        };
-        Self { settings: self.settings.with_auto(auto), ..self }
-    }
-
     /// Makes one of the field's algorithms the policy, with its constants.
     pub fn with_rival(self, rival: Rival) -> Self {
-        Self { rival: Some(rival), ..self.with_algorithm(Algorithm::Stepwise) }
+        let choice = self.settings.choice().clone().with_algorithm(rival.algorithm());
+        self.with_choice(choice.with_method(Method::Rival(rival)))
     }
 
     /// Sets the number of runs.
@@ -155,41 +140,22 @@ impl Scenario {
 
     /// The policy.
     pub fn algorithm(&self) -> Algorithm {
-        match self.settings.update() {
-            _ if self.settings.auto().is_some() => Algorithm::Auto,
-            _ if self.thompson => Algorithm::Thompson,
-            _ if let Some(algorithm) =
-                self.rival.as_ref().and_then(|rival| Algorithm::from_name(rival.name())) =>
-            {
-                algorithm
-            }
-            Update::Stepwise => Algorithm::Stepwise,
-            Update::Doubling => Algorithm::Doubling,
-        }
+        self.settings.choice().algorithm()
     }
 
     /// The policy's constants, if it is one of the field's algorithms.
     pub fn rival(&self) -> Option<&Rival> {
-        self.rival.as_ref().filter(|_| self.settings.auto().is_none())
+        if let Method::Rival(rival) = self.settings.choice().method() { Some(rival) } else { None }
     }
 
     /// What the policy is told that a real controller would not know, if anything.
     pub fn advantage(&self) -> Option<&'static str> {
-        if self.algorithm() == Algorithm::Thompson {
-            Some("prior at the truth")
-        } else {
-            self.rival()?.advantage()
-        }
+        self.settings.choice().advantage()
     }
 
     /// The policy's name for a table, with its changed constants and its [advantage](Self::advantage).
     pub fn label(&self) -> String {
-        let name = match (self.rival(), self.settings.auto()) {
-            (Some(rival), _) => rival.specification(),
-            (_, Some(auto)) if auto.risk() != Auto::default().risk() => format!("auto:risk={}", auto.risk()),
-            _ => self.algorithm().name().into(),
-        };
-        self.advantage().map_or(name.clone(), |advantage| format!("{name} ({advantage})"))
+        self.settings.choice().label(self.settings.choice())
     }
 
     /// The number of runs.

@@ -1,7 +1,7 @@
 //! What a real plant has beyond the paper's: a sensor, an offset, a set point, and a change.
 
 use super::Scenario;
-use crate::control::{Auto, Settings};
+use crate::control::{Auto, Method, Settings};
 use crate::error::{Error, Result, check_count, check_dimension, check_vector};
 use crate::linalg::dense::identity;
 use crate::linalg::validate::{check_matrix, joint_weight};
@@ -54,7 +54,8 @@ impl Scenario {
         let fallback = settings.fallback_gain().clone();
         let whole = if fallback.ncols() == sensor.nrows() { &fallback * &sensor } else { fallback.clone() };
         let settings = settings.with_fallback(whole)?;
-        let mut scenario = Self::new(system, cost.through(&sensor)?, settings.clone().without_auto())?;
+        let mut scenario =
+            Self::new(system, cost.through(&sensor)?, settings.clone().with_method(Method::Algorithm1))?;
         scenario.rig.sensor = Some(Sensor { matrix: sensor, cost, fallback });
         scenario.with_settings(settings)
     }

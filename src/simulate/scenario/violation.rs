@@ -1,6 +1,7 @@
 //! The paper's assumptions.
 
-use super::{Algorithm, Scenario};
+use super::Scenario;
+use crate::control::Algorithm;
 use crate::linalg::spectral_norm;
 use crate::linalg::validate::is_definite;
 

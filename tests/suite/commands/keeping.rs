@@ -47,7 +47,7 @@ fn a_checkpoint_goes_where_its_link_points_and_has_one_owner() {
 
 #[test]
 fn a_signal_saves_and_cleans_up() {
-    for (name, number) in [("INT", 2), ("TERM", 15)] {
+    for (name, number) in [("HUP", 1), ("INT", 2), ("TERM", 15)] {
         let folder = Folder::new();
         let mut session =
             Session::new(&folder, "control examples/auto.toml --checkpoint saved --save-every 1000");

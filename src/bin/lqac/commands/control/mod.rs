@@ -7,8 +7,9 @@ mod status;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use lqac::control::Resumed;
 use lqac::inference::Identifier;
-use lqac::io::{FileLock, Lines, load_checkpoint};
+use lqac::io::{FileError, FileLock, Lines, load_checkpoint};
 use lqac::simulate::Algorithm;
 use lqac::{Auto, Controller};
 use request::parse_limits;
@@ -100,15 +101,17 @@ impl Arguments {
 
     fn start(&self, fresh: Controller) -> Result<Controller, Failure> {
         if let Some(path) = self.checkpoint.as_ref().filter(|path| !matches!(path.try_exists(), Ok(false))) {
-            let saved = load_checkpoint(path)?;
-            if saved.cost() != fresh.cost()
-                || saved.settings() != fresh.settings()
-                || saved.seed() != fresh.seed()
-            {
-                return Err(Failure::OtherController(path.display().to_string()));
+            let resumed = fresh.resuming(&load_checkpoint(path)?);
+            let Resumed { controller, changed, .. } =
+                resumed.map_err(|error| FileError::new(path.display(), error))?;
+            tell("notice", format!("resuming at step {}", controller.time()));
+            if !changed.is_empty() {
+                tell(
+                    "notice",
+                    format!("changed since the save: {}. What was learnt is kept", changed.join(", ")),
+                );
             }
-            tell("notice", format!("resuming at step {}", saved.time()));
-            return Ok(saved.with_noise(fresh.noise())?);
+            return Ok(controller);
         }
         match &self.log {
             Some(path) => self.with_log(fresh, path),

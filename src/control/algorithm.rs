@@ -60,6 +60,18 @@ impl Algorithm {
         matches!(self, Self::Stepwise | Self::Doubling | Self::Thompson)
     }
 
+    /// Whether a [`Controller`](crate::Controller) can run it. The others are for simulation.
+    pub(crate) fn is_live(self) -> bool {
+        matches!(self, Self::Stepwise | Self::Doubling | Self::Auto)
+    }
+
+    /// Its name followed by these constants, as in `ofu:step=0.1`.
+    pub(crate) fn with_constants<'a>(self, constants: impl IntoIterator<Item = (&'a str, f64)>) -> String {
+        constants.into_iter().fold(self.name().into(), |text: String, (name, value)| {
+            format!("{text}:{name}={}", format!("{value:?}").trim_end_matches(".0"))
+        })
+    }
+
     /// Its name in a scenario file.
     pub fn name(self) -> &'static str {
         match self {

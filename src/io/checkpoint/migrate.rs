@@ -1,0 +1,82 @@
+//! Checkpoints of versions 1 and 2, rewritten as version 3. Version 2 only added keys to version 1.
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+/// Matrices were stored row after row with no shape, and a limit that is infinite as null.
+#[derive(Deserialize)]
+struct Old {
+    q: Vec<f64>,
+    r: Vec<f64>,
+    n: Option<Vec<f64>>,
+    k0: Vec<f64>,
+    doubling: bool,
+    tau: f64,
+    beta: f64,
+    alpha: f64,
+    c_x: Option<f64>,
+    c_k: Option<f64>,
+    sigma: Option<f64>,
+    seed: u64,
+    words_drawn: u64,
+    fit: Value,
+    memory: Memory,
+    overrides: Option<Value>,
+    auto: Option<OldAuto>,
+}
+
+#[derive(Deserialize)]
+struct Memory {
+    time: u64,
+    started: bool,
+    state: Vec<f64>,
+    input: Vec<f64>,
+    gain: Value,
+    fitted: Value,
+    applied: Value,
+    cost_to_go: Value,
+}
+
+#[derive(Deserialize)]
+struct OldAuto {
+    risk: f64,
+    setpoint: Value,
+    u0: Value,
+    limits: Value,
+    lags: usize,
+    relearn: bool,
+    state: Value,
+}
+
+pub(super) fn upgraded(body: &[u8]) -> serde_json::Result<Value> {
+    let old: Old = serde_json::from_slice(body)?;
+    let Memory { time, started, state, input, gain, fitted, applied, cost_to_go } = old.memory;
+    // The columns follow from the length, since a K₀ may act on earlier samples too.
+    let matrix = |rows: usize, entries: &[f64]| json!({ "rows": rows, "columns": entries.len() / rows.max(1), "entries": entries });
+    let (n, d) = (state.len(), input.len());
+    let (name, options, own_state) = match old.auto {
+        Some(OldAuto { risk, setpoint, u0, limits, lags, relearn, state }) => {
+            let options = json!({
+                "risk": risk, "setpoint": setpoint, "u0": u0, "limits": limits, "lags": lags, "relearn": relearn,
+            });
+            ("auto", options, state)
+        }
+        None => {
+            ("stepwise", Value::Null, json!({ "gain": gain, "fitted": fitted, "cost_to_go": cost_to_go }))
+        }
+    };
+    let constants = json!([old.tau, old.beta, old.alpha, old.c_x, old.c_k]);
+    Ok(json!({
+        "q": matrix(n, &old.q),
+        "r": matrix(d, &old.r),
+        "n": old.n.map(|cross| matrix(n, &cross)),
+        "k0": matrix(d, &old.k0),
+        "policy": { "name": name, "doubling": old.doubling, "constants": constants, "auto": options },
+        "sigma": old.sigma,
+        "seed": old.seed,
+        "words_drawn": old.words_drawn,
+        "past": { "data": old.fit, "time": time, "started": started, "state": state, "input": input, "source": applied },
+        "watch": old.overrides.map_or(json!({}), |overrides| json!({ "overrides": overrides })),
+        "state": own_state,
+    }))
+}
