@@ -1,12 +1,17 @@
 //! Streaming least squares for x₍ₜ₊₁₎ ≈ A xₜ + B uₜ.
 
+mod experience;
 mod history;
+mod nested;
+mod products;
 
+pub use experience::Experience;
 pub use history::{History, MAX_LAGS};
+pub(crate) use products::Products;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Regressor, Result, check_dimension, check_vector};
-use crate::kernel::factor;
+use crate::kernel::factor::{self, root as factor_root};
 use crate::linalg::dense::{block, from_row_major, minimum_norm_solution, transposed};
 use crate::linalg::{Matrix, Small};
 
@@ -24,22 +29,22 @@ use crate::linalg::{Matrix, Small};
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct LeastSquares {
-    pub(crate) sums: Sums,
+    sums: Sums,
     /// The last row, after its rotation into the factor.
     row: Vec<f64>,
 }
 
 /// All that the data leave behind. Checkpoints store it under these names.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Sums {
-    pub(crate) states: usize,
-    pub(crate) inputs: usize,
-    pub(crate) intercept: bool,
-    pub(crate) transitions: u64,
+struct Sums {
+    states: usize,
+    inputs: usize,
+    intercept: bool,
+    transitions: u64,
     /// In the layout of [`factor`]. The intercept, if any, is the first regressor.
-    pub(crate) factor: Vec<f64>,
+    factor: Vec<f64>,
     /// The residuals' sum of squares and products, n by n.
-    pub(crate) residuals: Vec<f64>,
+    residuals: Vec<f64>,
 }
 
 impl LeastSquares {
@@ -56,16 +61,40 @@ impl LeastSquares {
     pub(crate) fn empty(states: usize, inputs: usize, intercept: bool) -> Result<Self> {
         check_dimension("the number of states", states)?;
         check_dimension("the number of inputs", inputs.max(1))?;
+        Ok(Self::unchecked(states, inputs, intercept))
+    }
+
+    /// An empty fit whose sizes have been checked already.
+    pub(crate) fn unchecked(states: usize, inputs: usize, intercept: bool) -> Self {
         let regressors = usize::from(intercept) + states + inputs;
         let width = regressors + states;
         let mut factor = vec![0.0; regressors * width];
         factor::clear(regressors, width, &mut factor);
         let residuals = vec![0.0; states * states];
-        Ok(Self::from_sums(Sums { states, inputs, intercept, transitions: 0, factor, residuals }))
+        Self::from_sums(Sums { states, inputs, intercept, transitions: 0, factor, residuals })
     }
 
-    pub(crate) fn from_sums(sums: Sums) -> Self {
+    fn from_sums(sums: Sums) -> Self {
         Self { row: vec![0.0; usize::from(sums.intercept) + 2 * sums.states + sums.inputs], sums }
+    }
+
+    /// Takes over one run of the batch engine, which keeps the same factor in its lanes. `residual`
+    /// gives an entry of the residuals' sum of squares and products.
+    pub(crate) fn load_lane(
+        &mut self,
+        factor: impl Iterator<Item = f64>,
+        residual: impl Fn(usize, usize) -> f64,
+        transitions: u64,
+    ) {
+        let (n, sums) = (self.states(), &mut self.sums);
+        sums.factor.iter_mut().zip(factor).for_each(|(slot, value)| *slot = value);
+        sums.residuals.iter_mut().enumerate().for_each(|(k, slot)| *slot = residual(k / n, k % n));
+        sums.transitions = transitions;
+    }
+
+    /// The factor, for the batch engine to start its lanes from.
+    pub(crate) fn lane(&self) -> &[f64] {
+        &self.sums.factor
     }
 
     /// The fit of a Gaussian prior with this mean, whose entries have variance σ² / `precision`.
@@ -247,6 +276,54 @@ impl LeastSquares {
         from_row_major(self.states(), self.states(), &self.sums.residuals)
     }
 
+    /// The same, row after row.
+    pub(crate) fn residuals(&self) -> &[f64] {
+        &self.sums.residuals
+    }
+
+    /// The mean of each regressor and then of each response, if the fit has an intercept.
+    pub(crate) fn means(&self) -> Option<&[f64]> {
+        self.sums.intercept.then(|| &self.sums.factor[1..self.width()])
+    }
+
+    /// The mean of z'Hz over the data of a fit with no intercept.
+    pub(crate) fn mean_square(&self, weight: &Small) -> f64 {
+        let (width, factor, mut row) = (self.width(), &self.sums.factor, vec![0.0; weight.rows()]);
+        let mut of_row = |i: usize| {
+            for (j, entry) in row.iter_mut().enumerate() {
+                *entry = if j > i { factor[i * width + j] } else { f64::from(j == i) };
+            }
+            factor[i * width + i] * weight.form(&row, &row)
+        };
+        (0..weight.rows()).map(&mut of_row).sum::<f64>() / self.transitions().max(1) as f64
+    }
+
+    /// The coefficients and G⁻¹, with zeros for each regressor that adds nothing to those before it.
+    /// Nothing if one of the `needed` regressors is such a one.
+    pub(crate) fn determined_part(&self, needed: std::ops::Range<usize>) -> Option<[Small; 2]> {
+        let reduced;
+        let data = if self.is_full_rank() {
+            self
+        } else {
+            let dependent = self.dependent();
+            if dependent.iter().any(|column| needed.contains(column)) {
+                return None;
+            }
+            reduced = self.without(&dependent);
+            &reduced
+        };
+        let (regressors, width, factor) = (data.regressors(), data.width(), &data.sums.factor);
+        let mut coefficients = Small::zeros(data.states(), regressors);
+        data.solve_into(coefficients.entries_mut());
+        // G = U'DU, so G⁻¹ = X'X for X = D^(-1/2) U⁻ᵀ.
+        let root = Small::from_fn(regressors, regressors, |i, j| match factor[j * width + j] {
+            pivot if j > i || pivot <= 1e10 * factor::EMPTY => 0.0,
+            pivot => pivot.sqrt() * if i == j { 1.0 } else { factor[j * width + i] },
+        });
+        let inverse = root.solve_lower(&Small::identity(regressors));
+        coefficients.is_finite().then(|| [coefficients, inverse.transpose_times(&inverse)])
+    }
+
     /// Each response's sum of squares.
     pub(crate) fn response_squares(&self) -> Vec<f64> {
         let n = self.states();
@@ -274,24 +351,6 @@ impl LeastSquares {
     pub(crate) fn width(&self) -> usize {
         self.regressors() + self.states()
     }
-}
-
-/// `count` columns of the triangular matrix √D [U, C], from column `first`.
-pub(crate) fn factor_root(
-    regressors: usize,
-    width: usize,
-    factor: &[f64],
-    first: usize,
-    count: usize,
-) -> Matrix {
-    Matrix::from_fn(regressors, count, |i, j| {
-        let scale = factor[i * width + i].sqrt();
-        match (first + j).cmp(&i) {
-            std::cmp::Ordering::Less => 0.0,
-            std::cmp::Ordering::Equal => scale,
-            std::cmp::Ordering::Greater => scale * factor[i * width + first + j],
-        }
-    })
 }
 
 /// Stores a fit inside another stored value.

@@ -116,7 +116,7 @@ impl Identifier {
         let (squares, responses) = (self.data().residual_squares(), self.data().response_squares());
         for (state, correlation) in self.residual_correlations().into_iter().enumerate() {
             let is_rounding = squares[(state, state)] <= 1e-26 * responses[state];
-            let is_chance = Law::chi_squared(1).tail(self.pair_count as f64 * correlation.powi(2)) >= rare;
+            let is_chance = Law::chi_squared(1).tail(self.pairs.count() as f64 * correlation.powi(2)) >= rare;
             if correlation.abs() > HARMLESS_CORRELATION && !is_chance && !is_rounding {
                 caveats.push(Caveat::CorrelatedResiduals { state, correlation });
             }

@@ -2,8 +2,7 @@
 
 use super::{Fit, Noise};
 use crate::error::{Error, Result, check_vector};
-use crate::estimate::{History, LeastSquares, factor_root};
-use crate::kernel::factor;
+use crate::estimate::{History, LeastSquares, Products};
 use crate::linalg::Matrix;
 use crate::linalg::dense::{identity, side_by_side, transposed};
 
@@ -22,8 +21,7 @@ pub struct Identifier {
     /// The fit with an intercept, when `data` has none.
     pub(super) centred: Option<LeastSquares>,
     /// The factor of the rows (1, x, u, x⁺, u⁺, x⁺⁺), which hold two successive residuals of any fit.
-    pub(super) pairs: Vec<f64>,
-    pub(super) pair_count: u64,
+    pub(super) pairs: Products,
     history: History,
     /// Whether `row` starts with the regressors of the transition before this one.
     has_earlier: bool,
@@ -44,9 +42,14 @@ impl Identifier {
         let centred =
             (!intercept).then(|| LeastSquares::with_intercept(states, data.inputs())).transpose()?;
         let width = 1 + 3 * states + 2 * data.inputs();
-        let mut pairs = vec![0.0; width * width];
-        factor::clear(width, width, &mut pairs);
-        Ok(Self { data, centred, pairs, pair_count: 0, history, has_earlier: false, row: vec![0.0; width] })
+        Ok(Self {
+            data,
+            centred,
+            pairs: Products::new(width),
+            history,
+            has_earlier: false,
+            row: vec![0.0; width],
+        })
     }
 
     /// The number of lags.
@@ -73,8 +76,7 @@ impl Identifier {
                 self.row[0] = 1.0;
                 self.row[1 + size..width - n].copy_from_slice(self.history.values());
                 self.row[width - n..].copy_from_slice(state);
-                factor::update(width, width, &mut self.pairs, &mut self.row);
-                self.pair_count += 1;
+                self.pairs.add(&mut self.row);
             }
             self.row[1..=size].copy_from_slice(self.history.values());
         }
@@ -134,13 +136,13 @@ impl Identifier {
                 Some(j) if j < size + n => combination[(i, j)],
                 _ => 0.0,
             });
-            factor_root(width, width, &self.pairs, 0, width) * transposed(&weights)
+            self.pairs.root() * transposed(&weights)
         };
         let (earlier, later) = (residuals(1), residuals(1 + size));
         let correlation = |i: usize| {
             let product = earlier.col(i).transpose() * later.col(i);
             product / (earlier.col(i).norm_l2() * later.col(i).norm_l2()).max(f64::MIN_POSITIVE)
         };
-        (0..n).map(|i| if self.pair_count > 1 { correlation(i) } else { 0.0 }).collect()
+        (0..n).map(|i| if self.pairs.count() > 1 { correlation(i) } else { 0.0 }).collect()
     }
 }

@@ -15,7 +15,6 @@ mod steering;
 mod validate;
 
 pub use caveat::Caveat;
-pub(crate) use change::State as MonitorState;
 pub use change::{Alarm, Change, Monitor};
 pub use fit::Fit;
 pub use forecast::{RegretForecast, forecast_regret};

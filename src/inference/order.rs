@@ -2,8 +2,7 @@
 
 use super::Identifier;
 use crate::error::{Result, check_vector};
-use crate::estimate::{History, LeastSquares, factor_root};
-use crate::kernel::factor;
+use crate::estimate::{History, LeastSquares, Products};
 use crate::linalg::Small;
 
 /// The most lags that are tried.
@@ -31,9 +30,8 @@ pub struct LagSearch {
     /// One sample more than the most lags, which gives two successive residuals.
     history: History,
     /// For each number of earlier samples in a run, the factor of the rows (1, y⁺, yₜ, uₜ, yₜ₋₁, ...)
-    /// that have just that many, and the number of those rows.
-    factors: Vec<Vec<f64>>,
-    counts: Vec<u64>,
+    /// that have just that many.
+    factors: Vec<Products>,
     row: Vec<f64>,
 }
 
@@ -42,15 +40,10 @@ impl LagSearch {
     pub fn new(states: usize, inputs: usize, intercept: bool) -> Result<Self> {
         History::new(states, inputs, 1)?;
         let depth = History::most_lags(states, inputs).min(MOST) + 1;
-        let empty = |known: usize| {
-            let width = 1 + states + known * (states + inputs);
-            let mut empty = vec![0.0; width * width];
-            factor::clear(width, width, &mut empty);
-            empty
-        };
+        let empty = |known: usize| Products::new(1 + states + known * (states + inputs));
         let (history, factors) =
             (History::unchecked(states, inputs, depth), (0..=depth).map(empty).collect());
-        Ok(Self { states, intercept, history, factors, counts: vec![0; depth + 1], row: Vec::new() })
+        Ok(Self { states, intercept, history, factors, row: Vec::new() })
     }
 
     /// Adds the next sample of the present run: a state, and the input applied at that state.
@@ -62,8 +55,7 @@ impl LagSearch {
         self.row.extend(
             [1.0].iter().chain(state).chain(&self.history.values()[..known * (state.len() + input.len())]),
         );
-        factor::update(self.row.len(), self.row.len(), &mut self.factors[known], &mut self.row);
-        self.counts[known] += 1;
+        self.factors[known].add(&mut self.row);
         self.history.push(state, input);
         Ok(())
     }
@@ -78,7 +70,8 @@ impl LagSearch {
     pub fn best(&self) -> Result<Identifier> {
         let size = self.states + self.history.inputs();
         let has_rows = |&lags: &usize| {
-            self.counts[lags..].iter().sum::<u64>() as usize >= 2 * (lags * size + self.states)
+            self.factors[lags..].iter().map(Products::count).sum::<u64>() as usize
+                >= 2 * (lags * size + self.states)
         };
         let most = (1..self.history.lags()).rfind(has_rows).unwrap_or(1);
         let criteria = (1..=most)
@@ -97,10 +90,7 @@ impl LagSearch {
             .chain(1..first)
             .collect();
         for known in lags + 1..self.factors.len() {
-            for row in self.rows(known, &columns).entries_mut().chunks_mut(columns.len()) {
-                factor::update(columns.len(), columns.len(), &mut best.pairs, row);
-            }
-            best.pair_count += self.counts[known];
+            best.pairs.add_rows(self.rows(known, &columns).entries_mut(), self.factors[known].count());
         }
         Ok(best)
     }
@@ -112,15 +102,14 @@ impl LagSearch {
             (0..usize::from(intercept)).chain(first..first + length).chain(1..first).collect();
         let mut data = LeastSquares::empty(self.states, length - self.states, intercept)?;
         (least..self.factors.len())
-            .for_each(|known| data.absorb_rows(&self.rows(known, &columns), self.counts[known]));
+            .for_each(|known| data.absorb_rows(&self.rows(known, &columns), self.factors[known].count()));
         Ok(data)
     }
 
     /// A few rows with the same sums of products, in these columns, as those with `known` earlier samples.
     fn rows(&self, known: usize, columns: &[usize]) -> Small {
-        let width = self.factors[known].len().isqrt();
-        let root = factor_root(width, width, &self.factors[known], 0, width);
-        let reached: Vec<usize> = (0..width).filter(|&i| root[(i, i)] > 1e-75).collect();
+        let root = self.factors[known].root();
+        let reached: Vec<usize> = (0..root.nrows()).filter(|&i| root[(i, i)] > 1e-75).collect();
         Small::from_fn(reached.len(), columns.len(), |i, j| root[(reached[i], columns[j])])
     }
 }
@@ -132,7 +121,6 @@ fn criterion(data: &LeastSquares) -> f64 {
         .iter()
         .enumerate()
         .for_each(|(i, responses)| squares[(i, i)] += 1e-20 * responses + 1e-12 * squares[(i, i)]);
-    let log_determinant = |root: Small| (0..root.rows()).map(|i| 2.0 * root[(i, i)].ln()).sum::<f64>();
-    let spread = squares.cholesky().filter(|_| data.is_full_rank()).map_or(f64::INFINITY, log_determinant);
+    let spread = squares.log_determinant().filter(|_| data.is_full_rank()).unwrap_or(f64::INFINITY);
     count * spread + (data.states() * data.regressors()) as f64 * count.ln()
 }

@@ -5,6 +5,7 @@
 //! Gram matrix is never formed, so the fit is as accurate as a QR factorization.
 
 use super::{Lanes, Mask, Shape};
+use crate::linalg::Matrix;
 
 /// The pivots of an empty factor. It is far below rounding, so it changes no fit of full rank.
 /// Before that it keeps the rotations free of branches, and [`solve`] gives the minimum-norm fit,
@@ -121,4 +122,16 @@ pub(crate) fn rank<V: Lanes>(regressors: usize, width: usize, factor: &[V]) -> R
         all.clear_cut &= rank.clear_cut;
     }
     all
+}
+
+/// `count` columns of the triangular matrix √D [U, C], from column `first`.
+pub(crate) fn root(regressors: usize, width: usize, factor: &[f64], first: usize, count: usize) -> Matrix {
+    Matrix::from_fn(regressors, count, |i, j| {
+        let scale = factor[i * width + i].sqrt();
+        match (first + j).cmp(&i) {
+            std::cmp::Ordering::Less => 0.0,
+            std::cmp::Ordering::Equal => scale,
+            std::cmp::Ordering::Greater => scale * factor[i * width + first + j],
+        }
+    })
 }

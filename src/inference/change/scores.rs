@@ -55,9 +55,8 @@ impl Scorer {
     pub(super) fn prepare(&mut self, data: &LeastSquares, freedom: u64) -> bool {
         let (n, count) = (data.states(), data.transitions() as f64);
         if !self.is_noisy || freedom.is_multiple_of(REVIEW) {
-            let shares = (0..n)
-                .map(|i| data.sums.residuals[i * n + i] / self.steps[i])
-                .filter(|share| share.is_finite());
+            let shares =
+                (0..n).map(|i| data.residuals()[i * n + i] / self.steps[i]).filter(|share| share.is_finite());
             let least = QUIET * shares.fold(0.0, f64::max).min(1.0);
             let noisy = noisy_states(&residual_root(data, |i| least * self.steps[i]));
             for (i, responses) in data.response_squares().into_iter().enumerate() {
@@ -71,7 +70,7 @@ impl Scorer {
             self.is_noisy = !noisy.is_empty();
         }
         self.freedom = freedom as f64;
-        self.factors.copy_from_slice(&data.sums.residuals);
+        self.factors.copy_from_slice(data.residuals());
         (0..n).for_each(|i| self.factors[i * n + i] += count * self.floors[i]);
         let is_sound = self.is_noisy
             && symmetric::factorize(n, &mut self.factors, 0.0) == 1

@@ -19,6 +19,11 @@ impl Small {
         solution.is_finite().then_some(solution)
     }
 
+    /// The logarithm of the determinant, if the matrix is positive definite.
+    pub(crate) fn log_determinant(&self) -> Option<f64> {
+        self.cholesky().map(|root| (0..root.rows).map(|i| 2.0 * root[(i, i)].ln()).sum())
+    }
+
     /// C⁻¹Y for a lower triangular C, with zeros in the rows where C's diagonal is zero.
     pub(crate) fn solve_lower(&self, right: &Self) -> Self {
         let (mut solution, width) = (right.clone(), right.columns);

@@ -1,10 +1,10 @@
 //! Four runs of `auto`. Between its plans it is a linear law with noise, so only that is in lanes;
 //! each plan is made by the live controller's own code.
 
+use super::Advance;
 use super::learner::{fill_row, set_lanes};
-use super::plant::Plant;
-use super::{Advance, lane_of};
-use crate::control::auto::{Design, Pilot};
+use super::plant::{Plant, lane_of};
+use crate::control::auto::{Design, Regulator};
 use crate::control::{GainSource, Tick};
 use crate::estimate::LeastSquares;
 use crate::kernel::{LANES, Lanes, Mask, Shape, dot, factor, lanes_in};
@@ -38,7 +38,7 @@ struct Planner {
 }
 
 struct Run {
-    pilot: Pilot,
+    regulator: Regulator,
     planned_at: u64,
     /// The steps under K₀ before that plan.
     fallbacks: u64,
@@ -46,17 +46,14 @@ struct Run {
 
 impl Run {
     fn fallbacks_before(&self, time: u64) -> u64 {
-        self.fallbacks + u64::from(self.pilot.source == GainSource::Uncertain) * (time - self.planned_at)
+        self.fallbacks + u64::from(self.regulator.source == GainSource::Uncertain) * (time - self.planned_at)
     }
 }
 
 fn extract<V: Lanes>(data: &mut LeastSquares, factor: &[V], residuals: &[V], lane: usize, transitions: u64) {
-    let (n, sums) = (data.states(), &mut data.sums);
-    sums.factor.iter_mut().zip(factor).for_each(|(slot, value)| *slot = value.lane(lane));
-    for i in 0..n {
-        (0..n).for_each(|j| sums.residuals[i * n + j] = residuals[i.max(j) * n + i.min(j)].lane(lane));
-    }
-    sums.transitions = transitions;
+    let n = data.states();
+    let residual = |i: usize, j: usize| residuals[i.max(j) * n + i.min(j)].lane(lane);
+    data.load_lane(factor.iter().map(|value| value.lane(lane)), residual, transitions);
 }
 
 impl<V: Lanes, S: Shape> AutoGroup<V, S> {
@@ -65,8 +62,8 @@ impl<V: Lanes, S: Shape> AutoGroup<V, S> {
         let auto = scenario.settings().auto()?;
         let design = Design::new(scenario.cost(), scenario.settings().fallback_gain(), auto);
         let runs: [Run; LANES] =
-            std::array::from_fn(|_| Run { pilot: Pilot::new(&design, auto), planned_at: 0, fallbacks: 0 });
-        let (data, mut stored) = (runs[0].pilot.empty_fit(&design).ok()?, shape.large(zero));
+            std::array::from_fn(|_| Run { regulator: Regulator::new(&design), planned_at: 0, fallbacks: 0 });
+        let (data, mut stored) = (design.empty_fit().ok()?, shape.large(zero));
         factor::clear(data.regressors(), data.width(), &mut stored);
         Some(Self {
             shape,
@@ -122,15 +119,15 @@ impl<V: Lanes, S: Shape> AutoGroup<V, S> {
         self.next_plan = u64::MAX;
         for lane in lanes_in(self.alive) {
             let run = &mut runs[lane];
-            if surprised >> lane & 1 == 1 || time >= run.planned_at + run.pilot.wait {
+            if surprised >> lane & 1 == 1 || time >= run.planned_at + run.regulator.wait {
                 (run.fallbacks, run.planned_at) = (run.fallbacks_before(time), time);
                 extract(data, &self.factor, &self.residuals, lane, time);
-                run.pilot.replan(design, data, &lane_of(&self.plant.state, data.states(), lane));
-                set_lanes(&mut self.gain, 1 << lane, run.pilot.gain(design).entries());
-                set_lanes(&mut self.spread, 1 << lane, run.pilot.spread.entries());
+                run.regulator.replan(design, data, &lane_of(&self.plant.state, data.states(), lane));
+                set_lanes(&mut self.gain, 1 << lane, run.regulator.gain(design).entries());
+                set_lanes(&mut self.spread, 1 << lane, run.regulator.spread.entries());
                 set_lanes(std::slice::from_mut(&mut self.surprise), 1 << lane, &[0.0]);
             }
-            self.next_plan = self.next_plan.min(run.planned_at + run.pilot.wait);
+            self.next_plan = self.next_plan.min(run.planned_at + run.regulator.wait);
         }
     }
 }
@@ -156,9 +153,9 @@ impl<V: Lanes, S: Shape> Advance for AutoGroup<V, S> {
             step: self.plant.step(self.time, lane),
             lagged: data.clone(),
             data,
-            learned_gain: Some(runs[lane].pilot.learned_gain(design).matrix()),
-            applied_gain: Some(runs[lane].pilot.gain(design).matrix()),
-            fell_back: runs[lane].pilot.source == GainSource::Uncertain,
+            learned_gain: Some(runs[lane].regulator.learned_gain(design).matrix()),
+            applied_gain: Some(runs[lane].regulator.gain(design).matrix()),
+            fell_back: runs[lane].regulator.source == GainSource::Uncertain,
             fallbacks: runs[lane].fallbacks_before(self.time + 1),
             regret: self.plant.regret.lane(lane),
             excess: self.plant.excess.lane(lane),

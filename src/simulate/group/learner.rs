@@ -4,8 +4,8 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::lane_of;
-use crate::estimate::{LeastSquares, Sums};
+use super::plant::lane_of;
+use crate::estimate::LeastSquares;
 use crate::kernel::{LANES, Lanes, Mask, Shape, Tracker, factor, lanes_in, symmetric};
 use crate::linalg::dense::{from_row_major, row_major};
 use crate::linalg::{Small, Solution};
@@ -43,7 +43,7 @@ impl<'a, V: Lanes, S: Shape> Learner<'a, V, S> {
         if let (Algorithm::Thompson, Ok(prior)) =
             (scenario.algorithm(), LeastSquares::from_prior(&system.dynamics(), system.sigma().powi(2)))
         {
-            set_lanes(&mut posterior, Mask::MAX, &prior.sums.factor);
+            set_lanes(&mut posterior, Mask::MAX, prior.lane());
             generators.extend((0..LANES).map(|lane| posterior_generator(scenario.seed(), first_run + lane)));
         }
         let mut tracker =
@@ -174,16 +174,9 @@ impl<'a, V: Lanes, S: Shape> Learner<'a, V, S> {
     }
 
     fn extract(&self, factor: &[V], lane: usize, transitions: u64) -> LeastSquares {
-        let (states, inputs) = (self.shape.states(), self.shape.inputs());
-        let factor = lane_of(factor, (states + inputs) * (2 * states + inputs), lane);
-        LeastSquares::from_sums(Sums {
-            states,
-            inputs,
-            intercept: false,
-            transitions,
-            factor,
-            residuals: vec![0.0; states * states],
-        })
+        let mut data = LeastSquares::unchecked(self.shape.states(), self.shape.inputs(), false);
+        data.load_lane(factor.iter().map(|value| value.lane(lane)), |_, _| 0.0, transitions);
+        data
     }
 }
 

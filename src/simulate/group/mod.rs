@@ -13,7 +13,7 @@ use crate::kernel::{LANES, Lanes, Mask, Shape, dot, lanes_in};
 use crate::linalg::dense::from_row_major;
 pub(super) use auto::AutoGroup;
 use learner::Learner;
-use plant::Plant;
+use plant::{Plant, lane_of};
 
 /// A [`Group`] of any shape and instruction set.
 pub(super) trait Advance {
@@ -108,11 +108,6 @@ impl<'a, V: Lanes, S: Shape> Group<'a, V, S> {
         self.alive &= size.at_most(size.splat(DIVERGED));
         self.time = tick.time;
     }
-}
-
-/// The first `count` entries of one lane.
-fn lane_of<V: Lanes>(values: &[V], count: usize, lane: usize) -> Vec<f64> {
-    values[..count].iter().map(|value| value.lane(lane)).collect()
 }
 
 impl<V: Lanes, S: Shape> Advance for Group<'_, V, S> {

@@ -1,6 +1,5 @@
 //! The plant of a group, its optimal baseline, and the costs of both.
 
-use super::lane_of;
 use crate::kernel::{LANES, Lanes, Shape, dot};
 use crate::linalg::Matrix;
 use crate::linalg::dense::column;
@@ -116,4 +115,9 @@ impl<V: Lanes, S: Shape> Plant<V, S> {
 #[inline(always)]
 fn add_form<V: Lanes>(size: usize, folded: &[V], x: &[V], sum: V) -> V {
     dot!(sum; i < size, x[i], dot!(k < i + 1, folded[i * size + k], x[k]))
+}
+
+/// The first `count` entries of one lane.
+pub(super) fn lane_of<V: Lanes>(values: &[V], count: usize, lane: usize) -> Vec<f64> {
+    values[..count].iter().map(|value| value.lane(lane)).collect()
 }

@@ -32,7 +32,8 @@ impl Scenario {
             _ => system.with_noise_covariance(&lags.padded(&Small::of(fit.noise_covariance())).matrix())?,
         };
         let offset = fit.intercept().map(|intercept| [intercept, &vec![0.0; size - n]].concat());
-        let mut auto = Auto::default().with_lags(lags.count)?;
+        // The lags are a limit for `auto`, and one lag is more often the default than a choice.
+        let mut auto = if lags.count > 1 { Auto::default().with_lags(lags.count)? } else { Auto::default() };
         if let Some(offset) = &offset {
             let rest = operating_point(log, lags, &dynamics, offset, &lqr)
                 .ok_or(Error::IllConditioned { name: "the operating point" })?;
@@ -58,8 +59,8 @@ fn operating_point(
     offset: &[f64],
     lqr: &Lqr,
 ) -> Option<Vec<f64>> {
-    let (gram, sums) = (log.data().gram(), &log.data().sums.factor);
-    let mean = lags.at_rest(&sums[1..], &sums[1 + lags.measured..]);
+    let (gram, means) = (log.data().gram(), log.data().means()?);
+    let mean = lags.at_rest(means, &means[lags.measured..]);
     let weight =
         lags.reordered(&Small::from_fn(gram.nrows(), gram.nrows(), |i, j| f64::from(i == j) / gram[(i, i)]));
     SteadyStates::new(dynamics, offset, &Small::of(lqr.gain()))?
