@@ -31,7 +31,7 @@ pub mod verify;
 
 pub use control::{Auto, Controller, Settings};
 pub use error::{Eigenvalue, Error, MAX_DIMENSION, MAX_MAGNITUDE, Regressor, Result, Size};
-pub use estimate::{History, LeastSquares, MAX_LAGS};
+pub use estimate::{Experience, History, LeastSquares, MAX_LAGS};
 pub use faer::mat;
 pub use linalg::Matrix;
 pub use model::{Cost, Derivative, Lqr, Schedule, System};

@@ -4,13 +4,13 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::auto::Live;
+use super::auto::{Exact, Live};
 use super::stepwise::Stepwise;
 use super::strategy::{Past, Purpose, Strategy};
 use super::watch::Watch;
-use super::{GainSource, Policy, Settings, Trouble};
+use super::{GainSource, ModelInUse, Policy, Settings, Trouble};
 use crate::error::{Error, Result, check_range, check_vector};
-use crate::estimate::LeastSquares;
+use crate::estimate::{Experience, LeastSquares};
 use crate::inference::{Fit, Noise, Region, RegretForecast};
 use crate::linalg::Matrix;
 use crate::model::Cost;
@@ -52,7 +52,10 @@ impl Controller {
         let settings = settings.live();
         settings.check_against(&cost)?;
         let strategy: Box<dyn Strategy> = match settings.auto() {
-            Some(auto) => Box::new(Live::new(&cost, settings.fallback_gain(), auto, purpose)?),
+            Some(auto) if matches!(purpose, Purpose::Simulation { exact_model: true, .. }) => {
+                Box::new(Exact::new(&cost, settings.fallback_gain(), auto))
+            }
+            Some(auto) => Box::new(Live::new(&cost, settings.fallback_gain(), auto)),
             None => {
                 let reference_only = matches!(purpose, Purpose::Simulation { reference_solver: true, .. });
                 Box::new(Stepwise::new(&cost, &settings, reference_only))
@@ -81,7 +84,8 @@ impl Controller {
     /// their number. Its first state is not joined to the log.
     ///
     /// They must have the form of [`Self::estimate`]: an intercept exactly if there is a set point,
-    /// and the same [lags](crate::History).
+    /// and the same [lags](crate::History). `auto` can learn no more from them than that fit shows, so
+    /// [`Self::replay`] is the better way if the samples are at hand.
     pub fn with_history(mut self, data: LeastSquares) -> Result<Self> {
         check_vector("a state of the log", &vec![0.0; data.states()], self.past.data.states())?;
         check_vector("an input of the log", &vec![0.0; data.inputs()], self.past.data.inputs())?;
@@ -98,19 +102,56 @@ impl Controller {
         Ok(self)
     }
 
+    /// Starts from logged runs, by [`Self::replay`]. Its first state is not joined to them.
+    pub fn with_experience(mut self, experience: &Experience) -> Result<Self> {
+        let n = experience.states();
+        for run in experience.runs() {
+            self.end_run();
+            run.chunks_exact(n + experience.inputs())
+                .try_for_each(|sample| self.replay(&sample[..n], &sample[n..]))?;
+        }
+        self.end_run();
+        Ok(self)
+    }
+
     /// Says that the next state does not follow from the last step, as after a reset of the plant.
     pub fn end_run(&mut self) {
         self.past.started = false;
         self.strategy.end_run();
+        self.watch.excuse();
     }
 
     /// The input for this state. On an error the controller is unchanged.
     pub fn step(&mut self, state: &[f64]) -> Result<&[f64]> {
         check_vector("the state", state, self.cost.states())?;
-        for normal in &mut self.normals {
-            *normal = self.rng.sample(StandardNormal);
-        }
-        Ok(self.advance(state))
+        self.draw_normals();
+        Ok(self.advance(Some(state)))
+    }
+
+    /// The input for a step whose sample was missed. `auto` acts on its prediction of the state, and
+    /// Algorithm 1 holds its last input. Nothing is learnt across the gap.
+    pub fn skip(&mut self) -> Result<&[f64]> {
+        self.last_state()?;
+        self.draw_normals();
+        Ok(self.advance(None))
+    }
+
+    fn draw_normals(&mut self) {
+        self.normals.iter_mut().for_each(|normal| *normal = self.rng.sample(StandardNormal));
+    }
+
+    /// Learns from the next sample of a logged run, as if it had taken that step itself. Under `auto`
+    /// a wild reading is left out. Call [`Self::end_run`] after each run, the last one too.
+    pub fn replay(&mut self, state: &[f64], input: &[f64]) -> Result<()> {
+        check_vector("a state of the log", state, self.cost.states())?;
+        check_vector("an input of the log", input, self.cost.inputs())?;
+        let before = self.past.data.transitions();
+        self.strategy.replay(&mut self.past, state, input);
+        self.past.time += self.past.data.transitions() - before;
+        self.past.state.copy_from_slice(state);
+        self.past.input.copy_from_slice(input);
+        self.past.started = true;
+        Ok(())
     }
 
     /// As [`Self::step`], with the caller's d standard normal numbers as the exploration noise.
@@ -118,12 +159,13 @@ impl Controller {
         check_vector("the state", state, self.cost.states())?;
         check_vector("the exploration noise", normals, self.cost.inputs())?;
         self.normals.copy_from_slice(normals);
-        Ok(self.advance(state))
+        Ok(self.advance(Some(state)))
     }
 
-    fn advance(&mut self, state: &[f64]) -> &[f64] {
+    fn advance(&mut self, state: Option<&[f64]>) -> &[f64] {
         self.strategy.step(&mut self.past, state, &self.normals);
-        self.watch.observe(self.past.source);
+        let cost = self.cost.of_error(&self.past.state, self.strategy.setpoint());
+        self.watch.observe(cost, self.past.source);
         self.past.started = true;
         self.past.time += 1;
         &self.past.input
@@ -142,7 +184,12 @@ impl Controller {
     /// Moves the set point. The controller must have started with one, so that its fit has a constant.
     pub fn set_setpoint(&mut self, setpoint: &[f64]) -> Result<()> {
         check_vector("the set point", setpoint, self.cost.states())?;
-        self.strategy.set_setpoint(setpoint)
+        let has_moved = self.setpoint() != Some(setpoint);
+        self.strategy.set_setpoint(setpoint)?;
+        if has_moved {
+            self.watch.excuse();
+        }
+        Ok(())
     }
 
     /// The present set point.
@@ -156,9 +203,9 @@ impl Controller {
     }
 
     /// What is wrong at present, and the last change in the plant. Algorithm 1 watches only for K₀
-    /// overriding most steps.
+    /// overriding most steps, and for a state that grows under it.
     pub fn troubles(&self) -> Vec<Trouble> {
-        self.watch.troubles().chain(self.strategy.troubles()).collect()
+        self.watch.troubles(self.strategy.learning_steps()).chain(self.strategy.troubles()).collect()
     }
 
     /// Refuses a state that cannot have followed from the data, such as a corrupted reading. One such
@@ -204,6 +251,12 @@ impl Controller {
         self.past.started.then_some(&self.past.input)
     }
 
+    /// The model behind `auto`'s inputs, once there is one. [`Self::estimate`], [`Self::applied_gain`]
+    /// and the regions describe the plain fit, whichever model is in use.
+    pub fn model(&self) -> Option<ModelInUse> {
+        self.strategy.model(&self.past)
+    }
+
     /// Where the last step's gain came from.
     pub fn gain_source(&self) -> GainSource {
         self.past.source
@@ -211,6 +264,7 @@ impl Controller {
 
     /// The gain of the last step, for u = Kx. With lags, x is followed by the earlier states and
     /// inputs, from the newest. With a set point, both are taken from the [target](Self::target).
+    /// If `auto` uses another [model](Self::model) than the plain fit, it is the plain fit's optimal gain.
     pub fn applied_gain(&self) -> Matrix {
         match self.past.source {
             GainSource::Learned => self.strategy.learned_gain(&self.past),
@@ -290,7 +344,10 @@ impl Policy for Controller {
     fn fell_back(&self) -> bool {
         matches!(
             self.past.source,
-            GainSource::StateTooLarge | GainSource::GainTooLarge | GainSource::Uncertain
+            GainSource::StateTooLarge
+                | GainSource::GainTooLarge
+                | GainSource::Uncertain
+                | GainSource::Retreated
         )
     }
 }

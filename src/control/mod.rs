@@ -6,6 +6,7 @@ pub(crate) mod auto;
 mod choice;
 mod constants;
 mod controller;
+mod growth;
 mod plausible;
 mod policy;
 mod resume;
@@ -21,7 +22,7 @@ mod trouble;
 mod watch;
 
 pub use algorithm::Algorithm;
-pub use auto::{Auto, OnChange};
+pub use auto::{Auto, ModelInUse, OnChange};
 pub(crate) use choice::{Choice, Method, TextError};
 pub use constants::Update;
 pub(crate) use constants::{FIRST_FIT, Tick};

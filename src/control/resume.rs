@@ -67,7 +67,7 @@ impl Saved {
 
     fn restore_into(self, mut fresh: Controller) -> Result<Controller, Misfit> {
         Misfit::unless(self.past.is_like(&fresh.past))?;
-        fresh.strategy.restore(self.state)?;
+        fresh.strategy.restore(self.state, &self.past)?;
         fresh.rng.set_word_pos(self.words_drawn.into());
         (fresh.past, fresh.watch) = (self.past, self.watch);
         Ok(fresh)

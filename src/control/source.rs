@@ -19,6 +19,8 @@ pub enum GainSource {
     GainTooLarge,
     /// K₀, because the learned gain's expected leverage is above `auto`'s risk.
     Uncertain,
+    /// K₀, because `auto` has retreated from a law that did harm.
+    Retreated,
 }
 
 impl GainSource {
@@ -31,6 +33,7 @@ impl GainSource {
             Self::StateTooLarge => "state-too-large",
             Self::GainTooLarge => "gain-too-large",
             Self::Uncertain => "uncertain",
+            Self::Retreated => "retreated",
         }
     }
 }

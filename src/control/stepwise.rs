@@ -32,6 +32,9 @@ struct State {
     fitted: GainSource,
     /// P, from which the next Riccati solve starts.
     cost_to_go: Vec<f64>,
+    /// Whether the last sample was missed.
+    #[serde(default)]
+    has_gap: bool,
 }
 
 impl Stepwise {
@@ -46,6 +49,7 @@ impl Stepwise {
                 gain: fallback.clone(),
                 fitted: GainSource::Start,
                 cost_to_go: row_major(cost.q()),
+                has_gap: false,
             },
             fallback,
         }
@@ -61,7 +65,9 @@ impl Strategy for Stepwise {
         LeastSquares::new(self.cost.states(), self.cost.inputs())
     }
 
-    fn step(&mut self, past: &mut Past, state: &[f64], normals: &[f64]) {
+    fn step(&mut self, past: &mut Past, state: Option<&[f64]>, normals: &[f64]) {
+        // With no reading it holds the last input, and no transition crosses the gap.
+        let Some(state) = state else { return self.state.has_gap = true };
         let Self { cost, constants, solver, fallback, state: own } = self;
         let tick = constants.tick(past.time);
         // The fit comes before the newest transition is added: that is the algorithm's lag.
@@ -72,7 +78,7 @@ impl Strategy for Stepwise {
                 own.gain.copy_from_slice(fallback);
             }
         }
-        if past.started {
+        if past.started && !std::mem::take(&mut own.has_gap) {
             past.data.absorb(&past.state, &past.input, state);
         }
         past.state.copy_from_slice(state);
@@ -91,8 +97,8 @@ impl Strategy for Stepwise {
         }
     }
 
-    fn start_from(&mut self, _: &LeastSquares) {
-        self.reconsider();
+    fn end_run(&mut self) {
+        self.state.has_gap = false;
     }
 
     fn learned_gain(&self, _: &Past) -> Matrix {
@@ -117,7 +123,7 @@ impl Strategy for Stepwise {
         serde_json::to_value(&self.state)
     }
 
-    fn restore(&mut self, state: Value) -> Result<(), Misfit> {
+    fn restore(&mut self, state: Value, _: &Past) -> Result<(), Misfit> {
         let (stored, sizes): (State, _) =
             (serde_json::from_value(state)?, |state: &State| [state.gain.len(), state.cost_to_go.len()]);
         Misfit::unless(sizes(&stored) == sizes(&self.state))?;

@@ -5,7 +5,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{GainSource, Trouble};
+use super::{GainSource, ModelInUse, Trouble};
 use crate::error::{Error, Result};
 use crate::estimate::{LeastSquares, stored};
 use crate::inference::{Fit, RegretForecast};
@@ -76,7 +76,27 @@ pub(super) trait Strategy: Send + Sync + UnwindSafe + RefUnwindSafe {
     fn empty_fit(&self) -> Result<LeastSquares>;
 
     /// Learns from the transition that ends in this state, and writes the state, the input and its source.
-    fn step(&mut self, past: &mut Past, state: &[f64], normals: &[f64]);
+    /// The state is missing only if the run has started.
+    fn step(&mut self, past: &mut Past, state: Option<&[f64]>, normals: &[f64]);
+
+    /// Learns from the next sample of a logged run.
+    fn replay(&mut self, past: &mut Past, state: &[f64], _input: &[f64]) {
+        if past.started {
+            past.data.absorb(&past.state, &past.input, state);
+        }
+        self.reconsider();
+    }
+
+    /// The steps for which it may need K₀ when all is well.
+    fn learning_steps(&self) -> u64 {
+        // Algorithm 1 has a gain after n + d steps, so two blocks of the watch are ample.
+        200
+    }
+
+    /// The model behind its inputs, if it chooses one.
+    fn model(&self, _past: &Past) -> Option<ModelInUse> {
+        None
+    }
 
     /// Takes the input that the plant really got after the last step.
     fn applied(&mut self, _input: &[f64]) {}
@@ -85,7 +105,9 @@ pub(super) trait Strategy: Send + Sync + UnwindSafe + RefUnwindSafe {
     fn end_run(&mut self) {}
 
     /// These transitions have replaced the data.
-    fn start_from(&mut self, data: &LeastSquares);
+    fn start_from(&mut self, _data: &LeastSquares) {
+        self.reconsider();
+    }
 
     fn set_setpoint(&mut self, _setpoint: &[f64]) -> Result<()> {
         Err(Error::NoSetpoint)
@@ -132,10 +154,10 @@ pub(super) trait Strategy: Send + Sync + UnwindSafe + RefUnwindSafe {
     fn save(&self) -> serde_json::Result<Value>;
 
     /// Takes over a saved state. It may have been saved under other limits or another cost.
-    fn restore(&mut self, state: Value) -> Result<(), Misfit>;
+    fn restore(&mut self, state: Value, past: &Past) -> Result<(), Misfit>;
 
     /// The settings have changed since the state was saved.
-    fn reconsider(&mut self) {}
+    fn reconsider(&mut self);
 
     fn boxed(&self) -> Box<dyn Strategy>;
 }

@@ -65,6 +65,14 @@ impl Supervisor {
         self.controller.last_input().ok_or(Error::NotStarted)
     }
 
+    /// The same for a step whose sample was missed. See [`Controller::skip`].
+    pub fn skip(&mut self, applied: Option<&[f64]>) -> Result<&[f64]> {
+        applied.map_or(Ok(()), |applied| self.controller.applied(applied))?;
+        self.controller.skip()?;
+        self.note_troubles();
+        self.controller.last_input().ok_or(Error::NotStarted)
+    }
+
     /// Moves the set point. If that one is out of reach too, it is reported again.
     pub fn set_setpoint(&mut self, setpoint: &[f64]) -> Result<()> {
         self.controller.set_setpoint(setpoint)?;

@@ -21,6 +21,14 @@ pub enum Trouble {
     Changed { onset: u64, time: u64, relearnt: bool },
     #[error("the state has stayed far out, so it is taken as a new start")]
     NewStart,
+    #[error("the loop did worse than its model says, so at step {time} it went back to {}; it tries a new law at step {until}", if *.to_fallback { "K0" } else { "the last law that had earned trust" })]
+    Retreated { time: u64, until: u64, to_fallback: bool },
+    #[error("the sensor of x{} seems frozen: it keeps reading {reading:?}. Nothing is learnt from it until it moves", .state + 1)]
+    FrozenSensor { state: usize, reading: f64 },
+    #[error(
+        "the state is growing under K0, so K0 may not stabilize the plant. Check its sign: the convention is u = K0 x, and a gain from MATLAB's or python-control's dlqr must be negated"
+    )]
+    GrowingUnderFallback,
 }
 
 fn remedy(cause: GainSource) -> &'static str {
@@ -29,6 +37,7 @@ fn remedy(cause: GainSource) -> &'static str {
         GainSource::GainTooLarge => "the learned gain is longer than c_k; raise c_k",
         GainSource::NotStabilizable => "no gain stabilizes the fit; check that the inputs reach the plant",
         GainSource::Start => "the data do not determine a fit; check that every input and the state move",
+        GainSource::Retreated => "the learned laws did harm; check the lags, the sensor and the actuator",
         _ => "the learned gain is not yet safe enough; raise risk, or start from a log",
     }
 }
@@ -36,7 +45,7 @@ fn remedy(cause: GainSource) -> &'static str {
 impl Trouble {
     /// Whether it happened at one step. Any other trouble is a condition that lasts.
     pub(super) fn is_event(&self) -> bool {
-        matches!(self, Self::Changed { .. })
+        matches!(self, Self::Changed { .. } | Self::Retreated { .. })
     }
 
     /// The name of its kind in reports.
@@ -49,6 +58,9 @@ impl Trouble {
             Self::Unreachable { .. } => "setpoint-unreachable",
             Self::Changed { .. } => "plant-changed",
             Self::NewStart => "new-start",
+            Self::Retreated { .. } => "retreated",
+            Self::FrozenSensor { .. } => "sensor-frozen",
+            Self::GrowingUnderFallback => "state-grows-under-k0",
         }
     }
 }

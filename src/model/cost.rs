@@ -78,6 +78,13 @@ impl Cost {
         z().enumerate().map(|(i, z)| z * row(i)).sum()
     }
 
+    /// (x - r)'Q(x - r), for a set point r that is zero if there is none. It is never infinite.
+    pub(crate) fn of_error(&self, state: &[f64], setpoint: Option<&[f64]>) -> f64 {
+        let error = |i: usize| state[i] - setpoint.map_or(0.0, |setpoint| setpoint[i]);
+        let row = |i: usize| (0..self.states()).map(|j| self.joint[(i, j)] * error(j)).sum::<f64>();
+        (0..self.states()).map(|i| error(i) * row(i)).sum::<f64>().min(1e250).max(0.0)
+    }
+
     /// The same cost for the state ξ of a model with lags.
     pub(crate) fn with_lags(&self, lags: super::Lags) -> Result<Self> {
         Self::from_joint(&lags.reordered(&self.joint), lags.states())

@@ -256,7 +256,8 @@ impl<'a> Simulation<'a> {
     /// Whether the batch engine can run it. Anything else runs one at a time.
     fn is_batched(&self, make: Option<&Maker<'_>>) -> bool {
         let is_plain = make.is_none() && self.warm_up == 0 && self.scenario.is_regulation();
-        is_plain && self.engine != Engine::Reference && self.scenario.rival().is_none()
+        let starts_from_a_log = self.scenario.settings().auto().and(self.scenario.experience()).is_some();
+        is_plain && !starts_from_a_log && self.engine != Engine::Reference && self.scenario.rival().is_none()
     }
 
     fn own_policy<'p>(&self, run: usize) -> Result<Box<dyn Policy + 'p>> {
@@ -271,11 +272,13 @@ impl<'a> Simulation<'a> {
                 Thompson::new(cost, settings, &system.dynamics(), system.sigma(), seed)?.with_rng(draws),
             ),
             Method::Algorithm1 | Method::Auto(_) => {
+                let experience = self.scenario.experience().filter(|_| settings.auto().is_some());
                 let purpose = Purpose::Simulation {
                     reference_solver: self.engine == Engine::Reference,
-                    exact_model: self.scenario.is_regulation(),
+                    exact_model: self.scenario.is_regulation() && experience.is_none(),
                 };
-                Box::new(Controller::for_purpose(cost, settings, seed, purpose)?)
+                let fresh = Controller::for_purpose(cost, settings, seed, purpose)?;
+                Box::new(experience.into_iter().try_fold(fresh, Controller::with_experience)?)
             }
         })
     }

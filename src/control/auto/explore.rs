@@ -12,11 +12,13 @@ use crate::model::exploration::best_information;
 const FLOOR: f64 = 3.0;
 const FLOOR_GROWTH: f64 = 1.5;
 
-/// The first and the largest cost of the probe's noise, as shares of a quiet step's cost.
+/// The first and the largest cost of the probe's noise, as shares of a quiet step's cost. The first is
+/// harmless even if an input is a hundred times stronger than R suggests, and the last costs 3%.
 const FIRST_SHARE: f64 = 1e-4;
 const LAST_SHARE: f64 = 0.03;
 
 /// The factor by which that share grows in a step, and the rise in cost that counts as its effect.
+/// The share reaches its largest in three steps, and noise alone seldom raises a step's cost fivefold.
 const RAMP: f64 = 20.0;
 const JUMP: f64 = 5.0;
 
@@ -26,26 +28,25 @@ pub(super) struct Allowance {
     pub(super) budget: f64,
     /// R + B'P₀B, if the noise is to be paid for under K₀.
     pub(super) price: Option<Small>,
-    /// Whether all of the budget is to be spent, since K₀ costs more than that while B is in doubt.
-    pub(super) is_urgent: bool,
 }
 
-/// The least information about each input, as a multiple of S⁻¹.
+/// The information about each input that gives the least regret at `time`, as a multiple of S⁻¹.
 ///
-/// Noise can pass for a strong B, and so end the exploring that would expose it. It has a chance of that
-/// at each scale between the fit's S and R, so the significance asked for grows with their logarithm.
-fn floor(plan: &Plan, input_weight: &Small, time: f64) -> Option<f64> {
+/// It has a floor. Noise can be mistaken for a strong B, which would end the exploration that could
+/// expose the mistake. That can happen at any order of magnitude between R and the fit's S, so the
+/// floor grows with the logarithm of their ratio.
+pub(super) fn least_regret_information(plan: &Plan, input_weight: &Small, time: f64) -> Option<f64> {
     let scales = (input_weight.solve(&plan.curvature)?.trace() / input_weight.rows() as f64).ln();
-    Some(plan.gain.cost * (FLOOR.max(FLOOR_GROWTH * time.sqrt().sqrt()) + scales))
+    let floor = plan.gain.cost * (FLOOR.max(FLOOR_GROWTH * time.sqrt().sqrt()) + scales);
+    Some(best_information(plan.sensitivity, time).max(floor))
 }
 
-/// A root of the covariance that makes up, over `steps`, for what the data lack of the best
-/// information at `time`.
+/// A root of the covariance that makes up, over `steps`, for what the data lack of the `wanted`
+/// information.
 pub(super) fn shortfall(
     model: &Model,
     plan: &Plan,
-    input_weight: &Small,
-    time: f64,
+    wanted: f64,
     steps: f64,
     allowance: &Allowance,
 ) -> Option<Small> {
@@ -55,8 +56,6 @@ pub(super) fn shortfall(
     let unit_inputs = inverse.transposed();
     let uncertainty = model.inverse_gram.block(n, n, d, d).seen_through(&unit_inputs);
 
-    let wanted = best_information(plan.sensitivity, time).max(floor(plan, input_weight, time)?);
-    let wanted = if allowance.is_urgent { f64::INFINITY } else { wanted };
     let markup = allowance
         .price
         .as_ref()
@@ -111,6 +110,7 @@ impl Probe {
             let affordable = self.share * self.quiet_cost / (d as f64 * input_weight[(i, i)]);
             affordable.max(LAST_SHARE * self.feedback[i] / self.steps.max(1.0)).sqrt()
         };
-        Small::from_fn(d, d, |i, j| if i == j { deviation(i) } else { 0.0 })
+        let spread = Small::from_fn(d, d, |i, j| if i == j { deviation(i) } else { 0.0 });
+        if spread.is_finite() { spread } else { Small::zeros(d, d) }
     }
 }

@@ -11,10 +11,10 @@ use super::model::Model;
 use crate::linalg::{Powers, Problem, Small};
 use crate::model::exploration::sensitivity;
 
-/// The share of each Lyapunov series that may be left out.
+/// The share of each Lyapunov series that may be left out. It is far below any fit's own error.
 const TRUNCATION: f64 = 1e-10;
 
-/// Where h is beyond this, λ stays finite and still leads towards the data.
+/// Where h is beyond this, λ stays finite and still leads towards the data. It caps λ at 5J.
 const MOST_LEVERAGE: f64 = 0.8;
 
 /// A gain with less doubt than this share of the risk moves so little between plans that one step
@@ -26,10 +26,12 @@ const MOST_SETTLED: f64 = 0.15;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Gain {
     pub(super) matrix: Small,
-    /// What is held against the risk. See [`Loop::doubt`].
+    /// The gain's uncertainty. It replaces K₀ when this is below the risk. See [`Loop::doubt`].
     pub(super) doubt: f64,
     /// λ.
     pub(super) cost: f64,
+    /// The time constant of the loop's slowest mode in steps, or up to twice that.
+    pub(super) settling: f64,
 }
 
 pub(super) struct Plan {
@@ -90,6 +92,11 @@ impl Loop {
         self.leverage.max(0.5 * self.powers.cost_to_go(self.uncertainty.clone()).dot(&self.covariance).sqrt())
     }
 
+    /// The powers stop at the first 2ᵏ steps that leave the share `TRUNCATION` of a squared deviation.
+    fn settling(&self) -> f64 {
+        (self.powers.squarings() as f64).exp2() / (-0.5 * TRUNCATION.ln())
+    }
+
     /// The part of h that comes from the input's departure from the feedback in the data.
     fn input_share(&self, model: &Model) -> Option<f64> {
         let (n, d) = (self.matrix.rows(), self.stacked.rows() - self.matrix.rows());
@@ -112,7 +119,12 @@ impl Loop {
         let problem = Problem::joint(&model.dynamics, &cautious);
         let cost_to_go = self.powers.cost_to_go(cautious.seen_through(&self.stacked));
         Some(Plan {
-            gain: Gain { matrix: problem.gain(&cost_to_go)?, doubt: self.doubt(), cost: self.cost() },
+            gain: Gain {
+                matrix: problem.gain(&cost_to_go)?,
+                doubt: self.doubt(),
+                cost: self.cost(),
+                settling: self.settling(),
+            },
             curvature: problem.curvature(&cost_to_go),
             sensitivity: sensitivity(&cost_to_go, &self.matrix, &self.covariance, &model.noise),
             input_share: 0.0,

@@ -9,7 +9,7 @@ use crate::estimate::{History, MAX_LAGS};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum OnChange {
-    /// It says so, and keeps its data.
+    /// It says so, and follows the plant. The plain fit keeps its data.
     #[default]
     Warn,
     /// It says so, drops its data, falls back on K₀ and learns again.
@@ -32,7 +32,8 @@ pub struct Auto {
     setpoint: Option<Vec<f64>>,
     resting_input: Option<Vec<f64>>,
     limits: Option<[Vec<f64>; 2]>,
-    lags: usize,
+    rate_limits: Option<Vec<f64>>,
+    lags: Option<usize>,
     on_change: OnChange,
 }
 
@@ -43,7 +44,8 @@ impl Default for Auto {
             setpoint: None,
             resting_input: None,
             limits: None,
-            lags: 1,
+            rate_limits: None,
+            lags: None,
             on_change: OnChange::Warn,
         }
     }
@@ -81,10 +83,18 @@ impl Auto {
         Ok(Self { limits: Some([low.to_vec(), high.to_vec()]), ..self })
     }
 
-    /// Sets how many past samples the model uses, for a hidden state or a delay. 1 is x⁺ = Ax + Bu.
+    /// Sets the most by which each input may change in one step. It may be infinite. The first input of a
+    /// run moves from u₀.
+    pub fn with_rate_limits(self, most: &[f64]) -> Result<Self> {
+        most.iter().try_for_each(|&most| check_range("du_max", most, most > 0.0, "positive"))?;
+        Ok(Self { rate_limits: Some(most.to_vec()), ..self })
+    }
+
+    /// Sets the highest order that the model may have, and the lags of the plain fit. 1 is x⁺ = Ax + Bu.
+    /// Without it, the order is chosen from the data, and the plain fit has one lag.
     pub fn with_lags(self, lags: usize) -> Result<Self> {
         check_count("lags", lags as u64, MAX_LAGS as u64)?;
-        Ok(Self { lags, ..self })
+        Ok(Self { lags: Some(lags), ..self })
     }
 
     /// Sets the answer to a change in the plant.
@@ -112,8 +122,18 @@ impl Auto {
         self.limits.as_ref().map(|[low, high]| [&low[..], high])
     }
 
-    /// The number of lags.
+    /// The most by which each input may change in one step.
+    pub fn rate_limits(&self) -> Option<&[f64]> {
+        self.rate_limits.as_deref()
+    }
+
+    /// The lags of the plain fit.
     pub fn lags(&self) -> usize {
+        self.lags.unwrap_or(1)
+    }
+
+    /// The highest order that the model may have, if one was stated.
+    pub fn most_lags(&self) -> Option<usize> {
         self.lags
     }
 
@@ -150,6 +170,8 @@ impl Auto {
             ("u0", self.resting_input != other.resting_input),
             ("u_min", limit_differs(0)),
             ("u_max", limit_differs(1)),
+            ("du_max", self.rate_limits != other.rate_limits),
+            ("lags", self.lags != other.lags),
             ("on_change", self.on_change != other.on_change),
         ]
     }
@@ -161,7 +183,7 @@ impl Auto {
 
     /// Whether it only regulates a fully measured state about the origin, with free inputs.
     pub(crate) fn is_plain(&self) -> bool {
-        *self == Self { risk: self.risk, ..Self::default() }
+        *self == Self { risk: self.risk, lags: self.lags.filter(|&lags| lags == 1), ..Self::default() }
     }
 
     pub(crate) fn check_against(&self, states: usize, inputs: usize) -> Result<()> {
@@ -172,7 +194,8 @@ impl Auto {
         check("setpoint", self.setpoint(), states)?;
         check("u0", self.resting_input(), inputs)?;
         check("u_min", self.input_limits().map(|[low, _]| low), inputs)?;
-        History::new(states, inputs, self.lags).map(drop)
+        check("du_max", self.rate_limits(), inputs)?;
+        History::new(states, inputs, self.lags()).map(drop)
     }
 }
 
@@ -183,7 +206,8 @@ struct Stored {
     setpoint: Option<Vec<f64>>,
     u0: Option<Vec<f64>>,
     limits: Option<[Vec<Option<f64>>; 2]>,
-    lags: usize,
+    du_max: Option<Vec<Option<f64>>>,
+    lags: Option<usize>,
     relearn: bool,
 }
 
@@ -196,6 +220,7 @@ impl From<Auto> for Stored {
             setpoint: auto.setpoint,
             u0: auto.resting_input,
             limits: auto.limits.map(|limits| limits.map(finite)),
+            du_max: auto.rate_limits.map(finite),
             lags: auto.lags,
             relearn: auto.on_change == OnChange::Relearn,
         }
@@ -208,7 +233,9 @@ impl TryFrom<Stored> for Auto {
     fn try_from(stored: Stored) -> Result<Self> {
         let on_change = if stored.relearn { OnChange::Relearn } else { OnChange::Warn };
         let mut auto = Self::default().with_risk(stored.risk)?.with_on_change(on_change);
-        auto = auto.with_lags(stored.lags)?;
+        if let Some(lags) = stored.lags {
+            auto = auto.with_lags(lags)?;
+        }
         if let Some(setpoint) = &stored.setpoint {
             auto = auto.with_setpoint(setpoint)?;
         }
@@ -220,6 +247,9 @@ impl TryFrom<Stored> for Auto {
         };
         if let Some([low, high]) = &stored.limits {
             auto = auto.with_input_limits(&or(low, f64::NEG_INFINITY), &or(high, f64::INFINITY))?;
+        }
+        if let Some(most) = &stored.du_max {
+            auto = auto.with_rate_limits(&or(most, f64::INFINITY))?;
         }
         Ok(auto)
     }

@@ -56,10 +56,17 @@ pub(super) fn upgraded(body: &[u8]) -> serde_json::Result<Value> {
     let (n, d) = (state.len(), input.len());
     let (name, options, own_state) = match old.auto {
         Some(OldAuto { risk, setpoint, u0, limits, lags, relearn, state }) => {
+            // Version 2 wrote one lag when none were stated.
+            let lags = (lags > 1).then_some(lags);
             let options = json!({
                 "risk": risk, "setpoint": setpoint, "u0": u0, "limits": limits, "lags": lags, "relearn": relearn,
             });
-            ("auto", options, state)
+            let pilot = &state["pilot"];
+            let kept = json!({
+                "history": pilot["history"], "setpoint": pilot["setpoint"], "rest": pilot["rest"],
+                "change": state["records"]["change"],
+            });
+            ("auto", options, json!({ "fit_only": kept }))
         }
         None => {
             ("stepwise", Value::Null, json!({ "gain": gain, "fitted": fitted, "cost_to_go": cost_to_go }))

@@ -9,7 +9,7 @@ use crate::io::error::{closest, excerpt};
 use crate::io::{FileError, Problem};
 
 /// The newest version of the format, which only adds keys to the first. A file need not state it.
-pub(super) const VERSION: u64 = 2;
+pub(super) const VERSION: u64 = 3;
 
 pub(super) type Keys = BTreeMap<&'static str, Value>;
 
@@ -26,17 +26,19 @@ pub(super) const CONTROLLER: &[&str] = &[
     "u0",
     "u_min",
     "u_max",
+    "du_max",
     "lags",
     "on_change",
 ];
 
 /// The keys of [change] have their section's name in front, to tell them from those of [system].
-const SECTIONS: [(&str, &[&str]); 5] = [
+const SECTIONS: [(&str, &[&str]); 6] = [
     ("system", &["A", "B", "sigma", "x0", "noise_covariance", "continuous", "dt", "C", "offset"]),
     ("cost", &["Q", "R", "N"]),
     ("controller", CONTROLLER),
     ("experiment", &["runs", "horizon", "seed"]),
     ("change", &["change.at", "change.A", "change.B", "change.offset"]),
+    ("experience", &["samples"]),
 ];
 
 /// More than the largest scenario has. The TOML parser needs some 150 bytes for each entry.

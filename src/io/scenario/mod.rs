@@ -17,6 +17,7 @@ use value::{Flat, count, matrix, number, unrounded, vector};
 use super::{FileError, Lines, Problem};
 use crate::control::Controller;
 use crate::error::Error;
+use crate::estimate::Experience;
 use crate::inference::Noise;
 use crate::linalg::Matrix;
 use crate::model::{Cost, Lqr};
@@ -91,7 +92,7 @@ impl ScenarioFile {
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), FileError> {
         let key = self.explain(|| keys::find(key))?;
         let text = |value: &str| Value::String(value.trim_matches(['[', ']', ' ']).into());
-        let is_list = ["setpoint", "u0", "u_min", "u_max"].contains(&key) && value.contains(',');
+        let is_list = ["setpoint", "u0", "u_min", "u_max", "du_max"].contains(&key) && value.contains(',');
         self.values.insert(
             key,
             if is_list { Value::Array(value.split(',').map(text).collect()) } else { text(value) },
@@ -147,6 +148,9 @@ impl ScenarioFile {
             if scenario.algorithm() != Algorithm::Auto {
                 scenario = self.policy()?.apply(scenario);
             }
+            if let Some(experience) = self.experience(scenario.own_cost())? {
+                scenario = scenario.with_experience(experience)?;
+            }
             if let Some(runs) = self.count("runs")? {
                 scenario = scenario.with_runs(usize::try_from(runs).unwrap_or(usize::MAX))?;
             }
@@ -191,7 +195,7 @@ impl ScenarioFile {
     }
 
     /// A live controller. It needs no A or B: K0, or Q and R, give the dimensions. If A and B are
-    /// there, they serve only to check K0. Without `sigma`, the noise is estimated.
+    /// there, they serve only to check K0. Under `auto` it starts from `[experience]`. Without `sigma`, the noise is estimated.
     pub fn controller(&self) -> Result<Controller, FileError> {
         let checked = self.has("A").then(|| self.scenario()).transpose()?;
         self.explain(|| {
@@ -205,8 +209,33 @@ impl ScenarioFile {
             };
             let (settings, noise) =
                 (self.settings(&cost)?, self.number("sigma")?.map_or(Noise::Estimated, Noise::Known));
-            Ok(Controller::new(cost, settings, self.count("seed")?.unwrap_or(0))?.with_noise(noise)?)
+            let experience = self.experience(&cost)?.filter(|_| settings.auto().is_some());
+            let controller =
+                Controller::new(cost, settings, self.count("seed")?.unwrap_or(0))?.with_noise(noise)?;
+            Ok(experience.iter().try_fold(controller, Controller::with_experience)?)
         })
+    }
+
+    /// Drops the samples of `[experience]`, so that a controller starts from nothing or from a log.
+    pub fn forget_experience(&mut self) {
+        self.values.remove("samples");
+    }
+
+    fn experience(&self, cost: &Cost) -> Result<Option<Experience>, Problem> {
+        let Some(value) = self.values.get("samples") else { return Ok(None) };
+        let misshapen = || Problem::WrongType {
+            key: "samples",
+            expected: "a list of runs, each a flat list of numbers with a state and then an input for each step",
+        };
+        let (n, size) = (cost.states(), cost.states() + cost.inputs());
+        let mut experience = Experience::new(n, cost.inputs())?;
+        for run in value.as_array().ok_or_else(misshapen)? {
+            let run = run.as_array().filter(|run| run.len().is_multiple_of(size)).ok_or_else(misshapen)?;
+            let values = run.iter().map(|value| number("samples", value)).collect::<Result<Vec<_>, _>>()?;
+            values.chunks_exact(size).try_for_each(|sample| experience.push(&sample[..n], &sample[n..]))?;
+            experience.end_run();
+        }
+        Ok(Some(experience))
     }
 
     /// n and d, without a plant. A weight that is one number counts only if nothing else says.
@@ -217,7 +246,7 @@ impl ScenarioFile {
                 keys.iter().map(|&key| size(key)).collect::<Result<Vec<_>, _>>()?.into_iter().flatten().max(),
             )
         };
-        let (states, inputs) = (first(&["Q", "setpoint"])?, first(&["R", "u0", "u_min", "u_max"])?);
+        let (states, inputs) = (first(&["Q", "setpoint"])?, first(&["R", "u0", "u_min", "u_max", "du_max"])?);
         let gain =
             self.matrix("K0", if states == Some(1) && inputs != Some(1) { Flat::Column } else { Flat::Row })?;
         let choose = |given: Option<usize>, of_gain: Option<usize>| {

@@ -81,6 +81,7 @@ impl ScenarioFile {
             ("u0", auto.resting_input().is_some()),
             ("u_min", self.has("u_min")),
             ("u_max", self.has("u_max")),
+            ("du_max", self.has("du_max")),
             ("lags", auto.lags() > 1),
             ("on_change", auto.on_change() == OnChange::Relearn),
         ];
@@ -106,6 +107,9 @@ impl ScenarioFile {
             let or = |key, free: f64| Ok::<_, Problem>(self.vector(key, d)?.unwrap_or_else(|| vec![free; d]));
             auto = auto.with_input_limits(&or("u_min", f64::NEG_INFINITY)?, &or("u_max", f64::INFINITY)?)?;
         }
+        if let Some(most) = self.vector("du_max", d)? {
+            auto = auto.with_rate_limits(&most)?;
+        }
         let on_change =
             match self.values.get("on_change").map(|value| value.as_str().map(str::to_ascii_lowercase)) {
                 None => OnChange::Warn,
@@ -115,7 +119,14 @@ impl ScenarioFile {
                     return Err(Problem::WrongType { key: "on_change", expected: "\"warn\" or \"relearn\"" });
                 }
             };
-        let lags = self.count("lags")?.map_or(1, |lags| usize::try_from(lags).unwrap_or(usize::MAX));
-        Ok(auto.with_lags(lags)?.with_on_change(on_change))
+        let is_chosen =
+            |value: &toml::Value| value.as_str().is_some_and(|word| word.trim().eq_ignore_ascii_case("auto"));
+        if self.values.get("lags").is_some_and(|value| !is_chosen(value)) {
+            let lags = self
+                .count("lags")
+                .map_err(|_| Problem::WrongType { key: "lags", expected: "a whole number, or \"auto\"" })?;
+            auto = auto.with_lags(lags.and_then(|lags| usize::try_from(lags).ok()).unwrap_or(usize::MAX))?;
+        }
+        Ok(auto.with_on_change(on_change))
     }
 }

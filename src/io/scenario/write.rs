@@ -2,6 +2,7 @@
 
 use super::keys::VERSION;
 use crate::control::{Auto, OnChange};
+use crate::estimate::Experience;
 use crate::linalg::Matrix;
 use crate::simulate::Scenario;
 
@@ -26,13 +27,32 @@ fn auto_lines(auto: &Auto) -> String {
         line("u0", list(auto.resting_input())),
         line("u_min", list(low)),
         line("u_max", list(high)),
-        line("lags", (auto.lags() > 1).then(|| auto.lags().to_string())),
+        line("du_max", list(auto.rate_limits())),
+        line("lags", auto.most_lags().map(|lags| lags.to_string())),
         line("on_change", (auto.on_change() == OnChange::Relearn).then(|| "\"relearn\"".into())),
     ]
     .concat()
 }
 
-/// What format 1 can hold is written in format 1.
+/// Each run is one flat list, with a line for each few samples.
+fn experience_lines(experience: &Experience) -> String {
+    let size = experience.states() + experience.inputs();
+    let run = |run: &[f64]| {
+        let line = |values: &[f64]| values.iter().map(|value| format!(" {value:?},")).collect::<String>();
+        format!(
+            "  [\n{}  ],\n",
+            run.chunks(size * (8 / size).max(1))
+                .map(|values| format!("   {}\n", line(values)))
+                .collect::<String>()
+        )
+    };
+    let runs: String = experience.runs().map(run).collect();
+    format!(
+        "\n[experience]\n# Logged runs that auto starts from: each step's state, then its input.\nsamples = [\n{runs}]\n"
+    )
+}
+
+/// A scenario is written in the oldest format that can hold it.
 pub(super) fn text(scenario: &Scenario, runs: Option<usize>) -> String {
     let (system, cost, rig) = (scenario.system(), scenario.own_cost(), &scenario.rig);
     let settings = scenario.own_settings().unwrap_or_else(|_| scenario.settings().clone());
@@ -56,7 +76,9 @@ pub(super) fn text(scenario: &Scenario, runs: Option<usize>) -> String {
         && cross.is_empty()
         && scenario.is_regulation()
         && scenario.algorithm().is_in_paper();
-    let version = if is_first { 1 } else { VERSION };
+    let experience = scenario.experience().map_or_else(String::new, experience_lines);
+    let is_second = experience.is_empty() && settings.auto().and_then(Auto::rate_limits).is_none();
+    let version = if is_second { 2 - u64::from(is_first) } else { VERSION };
     let policy = match settings.choice().auto() {
         // Its constants have keys of their own.
         Some(_) => scenario.algorithm().name().into(),
@@ -72,6 +94,6 @@ pub(super) fn text(scenario: &Scenario, runs: Option<usize>) -> String {
     format!(
         "version = {version}\n\n[system]\nA = {a}\nB = {b}\n{noise}\nx0 = {x0:?}\n{plant}\n[cost]\nQ = {q}\nR = {r}\n{cross}\n\
          [controller]\nK0 = {k0}  # u = K0 x\npolicy = \"{policy}\"\n{auto}beta = {beta:?}\nalpha = {alpha:?}\ntau = {tau:?}\n\
-         c_x = {c_x:?}\nc_k = {c_k:?}\n\n[experiment]\n{runs}horizon = {horizon}\nseed = {seed}\n{change}"
+         c_x = {c_x:?}\nc_k = {c_k:?}\n\n[experiment]\n{runs}horizon = {horizon}\nseed = {seed}\n{change}{experience}"
     )
 }

@@ -3,6 +3,7 @@
 use super::Scenario;
 use crate::control::{Auto, Method, Settings};
 use crate::error::{Error, Result, check_count, check_dimension, check_vector};
+use crate::estimate::Experience;
 use crate::linalg::dense::identity;
 use crate::linalg::validate::{check_matrix, joint_weight};
 use crate::linalg::{Matrix, Small};
@@ -14,6 +15,7 @@ pub(crate) struct Rig {
     pub(crate) sensor: Option<Sensor>,
     pub(crate) offset: Option<Vec<f64>>,
     pub(crate) change: Option<Change>,
+    experience: Option<Experience>,
 }
 
 /// C, with the cost and the K₀ of y = Cx.
@@ -81,9 +83,22 @@ impl Scenario {
         Ok(self)
     }
 
+    /// Gives `auto` these logged runs to start each of its own from. Other policies ignore them.
+    pub fn with_experience(mut self, experience: Experience) -> Result<Self> {
+        check_vector("a state of the log", &vec![0.0; experience.states()], self.own_cost().states())?;
+        check_vector("an input of the log", &vec![0.0; experience.inputs()], self.cost.inputs())?;
+        self.rig.experience = Some(experience);
+        Ok(self)
+    }
+
+    /// The logged runs that `auto` starts from.
+    pub fn experience(&self) -> Option<&Experience> {
+        self.rig.experience.as_ref()
+    }
+
     /// Whether it is regulation of a fully measured state about the origin, as in the paper.
     pub fn is_regulation(&self) -> bool {
-        let Rig { sensor, offset, change } = &self.rig;
+        let Rig { sensor, offset, change, .. } = &self.rig;
         sensor.is_none()
             && offset.is_none()
             && change.is_none()

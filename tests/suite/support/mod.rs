@@ -2,6 +2,7 @@
 
 pub mod binary;
 pub mod generate;
+pub mod loops;
 pub mod plants;
 pub mod quad;
 pub mod session;

@@ -51,8 +51,11 @@ overrides! {
     /// auto: the greatest value of each input
     #[arg(value_name = "U,U")]
     u_max,
-    /// auto: the past samples in the model, for a hidden state or a delay
-    #[arg(value_name = "P")]
+    /// auto: the most by which each input may change in one step
+    #[arg(value_name = "U,U")]
+    du_max,
+    /// auto: the highest order that its model may have [default: auto, which chooses it from the data]
+    #[arg(value_name = "P|auto")]
     lags,
     /// auto: warn or relearn when the plant changes
     on_change,

@@ -58,6 +58,7 @@ const HELP: &str = "\
 Lines (numbers are separated by spaces or commas):
   0.3 -1.2         a state; the answer is the input
   0.3 -1.2 | 0.5   a state, and the input that was really applied before it
+  skip             a sample was missed; the answer is the input all the same
   ?                the estimate, its error bars and the forecast of regret at --horizon, as JSON
   ? 0.5            the prediction region for a candidate input, and whether it is safe, as JSON
   setpoint 50 40   moves the set point; the answer repeats it, as JSON
@@ -126,7 +127,14 @@ impl Arguments {
         feed(&mut log, &mut identifier)?;
         progress::clear();
         log.warnings().iter().for_each(|warning| tell("warning", warning));
-        let controller = fresh.with_history(identifier.data().clone())?;
+        let (mut controller, mut log) = (fresh, self.columns.open(path)?);
+        while let Some(sample) = log.next_sample()? {
+            match sample.state.zip(sample.input) {
+                Some((state, input)) => controller.replay(state, input)?,
+                None => controller.end_run(),
+            }
+        }
+        controller.end_run();
         if identifier.needs_intercept(FALSE_REFUSAL) {
             Err(Failure::AbsoluteLog(path.display().to_string()))
         } else {

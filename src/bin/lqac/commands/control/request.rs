@@ -11,6 +11,10 @@ pub enum Request {
         state: Vec<f64>,
         applied: Option<Vec<f64>>,
     },
+    /// A sample was missed.
+    Skip {
+        applied: Option<Vec<f64>>,
+    },
     Status,
     Candidate(Vec<f64>),
     Setpoint(Vec<f64>),
@@ -24,6 +28,10 @@ impl Request {
         }
         Ok(match (line.strip_prefix('?'), line.split_once('|')) {
             _ if line.is_empty() || line.starts_with('#') => Self::Nothing,
+            _ if line.eq_ignore_ascii_case("skip") => Self::Skip { applied: None },
+            (None, Some((word, applied))) if word.trim().eq_ignore_ascii_case("skip") => {
+                Self::Skip { applied: Some(numbers(applied)?) }
+            }
             (Some(""), _) => Self::Status,
             (Some(input), _) => Self::Candidate(numbers(input)?),
             (None, Some((state, applied))) => {

@@ -73,7 +73,8 @@ impl Session {
     pub fn answer(&mut self, line: &str, terms: &Terms) -> Result<Option<String>, Failure> {
         Ok(Some(match Request::parse(line)? {
             Request::Nothing => return Ok(None),
-            Request::Step { state, applied } => self.step(&state, applied.as_deref(), terms.format)?,
+            Request::Step { state, applied } => self.step(Some(&state), applied.as_deref(), terms.format)?,
+            Request::Skip { applied } => self.step(None, applied.as_deref(), terms.format)?,
             Request::Status => {
                 status::of_controller(self.supervisor.controller(), terms.level, terms.horizon).to_string()
             }
@@ -89,8 +90,16 @@ impl Session {
         }))
     }
 
-    fn step(&mut self, state: &[f64], applied: Option<&[f64]>, format: Format) -> Result<String, Failure> {
-        let input = self.supervisor.step(state, applied)?.to_vec();
+    fn step(
+        &mut self,
+        state: Option<&[f64]>,
+        applied: Option<&[f64]>,
+        format: Format,
+    ) -> Result<String, Failure> {
+        let input = match state {
+            Some(state) => self.supervisor.step(state, applied)?.to_vec(),
+            None => self.supervisor.skip(applied)?.to_vec(),
+        };
         for trouble in self.supervisor.take_news() {
             tell("warning", format!("step {}: {trouble}", self.time() - 1));
         }

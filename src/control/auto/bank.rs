@@ -1,0 +1,335 @@
+//! The candidate models ỹ⁺ = Θ (l₁, ..., lₚ), and the choice among them.
+//!
+//! There is one least-squares fit for each pair of poles, and it holds every order p. All of them
+//! predict the same y⁺, so Schwarz's criterion (BIC) can compare them.
+
+use serde::{Deserialize, Serialize};
+
+use super::Design;
+use super::filter::{Filter, Poles};
+use super::model::LEAST_FREEDOM;
+use crate::estimate::{LeastSquares, stored};
+use crate::linalg::Small;
+use crate::linalg::small::dot;
+
+/// The poles ρ. They estimate a load within about 250, 30 and 5 steps. A quiet loop loses least to noise
+/// with the first, and a load that switches needs the last.
+const MEAN_POLES: [f64; 3] = [0.996, 0.97, 0.8];
+
+/// The poles a. Their time constants are 0, 1.4, 4.5 and 20 steps, and a dozen filters reach some 20
+/// times as far. Neighbours differ by a factor that a few more filters make up for.
+const FILTER_POLES: [f64; 4] = [0.0, 0.5, 0.8, 0.95];
+
+/// The most regressors of a model, unless more lags are stated. A plan costs their number cubed, and
+/// this many keep it near a millisecond.
+const MOST_REGRESSORS: usize = 24;
+
+/// A plant with more states and inputs than this gets only first-order models with plain lags, which
+/// keeps the bank within a few times the size of the plain fit.
+const LARGE_PLANT: usize = 32;
+
+/// A model is offered once it has this many rows for each regressor. With fewer, BIC favours the
+/// largest model, whose residuals vanish by construction.
+const ROWS_PER_REGRESSOR: f64 = 3.0;
+
+/// Each filter delays its input by 2a / (1 - a) steps more than a lag does. Until the data are that
+/// long, the last filters hold only the start of the run, and can be made to fit anything.
+const REACH: f64 = 2.0;
+
+/// The steps over which old data fade. The model follows a drifting plant within this many, and its own
+/// error then costs about a percent.
+pub(super) const MEMORY: f64 = 2000.0;
+
+/// The same while the inputs are barely known, as in a long quiet spell. What was learnt of them is then
+/// dear to replace.
+pub(super) const LONG_MEMORY: f64 = 20_000.0;
+
+/// A step whose cost is this many times that of all steps before it shows that those were only rounding.
+const AWAKENING: f64 = 1e8;
+
+/// The share of each state's residual variance that the criterion adds to it. A combination of states
+/// with almost no noise then cannot decide the choice by its rounding or its slight nonlinearity.
+const RIDGE: f64 = 1e-3;
+
+/// A residual below this share of a state's own steps, in variance, counts as none. Without noise,
+/// the criterion would otherwise add filters to fit the slightest nonlinearity.
+const EXACT: f64 = 1e-6;
+
+/// An input is known once its coefficients have this Wald statistic. Its effect is then known to about 5%.
+const KNOWN: f64 = 400.0;
+
+/// One of the models.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Structure {
+    /// The index of its pair of poles.
+    pub(super) member: usize,
+    /// p.
+    pub(super) order: usize,
+}
+
+impl Structure {
+    /// x⁺ = Ax + Bu, in a bank about the origin.
+    pub(super) const PLAIN: Self = Self { member: 0, order: 1 };
+}
+
+/// A model with its coefficients.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Estimate {
+    pub(super) structure: Structure,
+    /// Θ, G⁻¹ and the covariance W of the prediction errors.
+    pub(super) coefficients: Small,
+    pub(super) inverse_gram: Small,
+    pub(super) noise: Small,
+}
+
+impl Estimate {
+    /// The regressors of the next reading.
+    pub(super) fn regressors<'a>(&self, bank: &'a Bank) -> &'a [f64] {
+        &bank.filters[self.structure.member].values[..self.coefficients.columns()]
+    }
+
+    /// Its prediction of one component of the next reading.
+    pub(super) fn predict(&self, bank: &Bank, state: usize) -> f64 {
+        self.predict_from(&bank.filters[self.structure.member], state)
+    }
+
+    /// The same from the filters of another ρ.
+    pub(super) fn predict_from(&self, filter: &Filter, state: usize) -> f64 {
+        filter.mean[state] + dot(self.coefficients.row(state), &filter.values)
+    }
+
+    /// The variance of that prediction's own error, as a multiple of the noise's.
+    pub(super) fn leverage(&self, bank: &Bank) -> f64 {
+        self.inverse_gram.form(self.regressors(bank), self.regressors(bank)).max(0.0)
+    }
+
+    /// The Wald statistic of one input's coefficients, in the equation where it is largest, as a multiple
+    /// of that at which the input counts as known.
+    pub(super) fn knowledge(&self, input: usize) -> f64 {
+        let (n, order) = (self.coefficients.rows(), self.structure.order);
+        let column = |k: usize| k * (self.coefficients.columns() / order) + n + input;
+        let variance = Small::from_fn(order, order, |i, j| self.inverse_gram[(column(i), column(j))]);
+        let root = variance.semidefinite_root(|i| 1e-14 * variance[(i, i)]);
+        let scores = root.solve_lower(&Small::from_fn(order, n, |k, i| self.coefficients[(i, column(k))]));
+        let of_state =
+            |i: usize| (0..order).map(|k| scores[(k, i)].powi(2)).sum::<f64>() / self.noise[(i, i)];
+        (0..n).map(of_state).fold(0.0, f64::max) / KNOWN
+    }
+}
+
+/// What the criterion says.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Verdict {
+    /// The best model that may be used.
+    pub(super) best: Structure,
+    /// Twice the log-likelihood by which a model of more than the stated lags beats it. It is zero if
+    /// none has a better criterion.
+    pub(super) misfit: f64,
+    /// How much worse the criterion of the bank's first model is than the best of all.
+    pub(super) against_first: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Member(#[serde(with = "stored")] LeastSquares);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Bank {
+    pub(super) filters: Vec<Filter>,
+    fits: Vec<Member>,
+    /// The rows so far, each with the weight that it still has.
+    rows: f64,
+    /// Each state's sum of squared steps, with the same weights.
+    steps: Vec<f64>,
+    /// For each ρ, minus the sum of the logarithms of its rows' weights. A row of weight w claims a noise of
+    /// variance W / w, and the likelihood charges for that.
+    leniency: Vec<f64>,
+    #[serde(skip)]
+    response: Vec<f64>,
+}
+
+impl Bank {
+    /// About the origin, the first member is the plain model. With a set point every member has a mean.
+    pub(super) fn new(design: &Design) -> Self {
+        let ([n, d], origin) = (design.sizes(), (!design.options.has_offset()).then_some(1.0));
+        let is_large = n + d > LARGE_PLANT;
+        let usual = if is_large { 1 } else { (MOST_REGRESSORS / (n + d)).max(2) };
+        let filter = |mean: f64, pole: f64| {
+            let order = if pole == 0.0 { usual.max(design.lags.count) } else { usual };
+            Filter::new(Poles { mean, filter: pole }, order, n + d)
+        };
+        let poles = if is_large { &FILTER_POLES[..1] } else { &FILTER_POLES };
+        let means = origin.into_iter().chain(MEAN_POLES);
+        let filters: Vec<Filter> =
+            means.flat_map(|mean| poles.iter().map(move |&pole| filter(mean, pole))).collect();
+        let leniency = vec![0.0; filters.len() / poles.len()];
+        let fit = |filter: &Filter| Member(LeastSquares::unchecked(n, filter.values.len() - n, false));
+        Self {
+            fits: filters.iter().map(fit).collect(),
+            filters,
+            rows: 0.0,
+            steps: vec![0.0; n],
+            leniency,
+            response: Vec::new(),
+        }
+    }
+
+    /// Whether it has the sizes of this one, as one that was read from a file may not.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        self.has_filters_like(&other.filters)
+            && [self.fits.len(), self.steps.len(), self.means()]
+                == [other.fits.len(), other.steps.len(), other.means()]
+            && self.fits.iter().zip(&other.fits).all(|(own, other)| own.0.is_like(&other.0))
+    }
+
+    pub(super) fn has_filters_like(&self, filters: &[Filter]) -> bool {
+        self.filters.len() == filters.len()
+            && self.filters.iter().zip(filters).all(|(own, other)| own.is_like(other))
+    }
+
+    /// The number of regressors of a model, if the bank has it.
+    pub(super) fn regressors(&self, Structure { member, order }: Structure) -> Option<usize> {
+        let filter = self.filters.get(member)?;
+        order.checked_mul(filter.mean.len()).filter(|count| (1..=filter.values.len()).contains(count))
+    }
+
+    pub(super) fn holds(&self, estimate: &Estimate) -> bool {
+        let n = self.steps.len();
+        self.regressors(estimate.structure).is_some_and(|k| {
+            estimate.coefficients.is_shaped(n, k)
+                && estimate.inverse_gram.is_shaped(k, k)
+                && estimate.noise.is_shaped(n, n)
+        })
+    }
+
+    /// The number of poles ρ.
+    pub(super) fn means(&self) -> usize {
+        self.leniency.len()
+    }
+
+    fn per_mean(&self) -> usize {
+        self.filters.len() / self.means()
+    }
+
+    /// The index of a model's ρ, from the slowest.
+    pub(super) fn mean_of(&self, structure: Structure) -> usize {
+        structure.member / self.per_mean()
+    }
+
+    /// The same model with another ρ. Coefficients that describe the plant under one do so under any.
+    pub(super) fn with_mean(&self, structure: Structure, mean: usize) -> Structure {
+        Structure { member: mean * self.per_mean() + structure.member % self.per_mean(), ..structure }
+    }
+
+    pub(super) fn rows(&self) -> f64 {
+        self.rows
+    }
+
+    /// Learns that this reading followed the samples in the filters, the last of which began with `last`.
+    /// `weight` gives the row's weight for each ρ.
+    pub(super) fn learn(
+        &mut self,
+        design: &Design,
+        last: &[f64],
+        reading: &[f64],
+        weight: impl Fn(usize) -> f64,
+    ) {
+        let earlier: f64 =
+            self.steps.iter().enumerate().map(|(i, sum)| design.state_weight[(i, i)] * sum).sum();
+        if design.cost.of_error(reading, Some(last)) > AWAKENING * earlier {
+            self.rows = self.rows.min(1.0);
+        }
+        self.leniency.iter_mut().enumerate().for_each(|(mean, sum)| *sum -= weight(mean).ln());
+        let per_mean = self.per_mean();
+        for (member, (filter, Member(fit))) in self.filters.iter().zip(&mut self.fits).enumerate() {
+            self.response.clear();
+            self.response.extend(reading.iter().zip(&filter.mean).map(|(reading, mean)| reading - mean));
+            fit.absorb_weighted(&filter.values, &self.response, weight(member / per_mean));
+        }
+        self.steps
+            .iter_mut()
+            .zip(reading.iter().zip(last))
+            .for_each(|(sum, (new, old))| *sum += (new - old).powi(2));
+        self.rows += 1.0;
+    }
+
+    /// Multiplies the weight of all the data by this share.
+    pub(super) fn discount(&mut self, share: f64) {
+        self.fits.iter_mut().for_each(|Member(fit)| fit.discount(share));
+        self.steps.iter_mut().chain(&mut self.leniency).for_each(|sum| *sum *= share);
+        self.rows *= share;
+    }
+
+    /// Takes the fits of an empty bank. The filters go on as they are.
+    pub(super) fn forget(&mut self, empty: Self) {
+        *self = Self { filters: std::mem::take(&mut self.filters), ..empty };
+    }
+
+    /// The logarithm of the determinant of a sum of squares, with the ridge and the floor.
+    fn spread(&self, squares: &Small) -> f64 {
+        let padded = |i: usize| (1.0 + RIDGE) * squares[(i, i)] + EXACT * self.steps[i] + f64::MIN_POSITIVE;
+        let n = squares.rows();
+        if n == 1 {
+            return padded(0).ln();
+        }
+        Small::from_fn(n, n, |i, j| if i == j { padded(i) } else { squares[(i, j)] })
+            .log_determinant()
+            .unwrap_or(f64::INFINITY)
+    }
+
+    /// Compares the models. Those of an order above `most_order` serve only as a check on the others.
+    pub(super) fn judge(&self, most_order: usize) -> Option<Verdict> {
+        let (n, size) = (self.steps.len(), self.filters[0].mean.len());
+        let has_rows = |order: usize, pole: f64| match order {
+            1 if pole == 0.0 => self.rows >= size as f64 + LEAST_FREEDOM,
+            _ => self.rows >= order as f64 * (ROWS_PER_REGRESSOR * size as f64 + REACH * pole / (1.0 - pole)),
+        };
+        let (mut scored, penalty, per_mean) = (Vec::new(), self.rows.ln(), self.per_mean());
+        for (member, Member(fit)) in self.fits.iter().enumerate() {
+            let mut squares = Small::from_rows(n, n, fit.residuals());
+            for order in (1..=fit.regressors() / size).rev() {
+                if has_rows(order, self.filters[member].poles.filter) {
+                    let deviance =
+                        self.rows * self.spread(&squares) + n as f64 * self.leniency[member / per_mean];
+                    let criterion = deviance + (n * order * size) as f64 * penalty;
+                    scored.push(Score { structure: Structure { member, order }, deviance, criterion });
+                }
+                fit.add_explained((order - 1) * size..order * size, &mut squares);
+            }
+        }
+        let best_within = |most: usize| {
+            let allowed =
+                scored.iter().filter(|score| score.structure.order <= most && score.criterion.is_finite());
+            allowed.min_by(|left, right| left.criterion.total_cmp(&right.criterion))
+        };
+        let (best, overall) = (best_within(most_order)?, best_within(usize::MAX)?);
+        let first = scored.iter().find(|score| score.structure == Structure::PLAIN)?;
+        Some(Verdict {
+            best: best.structure,
+            misfit: best.deviance - overall.deviance,
+            against_first: first.criterion - overall.criterion,
+        })
+    }
+
+    /// Nothing until every input has been moved by itself.
+    pub(super) fn estimate(&self, structure: Structure) -> Option<Estimate> {
+        let (n, count) = (self.steps.len(), self.regressors(structure)?);
+        let fit = self.fits[structure.member].0.leading(count);
+        let [coefficients, inverse_gram] = fit.determined_part(n..count / structure.order)?;
+        let mut noise = Small::from_rows(n, n, fit.residuals());
+        (0..n).for_each(|i| noise[(i, i)] += EXACT * self.steps[i]);
+        noise *= 1.0 / (self.rows - count as f64).max(LEAST_FREEDOM);
+        (noise.is_finite() && inverse_gram.is_finite()).then_some(Estimate {
+            structure,
+            coefficients,
+            inverse_gram,
+            noise,
+        })
+    }
+}
+
+struct Score {
+    structure: Structure,
+    /// Minus twice the log-likelihood, up to a constant.
+    deviance: f64,
+    criterion: f64,
+}

@@ -1,0 +1,136 @@
+//! Telling a change in the plant from a load.
+//!
+//! Both make the errors large for a while. Only after a change does a model of the newest steps alone
+//! go on predicting better than the model from before.
+
+use serde::{Deserialize, Serialize};
+
+use super::bank::{Bank, Estimate};
+use crate::estimate::{LeastSquares, stored};
+use crate::linalg::Small;
+
+/// A block has this many steps, and this many more for each regressor. The error of a fit to one block
+/// then adds under a tenth to the variance of its predictions.
+const BLOCK: usize = 60;
+const BLOCK_PER_REGRESSOR: usize = 10;
+
+/// The rows that a model must have before it is worth testing. A slow plant's order is settled by then.
+const MATURE: f64 = 300.0;
+
+/// The newer model wins a block if its squared errors are below this share of the older one's. With no
+/// change, that is more than three standard errors away.
+const BETTER: f64 = 0.8;
+
+/// A mean error over this many steps is put down to a load, which any model would soon absorb.
+const OFFSET_STEPS: f64 = 5.0;
+
+/// The blocks in a row that it must win. The transient of one load can span two.
+const WINS: u32 = 3;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Block {
+    /// The model from the block's start, and the fit of the same model to the block alone.
+    before: Estimate,
+    #[serde(with = "stored")]
+    fit: LeastSquares,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Contest {
+    older: Estimate,
+    newer: Estimate,
+    /// Their squared errors in the present block, in units of the older model's noise.
+    errors: [f64; 2],
+    /// The recent mean of their errors for each state, which is put down to a load.
+    offsets: [Vec<f64>; 2],
+    wins: u32,
+    /// The first step of the block that the first winner was fitted to.
+    onset: u64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct ChangeTest {
+    block: Option<Block>,
+    contest: Option<Contest>,
+    #[serde(skip)]
+    response: Vec<f64>,
+}
+
+impl ChangeTest {
+    /// Whether it has the right sizes, as one that was read from a file may not.
+    pub(super) fn fits(&self, bank: &Bank) -> bool {
+        let is_sound = |Block { before, fit }: &Block| {
+            bank.holds(before)
+                && before.coefficients.is_shaped(fit.states(), fit.regressors())
+                && fit.offset() == 0
+        };
+        self.block.as_ref().is_none_or(is_sound)
+            && self.contest.as_ref().is_none_or(|contest| {
+                bank.holds(&contest.older)
+                    && bank.holds(&contest.newer)
+                    && contest.offsets.iter().all(|offsets| offsets.len() == contest.older.noise.rows())
+            })
+    }
+
+    /// Takes the reading that followed the bank's filters. Returns the onset of a change, once it is sure.
+    pub(super) fn observe(
+        &mut self,
+        time: u64,
+        bank: &Bank,
+        estimate: &Estimate,
+        reading: &[f64],
+    ) -> Option<u64> {
+        let n = reading.len();
+        if self.block.is_none() && bank.rows() < MATURE {
+            return None;
+        }
+        let Block { before, fit } = self.block.get_or_insert_with(|| Block {
+            before: estimate.clone(),
+            fit: LeastSquares::unchecked(n, estimate.coefficients.columns() - n, false),
+        });
+        self.response.clear();
+        self.response.extend(
+            reading.iter().zip(&bank.filters[before.structure.member].mean).map(|(y, mean)| y - mean),
+        );
+        fit.absorb_weighted(before.regressors(bank), &self.response, 1.0);
+        if let Some(Contest { older, newer, errors, offsets, .. }) = &mut self.contest {
+            // The older model is not blamed for the error that it admits to.
+            let widenings = [1.0 + older.leverage(bank), 1.0];
+            for (k, model) in [&*older, newer].into_iter().enumerate() {
+                for (i, offset) in offsets[k].iter_mut().enumerate() {
+                    let error = (reading[i] - model.predict(bank, i)).clamp(-1e100, 1e100) - *offset;
+                    // The first error of a block only sets the offset.
+                    let (error, shift) =
+                        if fit.transitions() == 1 { (0.0, error) } else { (error, error / OFFSET_STEPS) };
+                    *offset += shift;
+                    errors[k] +=
+                        (error * error / (widenings[k] * older.noise[(i, i)] + f64::MIN_POSITIVE)).min(1e100);
+                }
+            }
+        }
+        if (fit.transitions() as usize) < BLOCK + BLOCK_PER_REGRESSOR * fit.regressors() {
+            return None;
+        }
+        let Block { before, fit } = self.block.take()?;
+        let last = self.contest.take().filter(|contest| contest.errors[1] < BETTER * contest.errors[0]);
+        let (older, wins, onset) = match last {
+            Some(last) => (last.older, last.wins + 1, last.onset),
+            None => (before.clone(), 0, time.saturating_sub(fit.transitions())),
+        };
+        if wins >= WINS {
+            return Some(onset);
+        }
+        let [coefficients, inverse_gram]: [Small; 2] = fit.determined_part(0..0)?;
+        let newer = Estimate { coefficients, inverse_gram, ..before };
+        self.contest = Some(Contest {
+            older,
+            newer,
+            errors: [0.0; 2],
+            offsets: [vec![0.0; n], vec![0.0; n]],
+            wins,
+            onset,
+        })
+        .filter(|contest| contest.newer.inverse_gram.is_finite());
+        None
+    }
+}

@@ -1,0 +1,82 @@
+//! What `auto` is told, in the form that its planners need.
+
+use super::Auto;
+use crate::error::{MAX_MAGNITUDE, Result};
+use crate::estimate::{History, LeastSquares};
+use crate::linalg::{Matrix, Small};
+use crate::model::{Cost, Lags};
+
+/// A plan comes before its time once the new data have this much leverage for each regressor. Plans
+/// that are 8% apart gather 0.08, so this is about twice the usual.
+const SURPRISE: f64 = 0.15;
+
+/// What stays the same at every step.
+#[derive(Clone, Debug)]
+pub(crate) struct Design {
+    pub(super) cost: Cost,
+    /// Q and R.
+    pub(super) state_weight: Small,
+    pub(super) input_weight: Small,
+    /// The sizes, and the lags of the plain fit.
+    pub(super) lags: Lags,
+    /// K₀, over the state and the earlier samples of the plain fit.
+    pub(super) fallback: Small,
+    pub(super) options: Auto,
+    /// u₀.
+    pub(super) resting_input: Vec<f64>,
+    /// The least and the greatest inputs, and the largest change of each in a step. All are finite.
+    pub(super) limits: [Vec<f64>; 2],
+    pub(super) rate_limits: Vec<f64>,
+}
+
+impl Design {
+    pub(crate) fn new(cost: &Cost, fallback: &Matrix, options: &Auto) -> Self {
+        let lags = Lags { measured: cost.states(), inputs: cost.inputs(), count: options.lags() };
+        let finite_or = |values: Option<&[f64]>, otherwise: f64| match values {
+            Some(values) => values.iter().map(|value| value.clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE)).collect(),
+            None => vec![otherwise; lags.inputs],
+        };
+        let [low, high] = options.input_limits().map_or([None; 2], |limits| limits.map(Some));
+        Self {
+            cost: cost.clone(),
+            state_weight: Small::of(cost.q()),
+            input_weight: Small::of(cost.r()),
+            lags,
+            fallback: Small::zeros(lags.inputs, lags.states()).with_block(0, 0, &Small::of(fallback)),
+            options: options.clone(),
+            resting_input: finite_or(options.resting_input(), 0.0),
+            limits: [finite_or(low, -MAX_MAGNITUDE), finite_or(high, MAX_MAGNITUDE)],
+            rate_limits: finite_or(options.rate_limits(), 2.0 * MAX_MAGNITUDE),
+        }
+    }
+
+    /// n and d.
+    pub(super) fn sizes(&self) -> [usize; 2] {
+        [self.lags.measured, self.lags.inputs]
+    }
+
+    /// H, the weight on (y, u).
+    pub(super) fn weight(&self) -> &Small {
+        self.cost.joint()
+    }
+
+    pub(super) fn empty_history(&self) -> History {
+        History::unchecked(self.lags.measured, self.lags.inputs, self.lags.count)
+    }
+
+    /// The plain fit, with no transitions yet.
+    pub(crate) fn empty_fit(&self) -> Result<LeastSquares> {
+        let inputs = self.lags.regressors() - self.lags.measured;
+        LeastSquares::empty(self.lags.measured, inputs, self.options.has_offset())
+    }
+
+    /// The leverage that calls for a plan of the plain model.
+    pub(crate) fn surprise_limit(&self) -> f64 {
+        surprise_limit(self.lags.regressors())
+    }
+}
+
+/// The leverage that calls for a plan of a model with this many regressors.
+pub(super) fn surprise_limit(regressors: usize) -> f64 {
+    SURPRISE * regressors as f64
+}

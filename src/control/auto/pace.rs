@@ -1,0 +1,108 @@
+//! How fast the running mean should be just now.
+//!
+//! The criterion weighs thousands of steps, so by itself it would answer a load later and later as the
+//! quiet steps add up. Here the best model is tried with each ρ, and judged by its last few errors alone.
+
+use serde::{Deserialize, Serialize};
+
+use super::Design;
+use super::bank::{Bank, Estimate};
+
+/// The errors are averaged over this many steps. They share their noise, so few suffice.
+const STEPS: f64 = 10.0;
+
+/// A slower mean gives way when its errors cost this many times a faster one's. In a quiet loop the slower
+/// one has the smaller errors.
+const GIVES_WAY: f64 = 1.5;
+
+/// A faster mean stays for this many steps after it was last needed, since loads tend to come in series.
+const DWELL: f64 = 100.0;
+
+/// Rows lose weight once the recent errors cost this many times the noise. Chance does not get there.
+const CALM: f64 = 5.0;
+
+/// No row has less weight, so that a loop with no noise can still learn.
+const LEAST_WEIGHT: f64 = 1e-6;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Pace {
+    /// The best model, with the chosen ρ.
+    estimate: Option<Estimate>,
+    /// The recent cost of its errors with each ρ, from the slowest.
+    recent: Vec<f64>,
+    /// The index of the ρ that the criterion prefers, and of the one that is chosen.
+    preferred: usize,
+    chosen: usize,
+    /// The steps for which the choice may not get slower.
+    dwell: f64,
+    #[serde(skip)]
+    predicted: Vec<f64>,
+}
+
+impl Pace {
+    pub(super) fn new(bank: &Bank) -> Self {
+        let recent = vec![0.0; bank.means()];
+        Self { estimate: None, recent, preferred: 0, chosen: 0, dwell: 0.0, predicted: Vec::new() }
+    }
+
+    /// Whether it has the right sizes, as one that was read from a file may not.
+    pub(super) fn fits(&self, bank: &Bank) -> bool {
+        self.estimate.as_ref().is_none_or(|estimate| bank.holds(estimate))
+            && self.recent.len() == bank.means()
+            && self.preferred.max(self.chosen) < bank.means()
+    }
+
+    /// The model to use.
+    pub(super) fn estimate(&self) -> Option<&Estimate> {
+        self.estimate.as_ref()
+    }
+
+    /// Whether the choice is faster than the criterion's.
+    pub(super) fn is_hurried(&self) -> bool {
+        self.chosen > self.preferred
+    }
+
+    /// Takes the reading that followed the bank's filters.
+    pub(super) fn observe(&mut self, design: &Design, bank: &Bank, reading: &[f64]) {
+        let Some(estimate) = &self.estimate else { return };
+        for (mean, recent) in self.recent.iter_mut().enumerate() {
+            let filter = &bank.filters[bank.with_mean(estimate.structure, mean).member];
+            self.predicted.clear();
+            self.predicted.extend((0..reading.len()).map(|i| estimate.predict_from(filter, i)));
+            *recent += (design.cost.of_error(reading, Some(&self.predicted)) - *recent) / STEPS;
+        }
+        let is_needed = self.is_hurried() && self.is_outrun(self.chosen - 1);
+        self.dwell = if is_needed { DWELL } else { (self.dwell - 1.0).max(0.0) };
+    }
+
+    /// The weight of the newest row for one ρ. The errors that a load leaves say little about the plant,
+    /// and in a closed loop they would be put down to the input that answers them.
+    pub(super) fn weight(&self, design: &Design, mean: usize) -> f64 {
+        let calm = self
+            .estimate
+            .as_ref()
+            .map_or(f64::INFINITY, |estimate| CALM * design.state_weight.dot(&estimate.noise));
+        if self.recent[mean] > calm { (calm / self.recent[mean]).max(LEAST_WEIGHT) } else { 1.0 }
+    }
+
+    fn is_outrun(&self, mean: usize) -> bool {
+        self.recent[mean + 1..].iter().any(|faster| self.recent[mean] > GIVES_WAY * faster)
+    }
+
+    /// Whether a faster mean is called for at once.
+    pub(super) fn is_too_slow(&self) -> bool {
+        self.estimate.is_some() && self.is_outrun(self.chosen)
+    }
+
+    /// Takes the criterion's best model.
+    pub(super) fn review(&mut self, bank: &Bank, best: Option<Estimate>) {
+        self.estimate = best;
+        let Some(Estimate { structure, .. }) = &self.estimate else { return };
+        self.preferred = bank.mean_of(*structure);
+        let slowest = if self.dwell > 0.0 { self.preferred.max(self.chosen) } else { self.preferred };
+        self.chosen = (slowest..bank.means()).find(|&mean| !self.is_outrun(mean)).unwrap_or(slowest);
+        self.estimate
+            .iter_mut()
+            .for_each(|best| best.structure = bank.with_mean(best.structure, self.chosen));
+    }
+}

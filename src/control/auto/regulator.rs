@@ -1,0 +1,113 @@
+//! The planner for the plain model x⁺ = Ax + Bu about the origin. It aims for the least regret.
+
+use serde::{Deserialize, Serialize};
+
+use super::Design;
+use super::explore::{Allowance, Probe, least_regret_information, shortfall};
+use super::gain::{Gain, Loop, plan};
+use super::model::Model;
+use crate::control::GainSource;
+use crate::estimate::LeastSquares;
+use crate::linalg::Small;
+
+/// The steps between plans, as a share of the steps so far. The fit's error falls as a power of t, so
+/// plans at a fixed ratio of times keep up with it, and this ratio loses about 4% of the information.
+pub(super) const GAP: f64 = 0.08;
+
+/// From this share of the doubt on, exploring is what stands between K₀ and a better gain. Below it,
+/// the doubt is about A, which only time removes.
+const ABOUT_INPUTS: f64 = 0.25;
+
+/// The law u = Kx + noise, and when it is planned anew.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Regulator {
+    pub(crate) source: GainSource,
+    /// The last plan's gain, trusted or not.
+    learned: Option<Gain>,
+    /// The root of the exploration's covariance.
+    pub(crate) spread: Small,
+    probe: Probe,
+    /// The steps until the next plan, and the leverage of the data since the last.
+    pub(crate) wait: u64,
+    pub(super) surprise: f64,
+}
+
+impl Regulator {
+    pub(crate) fn new(design: &Design) -> Self {
+        let spread = Small::zeros(design.lags.inputs, design.lags.inputs);
+        Self {
+            source: GainSource::Start,
+            learned: None,
+            spread,
+            probe: Probe::default(),
+            wait: 0,
+            surprise: 0.0,
+        }
+    }
+
+    /// Whether it has the right sizes, as one that was read from a file may not.
+    pub(super) fn fits(&self, design: &Design) -> bool {
+        let [n, d] = design.sizes();
+        self.spread.is_shaped(d, d) && self.learned.as_ref().is_none_or(|gain| gain.matrix.is_shaped(d, n))
+    }
+
+    pub(super) fn is_due(&self, design: &Design) -> bool {
+        self.wait == 0 || self.surprise > design.surprise_limit()
+    }
+
+    /// The gain in use.
+    pub(crate) fn gain<'a>(&'a self, design: &'a Design) -> &'a Small {
+        if self.source == GainSource::Learned { self.learned_gain(design) } else { &design.fallback }
+    }
+
+    /// The last plan's gain, trusted or not, or else K₀.
+    pub(crate) fn learned_gain<'a>(&'a self, design: &'a Design) -> &'a Small {
+        self.learned.as_ref().map_or(&design.fallback, |gain| &gain.matrix)
+    }
+
+    /// The last plan's gain, if it is trusted.
+    pub(super) fn trusted(&self) -> Option<&Gain> {
+        self.learned.as_ref().filter(|_| self.source == GainSource::Learned)
+    }
+
+    /// Chooses the gain and the noise for the next steps.
+    pub(crate) fn replan(&mut self, design: &Design, data: &LeastSquares, state: &[f64]) {
+        (self.wait, self.surprise) = (1, 0.0);
+        let Some(model) = Model::plain(data) else {
+            self.source = GainSource::Start;
+            return self.probe(design, state);
+        };
+        let (weight, risk) = (design.weight(), design.options.risk());
+        let spent = data.mean_square(weight);
+        let Some(plan) = plan(&model, weight, self.learned.as_ref(), spent, risk) else {
+            (self.source, self.learned) = (GainSource::NotStabilizable, None);
+            return self.probe(design, state);
+        };
+        let is_trusted = plan.gain.doubt < risk;
+        self.source = if is_trusted { GainSource::Learned } else { GainSource::Uncertain };
+        self.wait = 1 + (data.transitions() as f64 * GAP) as u64;
+        let (time, steps) = ((data.transitions() + self.wait) as f64, self.wait as f64);
+        let mut wanted = least_regret_information(&plan, &design.input_weight, time);
+        let mut allowance = Allowance { budget: spent, price: None };
+        if !is_trusted {
+            // What the steps have cost includes the noise itself, so the fit's own figure caps it.
+            let fallback = Loop::new(&model, weight, &design.fallback);
+            let fallback_cost = fallback.as_ref().map_or(spent, |fallback| fallback.nominal_cost.min(spent));
+            let price = fallback.map(|fallback| fallback.curvature(&model, weight));
+            allowance = Allowance { budget: fallback_cost, price };
+            // While K₀ costs more than the learned gain would, all of the budget is worth spending.
+            if plan.input_share > ABOUT_INPUTS && fallback_cost > plan.gain.cost {
+                wanted = Some(f64::INFINITY);
+            }
+        }
+        if let Some(spread) = wanted.and_then(|wanted| shortfall(&model, &plan, wanted, steps, &allowance)) {
+            self.spread = spread;
+        }
+        self.learned = Some(plan.gain);
+    }
+
+    fn probe(&mut self, design: &Design, state: &[f64]) {
+        let feedback = design.fallback.apply(state);
+        self.spread = self.probe.spread(design.cost.of(state, &feedback), &feedback, &design.input_weight);
+    }
+}

@@ -1,0 +1,157 @@
+//! Telling a sensor's wild or frozen readings from the plant's own moves.
+
+use serde::{Deserialize, Serialize};
+
+use super::bank::MEMORY;
+
+/// A reading is suspect this many deviations from its prediction. Normal noise never gets there, and a
+/// real jump loses only one step, because it is believed as soon as it lasts.
+const GATE: f64 = 8.0;
+
+/// The deviation is itself a guess at first, so the gate is wider by this number over the readings so
+/// far. It keeps the chance of suspecting a sound reading near 1 in 10,000 from the start.
+const FEW_READINGS: f64 = 20.0;
+
+/// The errors that it takes to know their usual size, and the number that are averaged later.
+const FIRST_ERRORS: f64 = 4.0;
+const AVERAGED_ERRORS: f64 = 30.0;
+
+/// A reading this many times the range of all earlier ones beyond that range looks like an error code.
+const FAR_OUT: f64 = 10.0;
+
+/// The bounds on the repeats that make a sensor frozen. A noisy sensor does not repeat itself five
+/// times by chance. A coarse one may while the plant gets moving, and one that has hardly moved yet may be
+/// sitting out a dead time.
+const FEWEST_REPEATS: u64 = 5;
+const COARSE_REPEATS: u64 = 20;
+const SILENT_REPEATS: u64 = 50;
+
+/// A sensor is frozen once it has repeated itself this many times as long as it ever did before.
+const BEYOND_ITS_HABIT: u64 = 4;
+
+/// The changes of reading after which a sensor's habit of repeating itself is known.
+const KNOWN_HABIT: u64 = 30;
+
+/// What is made of a reading.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Finding {
+    Sound,
+    /// It is far from its prediction.
+    Suspect,
+    /// It is also far from every earlier reading.
+    FarOut,
+    Frozen,
+}
+
+/// What the model expects of a reading.
+#[derive(Clone, Copy)]
+pub(super) struct Expectation {
+    pub(super) value: f64,
+    /// The noise's variance by the model.
+    pub(super) variance: f64,
+    /// The factor by which the fit's own error widens it.
+    pub(super) widening: f64,
+}
+
+/// The record of one measured state.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Sensor {
+    last: Option<f64>,
+    /// The least and the greatest reading that was believed.
+    range: Option<[f64; 2]>,
+    /// The least change of reading, which is the sensor's resolution if it is coarse.
+    resolution: Option<f64>,
+    changes: u64,
+    /// The present repeats while the loop was pushing, and the most that ever came before a change.
+    repeats: u64,
+    most_repeats: u64,
+    /// Whether it is repeating itself at all, and whether it ever did before.
+    is_repeating: bool,
+    has_repeated: bool,
+    /// The recent mean square of the prediction errors, and the number of errors so far.
+    recent: f64,
+    errors: f64,
+    /// The last error, and the sums of the errors' squares and of their products with the one before.
+    last_error: f64,
+    serial: [f64; 2],
+}
+
+impl Sensor {
+    /// `aim` is the reading that the loop is pushing towards, unless it cannot push or does not care.
+    pub(super) fn check(&mut self, reading: f64, expected: Expectation, aim: Option<f64>) -> Finding {
+        let (change, resolution) =
+            (self.last.map(|last| (reading - last).abs()), self.resolution.unwrap_or(0.0));
+        self.last = Some(reading);
+        let is_noisy = self.is_noisy();
+        match change {
+            Some(0.0) => {
+                self.is_repeating = true;
+                self.repeats +=
+                    u64::from(is_noisy || aim.is_some_and(|aim| (reading - aim).abs() > resolution));
+            }
+            Some(change) => {
+                if !self.is_frozen() {
+                    self.most_repeats = self.most_repeats.max(self.repeats);
+                    self.has_repeated |= self.is_repeating;
+                }
+                self.is_repeating = false;
+                (self.repeats, self.changes) = (0, self.changes + 1);
+                self.resolution = Some(self.resolution.map_or(change, |least| least.min(change)));
+            }
+            None => {}
+        }
+        if self.is_frozen() {
+            return Finding::Frozen;
+        }
+        let deviation = (expected.variance * expected.widening).max(self.recent).sqrt() + resolution / GATE;
+        let gate = GATE * (1.0 + FEW_READINGS / self.errors) * deviation;
+        match self.range.filter(|_| self.errors >= FIRST_ERRORS && (reading - expected.value).abs() > gate) {
+            None => Finding::Sound,
+            Some([low, high]) if (low - reading).max(reading - high) > FAR_OUT * (high - low) => {
+                Finding::FarOut
+            }
+            Some(_) => Finding::Suspect,
+        }
+    }
+
+    /// Takes a reading as the plant's own. `error` is what its prediction missed, if there was one.
+    pub(super) fn believe(&mut self, reading: f64, error: Option<f64>) {
+        self.range =
+            Some(self.range.map_or([reading; 2], |[low, high]| [low.min(reading), high.max(reading)]));
+        if let Some(error) = error {
+            self.errors += 1.0;
+            self.recent += ((error * error).min(1e200) - self.recent) / self.errors.min(AVERAGED_ERRORS);
+            let error = error.clamp(-1e100, 1e100);
+            let terms = [error * error, error * std::mem::replace(&mut self.last_error, error)];
+            self.serial = [0, 1].map(|k| (1.0 - 1.0 / MEMORY) * self.serial[k] + terms[k]);
+        }
+    }
+
+    /// The correlation of successive prediction errors.
+    pub(super) fn correlation(&self) -> f64 {
+        self.serial[1] / (self.serial[0] + f64::MIN_POSITIVE)
+    }
+
+    /// Whether the last reading repeated the one before, which this sensor does not do by chance.
+    pub(super) fn has_stalled(&self) -> bool {
+        self.is_noisy() && self.is_repeating
+    }
+
+    fn is_noisy(&self) -> bool {
+        self.changes >= KNOWN_HABIT && !self.has_repeated
+    }
+
+    pub(super) fn is_frozen(&self) -> bool {
+        let least = match self.changes >= KNOWN_HABIT {
+            true if self.has_repeated => COARSE_REPEATS,
+            true => FEWEST_REPEATS,
+            false => SILENT_REPEATS,
+        };
+        self.repeats >= least.max(self.most_repeats.saturating_mul(BEYOND_ITS_HABIT))
+    }
+
+    /// The reading that it is frozen at.
+    pub(super) fn frozen_reading(&self) -> Option<f64> {
+        self.last.filter(|_| self.is_frozen())
+    }
+}
