@@ -7,7 +7,7 @@
 //! | To | Use |
 //! |---|---|
 //! | control a plant, with error bars | [`Controller`], with [`Auto`] if there is to be nothing to tune |
-//! | fit logged data | [`inference::Identifier`], [`inference::Fit`] |
+//! | fit logged data, and check the fit | [`identification::Fitting`], [`inference::Fit`] |
 //! | check safety, detect a change | [`inference::StateLimits`], [`inference::Monitor`] |
 //! | solve a Riccati equation | [`Lqr`], [`linalg`] |
 //! | evaluate the paper's expressions | [`theory`] |
@@ -20,11 +20,14 @@
 pub mod control;
 mod error;
 mod estimate;
+pub mod identification;
 pub mod inference;
 pub mod io;
 mod kernel;
 pub mod linalg;
 mod model;
+#[cfg(feature = "report")]
+pub mod report;
 pub mod simulate;
 pub mod theory;
 pub mod verify;

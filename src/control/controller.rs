@@ -291,8 +291,18 @@ impl Controller {
 
     /// The region for the state that would follow if this input were applied at the last state.
     pub fn prediction_region(&self, input: &[f64], level: f64) -> Result<Region> {
+        self.prediction_region_by(&|| self.fit(), input, level)
+    }
+
+    /// The same from another fit to its data.
+    pub(crate) fn prediction_region_by(
+        &self,
+        fit: &dyn Fn() -> Result<Fit>,
+        input: &[f64],
+        level: f64,
+    ) -> Result<Region> {
         check_vector("the input", input, self.cost.inputs())?;
-        let fit = self.fit()?;
+        let fit = fit()?;
         let [state, input] = self.regressors_with(input)?;
         fit.prediction_region(&state, &input, level)
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{MAX_DIMENSION, Result, check_count, check_dimension};
+use crate::error::{Error, MAX_DIMENSION, Result, check_count, check_dimension};
 
 /// The most lags that a model may have.
 pub const MAX_LAGS: usize = 128;
@@ -26,7 +26,15 @@ impl History {
     pub fn new(states: usize, inputs: usize, lags: usize) -> Result<Self> {
         check_dimension("the number of states", states)?;
         check_dimension("the number of inputs", inputs.max(1))?;
-        check_count("lags", lags as u64, Self::most_lags(states, inputs) as u64)?;
+        check_count("lags", lags as u64, u64::MAX)?;
+        let limit = Self::most_lags(states, inputs);
+        if lags > limit {
+            return Err(Error::TooLarge {
+                name: "lags (whose limit falls as the states and inputs grow)",
+                value: lags as u64,
+                limit: limit as u64,
+            });
+        }
         Ok(Self::unchecked(states, inputs, lags))
     }
 

@@ -9,10 +9,10 @@ use crate::linalg::dense::{column, eigenvalues, squared_norm};
 use crate::model::Lags;
 
 /// Each kind of caveat is raised on sound data with about this probability.
-const FALSE_WARNING: f64 = 1e-3;
+pub(super) const FALSE_WARNING: f64 = 1e-3;
 
 /// A smaller lag-1 correlation moves the standard errors by under 5%.
-const HARMLESS_CORRELATION: f64 = 0.05;
+pub(super) const HARMLESS_CORRELATION: f64 = 0.05;
 
 /// The fitted eigenvalue of an integrator lies within this, over the number of transitions, of 1.
 const SLOW: f64 = 40.0;
@@ -57,6 +57,69 @@ pub enum Caveat {
         /// Its residuals' deviation.
         measured: f64,
     },
+    /// One state's residuals are correlated with their own, more than one row apart.
+    DistantCorrelation {
+        /// The state, from 0.
+        state: usize,
+        /// The rows between them, where the correlation is largest.
+        lag: usize,
+    },
+    /// One state's residuals follow an earlier sample of an input, which the model lacks.
+    EarlierInput {
+        /// The state, from 0.
+        state: usize,
+        /// The input, from 0.
+        input: usize,
+        /// The dead time at which the correlation is largest, in samples.
+        delay: usize,
+    },
+    /// One state's residuals follow an input on their own row or a later one, and feedback is not why.
+    LaterInput {
+        /// The state, from 0.
+        state: usize,
+        /// The input, from 0.
+        input: usize,
+        /// The rows by which the input comes after the state that it acts on.
+        lead: usize,
+    },
+    /// Slow averages of the samples predict one state's residuals, so the steady-state gain is biased.
+    SlowPart {
+        /// The state, from 0.
+        state: usize,
+    },
+    /// The squares of the newest sample predict one state's residuals.
+    Nonlinear {
+        /// The state, from 0.
+        state: usize,
+    },
+    /// One state's coefficients differ between the log's two halves.
+    Drift {
+        /// The state, from 0.
+        state: usize,
+    },
+    /// The size of one state's residuals changes along the log.
+    UnsteadyNoise {
+        /// The state, from 0.
+        state: usize,
+        /// Their deviation in the quietest and in the noisiest stretch.
+        deviations: [f64; 2],
+    },
+    /// One state's readings come in steps that are large beside its prediction errors.
+    CoarseSensor {
+        /// The state, from 0.
+        state: usize,
+        /// The sensor's step.
+        step: f64,
+    },
+    /// The prediction regions held far fewer of a validation's states than their level says.
+    LowCoverage {
+        /// The share that they held.
+        coverage: f64,
+        /// The level.
+        level: f64,
+    },
+    /// The log is one step from rest at the origin, and the fit has no intercept to check that with.
+    SingleStep,
 }
 
 impl Identifier {

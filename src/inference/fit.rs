@@ -207,18 +207,8 @@ impl Fit {
     /// (I - ΣAᵢ)⁻¹ ΣBᵢ: how far each state moves in the end for a unit step in each of the plant's
     /// `inputs`, summed over any lags. Its errors are by the delta method.
     pub fn steady_state_gain(&self, inputs: usize, level: f64) -> Result<Region> {
-        let (n, size, dynamics) = (self.states(), self.states() + inputs, self.dynamics());
-        check_range(
-            "the number of inputs",
-            inputs as f64,
-            inputs > 0 && self.size().is_multiple_of(size),
-            "that of the fit",
-        )?;
-        let summed =
-            Matrix::from_fn(n, size, |i, j| (j..self.size()).step_by(size).map(|j| dynamics[(i, j)]).sum());
-        let settling =
-            inverse(&(identity(n) - block(&summed, 0, 0, n, n))).ok_or(Error::Singular { name: "I - A" })?;
-        let gain = &settling * block(&summed, 0, n, n, inputs);
+        let (n, size) = (self.states(), self.states() + inputs);
+        let [settling, gain] = self.settling_and_gain(inputs)?;
         // The gain moves by (I - A)⁻¹ [dA, dB] [gain; I], at every lag.
         let at_rest = Matrix::from_fn(self.size(), inputs, |k, j| {
             if k % size < n { gain[(k % size, j)] } else { f64::from(k % size == n + j) }
@@ -234,7 +224,20 @@ impl Fit {
         Region::new(gain, spread, self.law(inputs), level)
     }
 
-    /// The same around a given gain. The corollary as printed takes both from the step before.
+    /// (I - ΣAᵢ)⁻¹, and the steady-state gain.
+    pub(crate) fn settling_and_gain(&self, inputs: usize) -> Result<[Matrix; 2]> {
+        let (n, size, dynamics) = (self.states(), self.states() + inputs, self.dynamics());
+        let fits = inputs > 0 && self.size().is_multiple_of(size);
+        check_range("the number of inputs", inputs as f64, fits, "that of the fit")?;
+        let summed =
+            Matrix::from_fn(n, size, |i, j| (j..self.size()).step_by(size).map(|j| dynamics[(i, j)]).sum());
+        let settling =
+            inverse(&(identity(n) - block(&summed, 0, 0, n, n))).ok_or(Error::Singular { name: "I - A" })?;
+        let gain = &settling * block(&summed, 0, n, n, inputs);
+        Ok([settling, gain])
+    }
+
+    /// Corollary 4 around a given gain. The corollary as printed takes both from the step before.
     pub(crate) fn gain_region_around(&self, gain: &Matrix, jacobian: &Matrix, level: f64) -> Result<Region> {
         let covariance =
             propagate_covariance(jacobian, self.noise_root()?, &inverse_gram_root(&self.gram_root()));

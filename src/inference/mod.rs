@@ -1,15 +1,20 @@
 //! What the data alone give: regions, a forecast of regret, safety checks and change detection.
 
+pub(crate) mod audit;
 mod caveat;
 mod change;
 mod curvature;
+pub(crate) mod delay;
+pub(crate) mod excerpt;
 mod fit;
 mod forecast;
 mod identify;
+pub(crate) mod lattice;
 pub(crate) mod law;
 mod noise;
 mod order;
 mod region;
+pub(crate) mod response;
 mod safety;
 mod steering;
 mod validate;
@@ -22,5 +27,6 @@ pub use identify::Identifier;
 pub use noise::Noise;
 pub use order::LagSearch;
 pub use region::Region;
+pub use response::StateSpace;
 pub use safety::StateLimits;
 pub use validate::{Errors, Prediction, Validation};

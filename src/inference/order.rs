@@ -5,8 +5,8 @@ use crate::error::{Result, check_vector};
 use crate::estimate::{History, LeastSquares, Products};
 use crate::linalg::Small;
 
-/// The most lags that are tried.
-const MOST: usize = 12;
+/// The most lags that are tried. A dozen stand in for a few hidden states and some sensor noise.
+pub(super) const MOST_LAGS_TRIED: usize = 12;
 
 /// Fits every number of lags from 1 to 12 at once, and chooses by Schwarz's criterion (BIC).
 ///
@@ -39,7 +39,7 @@ impl LagSearch {
     /// A search with no data yet. A plant of more than 20 states and inputs gets fewer than 12 lags.
     pub fn new(states: usize, inputs: usize, intercept: bool) -> Result<Self> {
         History::new(states, inputs, 1)?;
-        let depth = History::most_lags(states, inputs).min(MOST) + 1;
+        let depth = History::most_lags(states, inputs).min(MOST_LAGS_TRIED) + 1;
         let empty = |known: usize| Products::new(1 + states + known * (states + inputs));
         let (history, factors) =
             (History::unchecked(states, inputs, depth), (0..=depth).map(empty).collect());
@@ -123,4 +123,21 @@ fn criterion(data: &LeastSquares) -> f64 {
         .for_each(|(i, responses)| squares[(i, i)] += 1e-20 * responses + 1e-12 * squares[(i, i)]);
     let spread = squares.log_determinant().filter(|_| data.is_full_rank()).unwrap_or(f64::INFINITY);
     count * spread + (data.states() * data.regressors()) as f64 * count.ln()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// With residuals ±1 and ±2 that are orthogonal to each other and to the regressors, the determinant of
+    /// their squares is 8 · 32. Each of the two states has three coefficients.
+    #[test]
+    fn the_criterion_counts_every_states_coefficients() {
+        let mut data = LeastSquares::new(2, 1).unwrap();
+        for row in 0..8_u32 {
+            let sign = |mask: u32| if (row & mask).count_ones() % 2 == 0 { 1.0 } else { -1.0 };
+            data.push(&[sign(1), sign(2)], &[sign(3)], &[sign(4), 2.0 * sign(5)]).unwrap();
+        }
+        assert!((criterion(&data) - (8.0 * 256f64.ln() + 6.0 * 8f64.ln())).abs() < 1e-9);
+    }
 }

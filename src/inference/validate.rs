@@ -1,12 +1,18 @@
 //! A fit against data that it has not seen.
 
-use super::Fit;
+use super::{Caveat, Fit};
 use crate::error::{Error, Result, check_probability, check_vector};
 use crate::estimate::History;
 use crate::linalg::dense::column;
 
 /// A free run has left the data for good beyond this.
 const LOST: f64 = 1e60;
+
+/// A share falls this many standard errors short once in 1000 validations.
+const Z: f64 = 3.1;
+
+/// Regions that hold so much less than their level are still a fair guide.
+const HARMLESS_SHORTFALL: f64 = 0.03;
 
 /// Scores a fit on other samples, in constant memory.
 ///
@@ -113,6 +119,10 @@ impl Validation {
         self.simulated.clear();
     }
 
+    pub(crate) fn inputs(&self) -> usize {
+        self.measured.inputs()
+    }
+
     /// The number of states that were predicted.
     pub fn transitions(&self) -> u64 {
         self.transitions
@@ -121,6 +131,17 @@ impl Validation {
     /// The share of them inside their prediction region. A fit with no noise has no regions.
     pub fn coverage(&self) -> Option<f64> {
         self.threshold.filter(|_| self.transitions > 0).map(|_| self.covered as f64 / self.transitions as f64)
+    }
+
+    /// The caveat if that share is clearly below the level, for a fit to this many transitions.
+    pub(crate) fn caveat(&self, fitted: u64) -> Option<Caveat> {
+        let (coverage, level) = (self.coverage()?, self.level);
+        // The fit's noise is itself an estimate, whose error moves the share by at most as much as a
+        // validation on as many transitions would.
+        let variance = level * (1.0 - level) * (1.0 / self.transitions as f64 + 1.0 / fitted as f64);
+        // A count of misses is skewed, and the last term allows for that (Bernstein's inequality).
+        let reach = Z * variance.sqrt() + Z * Z / (6.0 * self.transitions as f64);
+        (level - coverage > reach.max(HARMLESS_SHORTFALL)).then_some(Caveat::LowCoverage { coverage, level })
     }
 
     /// The errors one step ahead.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::Error;
-use crate::simulate::Algorithm;
+use crate::control::Algorithm;
 
 /// A [`Problem`] with the place where it was found.
 #[derive(Debug)]
@@ -87,7 +87,7 @@ pub enum Problem {
     Unreadable { cause: String },
     #[error("MATLAB's format 7.3 is not read; in MATLAB, load the file and save it with save(name, '-v7')")]
     MatlabVersion,
-    #[error("no numeric vector or matrix is named {name:?}{}; there are {available:?} (save a struct's fields or a table's columns as variables of their own)", hint(.suggestion))]
+    #[error("no numeric vector or matrix is named {name:?}{}; there are {available:?} (a field of a struct is written as name.field)", hint(.suggestion))]
     UnknownVariable { name: String, suggestion: Option<String>, available: Vec<String> },
     #[error("the chosen variables differ in length: {shortest} and {longest} samples")]
     UnequalLengths { shortest: usize, longest: usize },
@@ -95,6 +95,56 @@ pub enum Problem {
     UnknownSheet { name: String, available: Vec<String> },
     #[error("another process is using it")]
     Locked,
+    #[error(
+        "{name:?} is {kind}, which is not read; save its numbers as a plain vector or matrix (table2array does that for a table), or write a CSV"
+    )]
+    UnreadVariable { name: String, kind: &'static str },
+    #[error("this is {format}, which is not read; in Python, load it with {reader} and save it with to_csv")]
+    OtherFormat { format: &'static str, reader: &'static str },
+    #[error(
+        "this is packed with {format}, which is not read; unpack it first, or pipe it in and give - as the file"
+    )]
+    OtherPacking { format: &'static str },
+    #[error("the archive must hold one log, but it holds {files:?}; unpack it and name the ones to read")]
+    SeveralFiles { files: Vec<String> },
+    #[error(
+        "a cell in row {row}, column {column} makes a sheet too large to hold; delete it if it is a stray one, or save the file as .xlsx or CSV"
+    )]
+    FarCell { row: u32, column: u32 },
+    #[error(
+        "the log is in long format, with one row for each reading and its name in column {tag:?}; make one row for each time, in pandas with df.pivot(index={time:?}, columns={tag:?}, values={value:?})"
+    )]
+    LongFormat { time: String, tag: String, value: String },
+    #[error(
+        "the columns are spread over separate files, one for each topic: {name:?} is in {other}. Several files are read as several runs; join these on their times first, in pandas with pd.merge_asof(states, inputs, on=\"timestamp\", direction=\"nearest\")"
+    )]
+    SplitColumns { name: String, other: String },
+    #[error(
+        "the runs are interleaved: column {name:?} changes at every row; sort the rows by it and then by time, in pandas with df.sort_values({name:?}, kind=\"stable\")"
+    )]
+    Interleaved { name: String },
+    #[error(
+        "its rows are {found} apart, but those of {other} are {expected} apart; one model cannot describe both sampling intervals, so resample one of them"
+    )]
+    OtherInterval { found: f64, expected: f64, other: String },
+    #[error("it has {states} states and {inputs} inputs, unlike the first log")]
+    OtherShape { states: usize, inputs: usize },
+    #[error("constant columns: {}. The effect of a column that never changes cannot be told from an offset; vary it, or leave it out", .names.iter().map(|name| format!("{name:?}")).collect::<Vec<_>>().join(", "))]
+    ConstantColumns { names: Vec<String> },
+    #[error(
+        "column {name:?} is collinear with the columns before it, {before:?}, so their effects cannot be told apart{advice}"
+    )]
+    CollinearColumn { name: String, before: Vec<String>, advice: &'static str },
+    #[error("there are no whole transitions to validate on")]
+    NothingToValidate,
+    #[error(
+        "the log is not centred on the origin, but this controller regulates deviations from it; give it policy auto and a setpoint, as identify --intercept --scenario does"
+    )]
+    AbsoluteLog,
+    #[error(
+        "{name:?} is {value:?} at line {line}, far from all around it, and a controller must not learn from an error code; add --missing {value:?}, or remove that row"
+    )]
+    WildValue { name: String, value: f64, line: u64 },
 }
 
 fn hint(suggestion: &Option<String>) -> String {
@@ -131,6 +181,11 @@ impl FileError {
         Self { column: Some(index + 1), ..self }
     }
 
+    /// The name of the file.
+    pub fn file(&self) -> &str {
+        &self.file
+    }
+
     /// What is wrong.
     pub fn problem(&self) -> &Problem {
         &self.problem
@@ -156,7 +211,13 @@ impl fmt::Display for FileError {
         if let Some(column) = self.column {
             write!(f, ", column {column}")?;
         }
-        write!(f, ": {}", self.problem)
+        write!(f, ": {}", self.problem)?;
+        match (&*self.problem, self.column) {
+            (Problem::NotANumber { text }, Some(_)) => {
+                write!(f, "; if it stands for no value, add --missing {text:?}")
+            }
+            _ => Ok(()),
+        }
     }
 }
 

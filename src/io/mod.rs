@@ -13,7 +13,7 @@ pub use atomic::AtomicFile;
 pub use checkpoint::{checkpoint_bytes, controller_from_bytes, load_checkpoint, save_checkpoint};
 pub use error::{FileError, Problem};
 pub use lock::FileLock;
-pub use log::{Columns, DecimalMark, LogReader, LogWarning, Sample, Transition};
+pub use log::{Columns, DecimalMark, LogReader, LogWarning, Sample, Sampling, Transition};
 pub use noise::read_noise;
 pub use scenario::{Notice, PolicyChoice, ScenarioFile, parse_weight};
 pub use text::{Lines, MAX_LINE_BYTES};

@@ -56,12 +56,6 @@ impl<'a> Lines<'a> {
         Self { forbidden: b'\n', ..self }
     }
 
-    /// Makes the first line number 0, for a header that is not in the file.
-    #[cfg(feature = "binary-logs")]
-    pub(super) fn numbered_from_zero(self) -> Self {
-        Self { number: u64::MAX, ..self }
-    }
-
     /// Reads from a file.
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let name = path.display().to_string();
@@ -82,8 +76,8 @@ impl<'a> Lines<'a> {
     pub fn read(&mut self, line: &mut String) -> Result<bool, FileError> {
         let found = self
             .read_bytes()
-            .map_err(|problem| FileError::new(&self.name, problem).on_line(self.number.wrapping_add(1)))?;
-        self.number = self.number.wrapping_add(u64::from(found));
+            .map_err(|problem| FileError::new(&self.name, problem).on_line(self.number + 1))?;
+        self.number += u64::from(found);
         line.clear();
         let bytes = self.bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&self.bytes);
         // Old DOS programs end a file with Ctrl-Z.

@@ -1,13 +1,8 @@
-//! Small helpers on faer's dense matrices.
+//! Helpers on faer's matrices, which the public API takes and gives. Factors and solves are those of
+//! [`Small`]; the singular values and the eigenvalues of a general matrix are faer's.
 
-use faer::linalg::solvers::Solve;
-use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::{Par, Side};
-
+use super::small::{Matrix, Small};
 use crate::error::Eigenvalue;
-
-/// A dense matrix of `f64`. Build one with [`mat!`](crate::mat!) or `Matrix::from_fn`.
-pub type Matrix = faer::Mat<f64>;
 
 pub(crate) fn identity(size: usize) -> Matrix {
     Matrix::identity(size, size)
@@ -102,15 +97,12 @@ pub(crate) fn add_scaled(x: &[f64], factor: f64, y: &[f64]) -> Vec<f64> {
 
 /// The lower Cholesky factor, if the matrix is positive definite.
 pub(crate) fn cholesky(matrix: &Matrix) -> Option<Matrix> {
-    let factor = matrix.llt(Side::Lower).ok()?.L().to_owned();
-    factor.is_all_finite().then_some(factor)
+    Some(Small::of(matrix).cholesky()?.matrix())
 }
 
 /// L⁻¹ X for a lower triangular L.
 pub(crate) fn solve_lower(lower: &Matrix, right: &Matrix) -> Matrix {
-    let mut solution = right.clone();
-    solve_lower_triangular_in_place(lower.as_ref(), solution.as_mut(), Par::Seq);
-    solution
+    Small::of(lower).solve_lower(&Small::of(right)).matrix()
 }
 
 /// A lower triangular W with W C W' = I, if C is positive definite.
@@ -120,8 +112,7 @@ pub(crate) fn whitener(covariance: &Matrix) -> Option<Matrix> {
 
 /// M⁻¹ X, or nothing if the answer is not finite.
 pub(crate) fn solve(matrix: &Matrix, right: &Matrix) -> Option<Matrix> {
-    let solution = matrix.partial_piv_lu().solve(right);
-    solution.is_all_finite().then_some(solution)
+    Some(Small::of(matrix).solve(&Small::of(right))?.matrix())
 }
 
 pub(crate) fn inverse(matrix: &Matrix) -> Option<Matrix> {
@@ -175,15 +166,16 @@ pub fn spectral_radius(matrix: &Matrix) -> f64 {
 
 /// The eigenvalues of a symmetric matrix in increasing order; all NaN if it is not finite.
 pub(crate) fn symmetric_eigenvalues(matrix: &Matrix) -> Vec<f64> {
-    let values = matrix.is_all_finite().then(|| matrix.self_adjoint_eigenvalues(Side::Lower).ok()).flatten();
-    values.unwrap_or_else(|| vec![f64::NAN; matrix.nrows()])
+    if !matrix.is_all_finite() {
+        return vec![f64::NAN; matrix.nrows()];
+    }
+    let mut values = Small::of(matrix).symmetrized().symmetric_eigen().values;
+    values.sort_by(f64::total_cmp);
+    values
 }
 
 /// The symmetric square root of a positive semidefinite matrix.
 pub(crate) fn symmetric_root(matrix: &Matrix) -> Option<Matrix> {
-    let eigen = matrix.is_all_finite().then(|| matrix.self_adjoint_eigen(Side::Lower).ok())??;
-    let (vectors, values) = (eigen.U(), eigen.S().column_vector());
-    let scaled =
-        Matrix::from_fn(matrix.nrows(), matrix.ncols(), |i, j| vectors[(i, j)] * values[j].max(0.0).sqrt());
-    Some(symmetrized(&(scaled * vectors.transpose())))
+    let root = || Small::of(matrix).symmetrized().map_eigenvalues(|value| value.max(0.0).sqrt());
+    matrix.is_all_finite().then(|| root().symmetrized().matrix())
 }

@@ -1,7 +1,8 @@
 //! The discrete Lyapunov equation, by Smith's doubling of its series.
 
+use super::Matrix;
 use super::Small;
-use super::dense::{Matrix, spectral_radius, symmetrized, transposed};
+use super::dense::{spectral_radius, symmetrized, transposed};
 use super::small::Storage;
 use super::validate::check_matrix;
 use crate::error::{Error, Result, check_dimension};

@@ -1,6 +1,7 @@
 //! Matrices in twice the working precision, for residuals that would drown in rounding.
 
-use super::dense::{Matrix, transposed};
+use super::Matrix;
+use super::dense::transposed;
 
 /// The unevaluated sum `high + low`.
 #[derive(Clone)]

@@ -1,7 +1,8 @@
 //! Checks on matrix arguments.
 
+use super::Matrix;
 use super::Small;
-use super::dense::{Matrix, symmetric_eigenvalues};
+use super::dense::symmetric_eigenvalues;
 use crate::error::{Error, Result, Size, check_dimension, check_vector};
 
 /// Asymmetry or negativity below this share of the largest entry is put down to rounding.

@@ -7,6 +7,7 @@ use super::noise::Stream;
 use super::snapshot::{Recorder, Times};
 use super::{NoiseTable, Scenario};
 use crate::control::Tick;
+use crate::error::Result;
 use crate::kernel::{Dynamic, LANES, Lanes, Portable, Shape, fixed};
 
 /// Steps in a block. Its noise should stay in the first-level cache.
@@ -23,8 +24,8 @@ pub(super) fn run(
     runs: Range<usize>,
     times: Times<'_>,
     record: &mut Recorder<'_>,
-    progress: &dyn Fn(u64),
-) {
+    progress: &dyn Fn(u64) -> Result<()>,
+) -> Result<()> {
     let width = scenario.system().states() + scenario.system().inputs();
     let firsts = runs.clone().step_by(LANES);
     let mut groups: Vec<_> = firsts.clone().map(|first| new_group(scenario, first, portable)).collect();
@@ -44,17 +45,18 @@ pub(super) fn run(
             }
             group.advance(&ticks, normals, end > recorded);
         }
-        progress(runs.len() as u64 * (end - time.max(1)));
+        progress(runs.len() as u64 * (end - time.max(1)))?;
         time = end;
         if end > recorded {
             for (offset, run) in runs.clone().enumerate() {
                 if !record(run, index, groups[offset / LANES].snapshot(offset % LANES)) {
-                    return;
+                    return Ok(());
                 }
             }
             index += 1;
         }
     }
+    Ok(())
 }
 
 fn new_group<'a>(scenario: &'a Scenario, first_run: usize, portable: bool) -> Box<dyn Advance + 'a> {

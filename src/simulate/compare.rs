@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use super::simulation::Maker;
-use super::{Metric, Results, Scenario, Simulation, Summary};
+use super::simulation::{Actor, Maker};
+use super::{Cancellation, Metric, Results, Scenario, Simulation, Summary};
 use crate::control::Policy;
 use crate::error::Result;
 use crate::inference::law::Law;
@@ -26,6 +26,7 @@ pub struct Comparison<'a> {
     times: Vec<u64>,
     warm_up: u64,
     progress: &'a (dyn Fn(u64) + Sync),
+    cancellation: Cancellation,
 }
 
 struct Entry<'a> {
@@ -76,7 +77,14 @@ impl<'a> Comparison<'a> {
 
     /// No policies yet. The plant gives the runs, the horizon and the seed too.
     pub fn new(plant: &'a Scenario) -> Self {
-        Self { plant, entries: Vec::new(), times: vec![plant.horizon()], warm_up: 0, progress: &|_| () }
+        Self {
+            plant,
+            entries: Vec::new(),
+            times: vec![plant.horizon()],
+            warm_up: 0,
+            progress: &|_| (),
+            cancellation: Cancellation::new(),
+        }
     }
 
     /// Adds a built-in policy with its default constants.
@@ -122,11 +130,39 @@ impl<'a> Comparison<'a> {
         Self { progress, ..self }
     }
 
+    /// Ends with [`Error::Cancelled`](crate::Error::Cancelled) soon after this is cancelled.
+    pub fn cancellable(self, cancellation: &Cancellation) -> Self {
+        Self { cancellation: cancellation.clone(), ..self }
+    }
+
     /// The policies from the best: by fewest diverged runs, and then by mean `excess`.
     pub fn run(&self) -> Result<Vec<Standing>> {
         self.plant.check_regulation("a comparison")?;
-        let mut standings =
-            self.entries.iter().map(|entry| self.measure(entry)).collect::<Result<Vec<_>>>()?;
+        self.rank(Vec::new())
+    }
+
+    /// As [`run`](Self::run), with one more policy, which [stays on the calling
+    /// thread](Simulation::run_local_policy).
+    pub fn run_with_local_policy<P: Policy>(
+        &self,
+        label: &str,
+        make: impl Fn(usize) -> Result<P>,
+    ) -> Result<Vec<Standing>> {
+        self.plant.check_regulation("a comparison")?;
+        let scenario = self.plant.clone().with_algorithm(super::Algorithm::Stepwise);
+        let make = |run| Ok(Box::new(make(run)?) as Box<dyn Policy>);
+        self.rank(vec![self.measure(label, &scenario, Actor::Local(&make))?])
+    }
+
+    /// Measures the entries, and ranks them among these standings.
+    fn rank(&self, mut standings: Vec<Standing>) -> Result<Vec<Standing>> {
+        for Entry { label, scenario, make } in &self.entries {
+            standings.push(self.measure(
+                label,
+                scenario,
+                make.as_deref().map_or(Actor::BuiltIn, Actor::Shared),
+            )?);
+        }
         let mean = |standing: &Standing| Summary::of(&standing.last_excess()).mean;
         standings.sort_by(|left, right| {
             left.diverged.cmp(&right.diverged).then(mean(left).total_cmp(&mean(right)))
@@ -139,14 +175,15 @@ impl<'a> Comparison<'a> {
         Ok(standings)
     }
 
-    fn measure(&self, Entry { label, scenario, make }: &Entry<'_>) -> Result<Standing> {
+    fn measure(&self, label: &str, scenario: &Scenario, actor: Actor<'_, '_>) -> Result<Standing> {
         let simulation =
             Simulation::new(scenario).at(&self.times).metrics(Self::METRICS).warm_up(self.warm_up);
         let start = Instant::now();
-        let results = simulation.on_progress(self.progress).measure(make.as_deref())?;
-        let busy = start.elapsed().as_secs_f64() * rayon::current_num_threads().min(scenario.runs()) as f64;
+        let results = simulation.on_progress(self.progress).cancellable(&self.cancellation).measure(actor)?;
+        let threads = if matches!(actor, Actor::Local(_)) { 1 } else { rayon::current_num_threads() };
+        let busy = start.elapsed().as_secs_f64() * threads.min(scenario.runs()) as f64;
         let mut standing = Standing {
-            label: label.clone(),
+            label: label.into(),
             has_advantage: scenario.advantage().is_some(),
             diverged: 0,
             seconds_per_run: busy / scenario.runs() as f64,

@@ -10,6 +10,7 @@
 //! ```
 
 mod batch;
+mod cancellation;
 mod compare;
 mod group;
 mod measure;
@@ -24,6 +25,7 @@ mod snapshot;
 mod tune;
 
 pub use crate::control::Algorithm;
+pub use cancellation::Cancellation;
 pub use compare::{Comparison, Gap, Standing};
 pub use metric::Metric;
 pub use noise::NoiseTable;

@@ -81,7 +81,7 @@ pub(super) fn run(
     Start { run, mut noise, mut data }: Start<'_>,
     times: Times<'_>,
     record: &mut Recorder<'_>,
-    progress: &dyn Fn(u64),
+    progress: &dyn Fn(u64) -> Result<()>,
 ) -> Result<()> {
     let (phases, weight, sensor) =
         (scenario.phases()?, scenario.cost().joint(), scenario.rig.sensor.as_ref());
@@ -126,7 +126,7 @@ pub(super) fn run(
         largest_square = squared_length(&own[..n]).max(largest_square);
         fallbacks += u64::from(policy.fell_back());
         if time == recorded || time % REPORT == 0 {
-            progress(time - std::mem::replace(&mut reported, time));
+            progress(time - std::mem::replace(&mut reported, time))?;
         }
         if time == recorded {
             // A trajectory is in the plant's own coordinates, and a metric in deviations.
@@ -170,7 +170,7 @@ pub(super) fn run(
         baseline[..n].copy_from_slice(&next_state);
     }
     while let Some(time) = times.get(index).filter(|_| record(run, index, None)) {
-        progress(time - std::mem::replace(&mut reported, time));
+        progress(time - std::mem::replace(&mut reported, time))?;
         index += 1;
     }
     Ok(())

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::measure::Yardstick;
 use super::noise::{Stream, posterior_generator};
 use super::snapshot::{Recorder, Times};
-use super::{MAX_HORIZON, Metric, NoiseTable, Results, Scenario, Snapshot, batch, reference};
+use super::{Cancellation, MAX_HORIZON, Metric, NoiseTable, Results, Scenario, Snapshot, batch, reference};
 use crate::control::{Controller, Method, Policy, Purpose, Thompson};
 use crate::error::{Error, Result, check_count};
 use crate::kernel::LANES;
@@ -39,6 +39,17 @@ pub enum Engine {
 /// Makes the policy of a run, given the run's number.
 pub(super) type Maker<'a> = dyn Fn(usize) -> Result<Box<dyn Policy + 'a>> + Sync + 'a;
 
+/// The same, for a policy that must stay on the calling thread.
+type LocalMaker<'a> = dyn Fn(usize) -> Result<Box<dyn Policy + 'a>> + 'a;
+
+/// Whose policy runs.
+#[derive(Clone, Copy)]
+pub(super) enum Actor<'m, 'a> {
+    BuiltIn,
+    Shared(&'m Maker<'a>),
+    Local(&'m LocalMaker<'a>),
+}
+
 /// A simulation that is ready to run, on rayon's current thread pool.
 ///
 /// Its results are the same to the bit for any number of threads, and a run's results do not depend
@@ -52,6 +63,7 @@ pub struct Simulation<'a> {
     table: Option<&'a NoiseTable>,
     warm_up: u64,
     progress: Option<&'a (dyn Fn(u64) + Sync)>,
+    cancellation: Cancellation,
 }
 
 /// Times from `first` to `last`, evenly spaced in log t with `per_decade` to a factor of ten. They
@@ -81,6 +93,7 @@ impl<'a> Simulation<'a> {
             table: None,
             warm_up: 0,
             progress: None,
+            cancellation: Cancellation::new(),
         }
     }
 
@@ -119,14 +132,25 @@ impl<'a> Simulation<'a> {
         Self { progress: Some(progress), ..self }
     }
 
+    /// Ends with [`Error::Cancelled`] soon after this is cancelled.
+    pub fn cancellable(self, cancellation: &Cancellation) -> Self {
+        Self { cancellation: cancellation.clone(), ..self }
+    }
+
     /// Runs the scenario's own policy.
     pub fn run(&self) -> Result<Results> {
-        self.measure(None)
+        self.measure(Actor::BuiltIn)
     }
 
     /// Runs your policy in the reference engine. `make` gets the number of each run.
     pub fn run_policy<P: Policy>(&self, make: impl Fn(usize) -> Result<P> + Sync) -> Result<Results> {
-        self.measure(Some(&|run| Ok(Box::new(make(run)?) as Box<dyn Policy>)))
+        self.measure(Actor::Shared(&|run| Ok(Box::new(make(run)?) as Box<dyn Policy>)))
+    }
+
+    /// As [`run_policy`](Self::run_policy), with the same results, but one run after another on the
+    /// calling thread. It is for a policy that cannot be shared, such as one that calls an interpreter.
+    pub fn run_local_policy<P: Policy>(&self, make: impl Fn(usize) -> Result<P>) -> Result<Results> {
+        self.measure(Actor::Local(&|run| Ok(Box::new(make(run)?) as Box<dyn Policy>)))
     }
 
     /// Hands each step of the first run to `visit`, from t = 0 to the horizon or until it breaks.
@@ -145,12 +169,12 @@ impl<'a> Simulation<'a> {
         outcome
     }
 
-    pub(super) fn measure(&self, make: Option<&Maker<'_>>) -> Result<Results> {
+    pub(super) fn measure(&self, actor: Actor<'_, '_>) -> Result<Results> {
         self.check(self.metrics.len())?;
         let theory = self.scenario.theory()?;
         let yardsticks: Vec<_> =
             self.times.par_iter().map(|&time| Yardstick::new(self.scenario, &theory, time)).collect();
-        let values = self.collect(make, &|values: &mut Vec<f64>, index, snapshot| {
+        let values = self.collect(actor, &|values: &mut Vec<f64>, index, snapshot| {
             values.reserve_exact(self.times.len() * self.metrics.len() - values.len());
             match snapshot {
                 Some(snapshot) => values.extend(yardsticks[index].measure(&snapshot, &self.metrics)),
@@ -170,7 +194,7 @@ impl<'a> Simulation<'a> {
             MAX_VALUES / 2,
         )?;
         self.check(1)?;
-        self.collect(None, &|snapshots: &mut Vec<Snapshot>, _, snapshot| snapshots.extend(snapshot))
+        self.collect(Actor::BuiltIn, &|snapshots: &mut Vec<Snapshot>, _, snapshot| snapshots.extend(snapshot))
     }
 
     fn check(&self, values_per_time: usize) -> Result<()> {
@@ -196,42 +220,49 @@ impl<'a> Simulation<'a> {
     /// Folds each run's snapshots into one value.
     fn collect<T: Default + Send>(
         &self,
-        make: Option<&Maker<'_>>,
+        actor: Actor<'_, '_>,
         fold: &(dyn Fn(&mut T, usize, Option<Snapshot>) + Sync),
     ) -> Result<Vec<T>> {
         let runs = self.scenario.runs();
-        let per_task = match self.is_batched(make) {
+        let mut folded: Vec<T> = (0..runs).map(|_| T::default()).collect();
+        let task = |make: Option<&LocalMaker<'_>>, first: usize, folded: &mut [T]| {
+            let runs = first..first + folded.len();
+            self.advance(make, runs, Times::Listed(&self.times), &mut |run, index, snapshot| {
+                fold(&mut folded[run - first], index, snapshot);
+                true
+            })
+        };
+        let make = match actor {
+            Actor::Local(make) => return task(Some(make), 0, &mut folded).map(|()| folded),
+            Actor::Shared(make) => Some(make),
+            Actor::BuiltIn => None,
+        };
+        let per_task = match make.is_none() && self.is_batched() {
             false => 1,
             true => LANES * (runs / (LANES * 8 * rayon::current_num_threads())).clamp(1, GROUPS_PER_TASK),
         };
-        let mut folded: Vec<T> = (0..runs).map(|_| T::default()).collect();
-        folded.par_chunks_mut(per_task).with_max_len(1).enumerate().try_for_each(|(task, folded)| {
-            let first = task * per_task;
-            self.advance(
-                make,
-                first..first + folded.len(),
-                Times::Listed(&self.times),
-                &mut |run, index, snapshot| {
-                    fold(&mut folded[run - first], index, snapshot);
-                    true
-                },
-            )
+        folded.par_chunks_mut(per_task).with_max_len(1).enumerate().try_for_each(|(number, folded)| {
+            task(make.map(|make| make as &LocalMaker<'_>), number * per_task, folded)
         })?;
         Ok(folded)
     }
 
     fn advance(
         &self,
-        make: Option<&Maker<'_>>,
+        make: Option<&LocalMaker<'_>>,
         runs: Range<usize>,
         times: Times<'_>,
         record: &mut Recorder<'_>,
     ) -> Result<()> {
         let progress = |steps: u64| {
-            self.progress.filter(|_| matches!(times, Times::Listed(_))).map_or((), |progress| progress(steps))
+            if let (Some(progress), Times::Listed(_)) = (self.progress, times) {
+                progress(steps);
+            }
+            self.cancellation.check()
         };
-        if self.is_batched(make) {
-            batch::run(
+        self.cancellation.check()?;
+        if make.is_none() && self.is_batched() {
+            return batch::run(
                 self.scenario,
                 self.table,
                 self.engine == Engine::Portable,
@@ -240,7 +271,6 @@ impl<'a> Simulation<'a> {
                 record,
                 &progress,
             );
-            return Ok(());
         }
         for run in runs {
             let mut policy = make.map_or_else(|| self.own_policy(run), |make| make(run))?;
@@ -254,8 +284,8 @@ impl<'a> Simulation<'a> {
     }
 
     /// Whether the batch engine can run it. Anything else runs one at a time.
-    fn is_batched(&self, make: Option<&Maker<'_>>) -> bool {
-        let is_plain = make.is_none() && self.warm_up == 0 && self.scenario.is_regulation();
+    fn is_batched(&self) -> bool {
+        let is_plain = self.warm_up == 0 && self.scenario.is_regulation();
         let starts_from_a_log = self.scenario.settings().auto().and(self.scenario.experience()).is_some();
         is_plain && !starts_from_a_log && self.engine != Engine::Reference && self.scenario.rival().is_none()
     }

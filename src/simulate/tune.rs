@@ -1,6 +1,6 @@
 //! The search over exploration schedules. Every candidate meets the same noise.
 
-use super::{Metric, Scenario, Simulation, Summary};
+use super::{Cancellation, Metric, Scenario, Simulation, Summary};
 use crate::error::Result;
 use crate::linalg::dense::trace;
 use crate::model::Schedule;
@@ -30,12 +30,19 @@ pub struct Candidate {
 impl Candidate {
     /// Simulates the scenario under this schedule.
     pub fn new(scenario: &Scenario, schedule: Schedule) -> Result<Self> {
+        Self::measure(scenario, schedule, &Cancellation::new())
+    }
+
+    fn measure(scenario: &Scenario, schedule: Schedule, cancellation: &Cancellation) -> Result<Self> {
         let (scenario, horizon) = (scenario.clone().with_schedule(schedule), scenario.horizon());
         let (theory, t, system) = (scenario.theory()?, horizon as f64, scenario.system());
         let predicted_exploration = theory.exploration_regret(t)?;
         let row_variance = theory.finite(t).map(|finite| trace(&finite.row_error_covariance()));
-        let results =
-            Simulation::new(&scenario).at(&[horizon]).metrics(&[Metric::Regret, Metric::ErrAb]).run()?;
+        let results = Simulation::new(&scenario)
+            .at(&[horizon])
+            .metrics(&[Metric::Regret, Metric::ErrAb])
+            .cancellable(cancellation)
+            .run()?;
         let [regrets, errors] =
             [Metric::Regret, Metric::ErrAb].map(|metric| results.values(horizon, metric).unwrap_or_default());
         Ok(Self {
@@ -69,12 +76,18 @@ pub struct Search<'a> {
     scenario: &'a Scenario,
     max_error: f64,
     candidates: Vec<Candidate>,
+    cancellation: Cancellation,
 }
 
 impl<'a> Search<'a> {
     /// An empty grid.
     pub fn new(scenario: &'a Scenario) -> Self {
-        Self { scenario, max_error: f64::INFINITY, candidates: Vec::new() }
+        Self { scenario, max_error: f64::INFINITY, candidates: Vec::new(), cancellation: Cancellation::new() }
+    }
+
+    /// Makes [`add`](Self::add) and [`extend`](Self::extend) fail soon after this is cancelled.
+    pub fn cancellable(self, cancellation: &Cancellation) -> Self {
+        Self { cancellation: cancellation.clone(), ..self }
     }
 
     /// Ranks only the candidates whose mean error of [A, B] is at most this.
@@ -89,7 +102,7 @@ impl<'a> Search<'a> {
             let place = self
                 .candidates
                 .partition_point(|other| [other.schedule.beta(), other.schedule.tau()] < [beta, tau]);
-            self.candidates.insert(place, Candidate::new(self.scenario, schedule)?);
+            self.candidates.insert(place, Candidate::measure(self.scenario, schedule, &self.cancellation)?);
         }
         Ok(())
     }

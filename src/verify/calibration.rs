@@ -5,7 +5,7 @@ use super::statement::{Form, Law};
 use super::statistics::Tolerance;
 use super::study::Study;
 use super::{Evidence, settle};
-use crate::simulate::Scenario;
+use crate::simulate::{Cancellation, Scenario};
 
 const BATCHES: usize = 100;
 const RUNS: usize = 150;
@@ -45,7 +45,7 @@ fn caught(form: &Form) -> f64 {
 fn an_error_of_the_stated_size_is_caught_about_nine_times_in_ten() {
     let scenario =
         settle(&Scenario::stable()).unwrap().with_horizon(1024).unwrap().with_runs(BATCHES * RUNS).unwrap();
-    let study = Study::new(&scenario, &|_| ()).unwrap();
+    let study = Study::new(&scenario, &Cancellation::new(), &|_| ()).unwrap();
     for entry in CATALOGUE {
         let Some(stater) = entry.stater() else { continue };
         let statement = stater(&study).unwrap();

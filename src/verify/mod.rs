@@ -19,6 +19,7 @@ mod catalogue;
 mod claim;
 mod claims;
 mod departure;
+mod ideal;
 mod judge;
 mod obstacle;
 mod settle;

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::linalg::dense::trace;
 use crate::linalg::spectral_norm;
 use crate::model::Schedule;
-use crate::simulate::{Algorithm, Scenario};
+use crate::simulate::{Algorithm, Cancellation, Scenario};
 
 /// Exploration that fades, but slowly. Neither is 1 or 0, where a slip in it would not show.
 const BETA: f64 = 0.9;
@@ -62,7 +62,7 @@ impl Trial {
     fn new(scenario: &Scenario, tau: f64, horizon: u64) -> Result<Self> {
         let scenario = with_constants(scenario, tau, horizon)?;
         let pilot = scenario.clone().with_runs(PILOT_RUNS)?.with_seed(!scenario.seed());
-        let study = Study::new(&pilot, &|_| ())?;
+        let study = Study::new(&pilot, &Cancellation::new(), &|_| ())?;
         let curvature = match study.theory.closed_loop_has_full_rank() {
             true => 3.0 * study.gain_curvature(Stage::Last).size,
             false => 0.0,

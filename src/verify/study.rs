@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::inference::{Fit, Region};
 use crate::linalg::Matrix;
 use crate::linalg::dense::{add_scaled, apply, entries};
-use crate::simulate::{Algorithm, Scenario, Simulation, Snapshot};
+use crate::simulate::{Algorithm, Cancellation, Scenario, Simulation, Snapshot};
 use crate::theory::{Expressions, Theory};
 
 /// A recorded time.
@@ -62,10 +62,18 @@ impl Study {
         if scenario.algorithm() == Algorithm::Doubling { 1 << last.ilog2() } else { last }
     }
 
-    pub(super) fn new(scenario: &Scenario, progress: &(dyn Fn(u64) + Sync)) -> Result<Self> {
+    pub(super) fn new(
+        scenario: &Scenario,
+        cancellation: &Cancellation,
+        progress: &(dyn Fn(u64) + Sync),
+    ) -> Result<Self> {
         let last = Self::horizon(scenario);
         let (scenario, times) = (scenario.clone().with_horizon(last)?, [last / 16, last / 4, last]);
-        let snapshots = Simulation::new(&scenario).at(&times).on_progress(progress).snapshots()?;
+        let snapshots = Simulation::new(&scenario)
+            .at(&times)
+            .on_progress(progress)
+            .cancellable(cancellation)
+            .snapshots()?;
         let whole = |(number, snapshots): (usize, Vec<Snapshot>)| {
             let [early, middle, last] = snapshots.try_into().ok()?;
             Some(Run { number, early, middle, last })

@@ -12,7 +12,7 @@ use super::study::Study;
 use super::variant::Variant;
 use super::{Claim, Slip, Verdict};
 use crate::error::{Error, Result};
-use crate::simulate::{Scenario, Violation};
+use crate::simulate::{Cancellation, Scenario, Violation};
 
 /// With more runs than this the allowance for finite t, not sampling error, limits the checks.
 const MOST_RUNS: usize = 20_000;
@@ -44,6 +44,7 @@ pub struct Verifier<'a> {
     ids: Vec<&'a str>,
     slip: Option<Slip>,
     progress: &'a (dyn Fn(Progress) + Sync + std::panic::RefUnwindSafe),
+    cancellation: Cancellation,
     studies: Arc<Mutex<HashMap<Key, Arc<Study>>>>,
 }
 
@@ -78,7 +79,14 @@ impl<'a> Verifier<'a> {
     /// Every claim, as the paper means it, and no conjecture.
     pub fn new(scenario: &'a Scenario) -> Self {
         let ids = claim_ids().map(|id| -> &'a str { id }).collect();
-        Self { scenario, ids, slip: None, progress: &|_| (), studies: Arc::default() }
+        Self {
+            scenario,
+            ids,
+            slip: None,
+            progress: &|_| (),
+            cancellation: Cancellation::new(),
+            studies: Arc::default(),
+        }
     }
 
     /// Checks only the [claims](claim_ids) and [conjectures](super::conjecture_ids) with these ids.
@@ -96,12 +104,18 @@ impl<'a> Verifier<'a> {
         Self { progress, ..self }
     }
 
+    /// Ends with [`Error::Cancelled`] soon after this is cancelled.
+    pub fn cancellable(self, cancellation: &Cancellation) -> Self {
+        Self { cancellation: cancellation.clone(), ..self }
+    }
+
     /// Runs the checks.
     pub fn run(&self) -> Result<Vec<Claim>> {
         if let Some(id) = self.ids.iter().find(|&&id| CATALOGUE.iter().all(|entry| entry.id != id)) {
             return Err(Error::UnknownClaim { id: id.to_string() });
         }
         let claim = |entry: &Entry| {
+            self.cancellation.check()?;
             let Finding { verdict, reason, evidence, resolution, runs_needed, .. } = self.check(entry)?;
             let (id, statement, is_conjecture) = (entry.id, entry.statement, entry.is_conjecture());
             Ok(Claim { id, statement, verdict, reason, evidence, resolution, runs_needed, is_conjecture })
@@ -180,7 +194,9 @@ impl<'a> Verifier<'a> {
             scenario = Slip::lower_gain_limit(scenario)?;
         }
         (self.progress)(Progress::Planned(key.runs as u64 * Study::horizon(&scenario)));
-        let study = Arc::new(Study::new(&scenario, &|steps| (self.progress)(Progress::Finished(steps)))?);
+        let study = Arc::new(Study::new(&scenario, &self.cancellation, &|steps| {
+            (self.progress)(Progress::Finished(steps))
+        })?);
         studies().insert(key, study.clone());
         Ok(study)
     }

@@ -3,7 +3,8 @@
 use serde_json::Value;
 
 use crate::support::binary::Folder;
-use crate::support::repository;
+use crate::support::session::Session;
+use crate::support::{normals, repository, rng};
 
 #[rustfmt::skip]
 #[allow(dead_code)]
@@ -146,5 +147,28 @@ fn the_second_releases_scenarios_give_its_answers() {
     }
     for name in ["oven", "lagged-k0", "change"] {
         folder.run(&format!("simulate {name}.toml --runs 2 --horizon 300 --metrics excess")).succeeds();
+    }
+}
+
+/// Each was saved in a loop whose next state is stored beside the status that the release gave.
+#[test]
+fn the_second_releases_checkpoints_open_whole_and_carry_on() {
+    let (folder, stored) = second_release("checkpoints.json");
+    for (name, old) in stored.as_object().unwrap() {
+        let command = format!("control {name}.toml --checkpoint {name}.json");
+        let mut session = Session::new(&folder, &command);
+        assert_holds(&session.query("?"), &old["status"], name);
+        let ([mut y, mut earlier], mut last) = ([old["next_state"][0].as_f64().unwrap(); 2], 0.0);
+        let (mut sum, aim) = (0.0, old["status"]["setpoint"][0].as_f64().unwrap_or(0.0));
+        for noise in normals(&mut rng(0), 400) {
+            let input: f64 = session.ask(&y.to_string()).trim().parse().unwrap();
+            let next = match name.as_str() {
+                "lagged-k0" => 1.4634 * y - 0.3687 * earlier + 1.0105 * input - 0.0626 * last,
+                _ => 0.8 * y + 0.5 * input,
+            };
+            (y, earlier, last) = (next + 0.1 * noise, y, input);
+            sum += (y - aim).powi(2);
+        }
+        assert!((sum / 400.0).sqrt() < 0.5, "{name}: {}", (sum / 400.0).sqrt());
     }
 }

@@ -5,6 +5,7 @@
 
 mod auto;
 mod commands;
+mod comparing;
 mod compatibility;
 mod files;
 mod lopsided;

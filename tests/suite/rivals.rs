@@ -1,10 +1,13 @@
 //! The field's algorithms, against their authors' numbers and their defining properties.
 
+use std::ops::Range;
+
 use lqac::control::Rival;
+use lqac::linalg::solve_riccati_with_cross_term;
 use lqac::simulate::{Algorithm, Comparison, Metric, Simulation};
 use lqac::{Matrix, Scenario};
 
-use crate::support::{Z, column, path_of, seed};
+use crate::support::{Z, assert_close, column, eigenvalues, identity, inverse, normals, path_of, rng, seed};
 
 #[test]
 fn the_benchmark_plants_have_their_published_optimal_costs() {
@@ -116,4 +119,40 @@ fn after_a_warm_up_every_policy_that_learns_beats_a_poor_k0() {
     for label in ["auto", "greedy", "nominal", "ofu", "ts", "stabl", "ir-lqr", "cec-pe", "laglq"] {
         assert!(median(label) < 0.2 * median("fixed"), "{label}");
     }
+}
+
+/// Whenever its gain changes, it is the optimal one of the ridge estimate under H - (g₁ + g₂ √‖V‖) V⁻¹.
+#[test]
+fn ir_lqr_lowers_the_cost_where_the_data_are_few() {
+    let (scenario, rival) = (Scenario::stable(), Rival::named("ir-lqr").unwrap().with("g1", 2.0).unwrap());
+    let (system, k0) = (scenario.system(), lqac::mat![[0.1, -0.3]]);
+    let mut policy = rival.policy(scenario.cost(), &k0, &system.dynamics(), 0).unwrap();
+    let (mut gram, mut moments, mut state) = (5.0 * identity(3), Matrix::zeros(2, 3), vec![0.0; 2]);
+    let (mut last, mut changes) = (k0, 0);
+    for noise in normals(&mut rng(0), 600).chunks(2) {
+        let input = policy.input(&state, &[0.0]).unwrap();
+        let gain = policy.gain().unwrap();
+        if gain != last {
+            let greatest = eigenvalues(&gram).into_iter().fold(0.0, f64::max);
+            let weight = identity(3) - (2.0 + 0.01 * greatest.sqrt()) * inverse(&gram);
+            let weight = 0.5 * (&weight + weight.transpose());
+            let fit = &moments * inverse(&gram);
+            let part = |matrix: &Matrix, rows: Range<usize>, columns: Range<usize>| {
+                matrix.get(rows, columns).to_owned()
+            };
+            let expected = solve_riccati_with_cross_term(
+                &part(&fit, 0..2, 0..2),
+                &part(&fit, 0..2, 2..3),
+                &part(&weight, 0..2, 0..2),
+                &part(&weight, 2..3, 2..3),
+                &part(&weight, 0..2, 2..3),
+            );
+            assert_close(&gain, expected.unwrap().gain(), 1e-7);
+            (last, changes) = (gain, changes + 1);
+        }
+        let z = column(&[state[0], state[1], input[0]]);
+        state = system.next_state(&state, &input, noise).unwrap();
+        (gram, moments) = (gram + &z * z.transpose(), moments + column(&state) * z.transpose());
+    }
+    assert!(changes >= 5, "{changes}");
 }

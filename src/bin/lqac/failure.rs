@@ -26,14 +26,6 @@ pub enum Failure {
     NoScenario(String),
     #[error("{0} would overwrite a file that this command reads or writes")]
     Overwrite(String),
-    #[error(
-        "constant columns: {0}. The effect of a column that never changes cannot be told from an offset; vary it, or leave it out"
-    )]
-    ConstantColumns(String),
-    #[error(
-        "column {name:?} is collinear with the columns before it, {before}, so their effects cannot be told apart{advice}"
-    )]
-    CollinearColumn { name: String, before: String, advice: &'static str },
     #[error("{0:?} is not a number")]
     NotANumber(String),
     #[error("standard input, line {line}: {cause}")]
@@ -48,18 +40,8 @@ pub enum Failure {
     NothingEligible,
     #[error("a number is missing between two separators")]
     EmptyField,
-    #[error(
-        "{0} is not centred on the origin, but this controller regulates deviations from it; give it policy auto and a setpoint, as identify --intercept --scenario does"
-    )]
-    AbsoluteLog(String),
-    #[error("{0} has {1} states and {2} inputs, unlike the first log")]
-    OtherShape(String, usize, usize),
     #[error("{0} needs a log with inputs")]
     NoInputs(&'static str),
-    #[error("--hold-out reads the logs twice, so they must be files; or give --validate a file of its own")]
-    CannotReread,
-    #[error("there are no whole transitions to validate on")]
-    NothingToValidate,
 }
 
 impl Failure {

@@ -5,7 +5,6 @@ mod failure;
 mod figures;
 mod options;
 mod output;
-mod render;
 mod signals;
 
 use std::process::ExitCode;

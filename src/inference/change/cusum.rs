@@ -1,14 +1,12 @@
 //! One CUSUM of log-likelihood ratios for each way in which the plant may change.
 
-use serde::{Deserialize, Serialize};
-
 /// The shifts of a coefficient that are looked for, in noise deviations per typical regressor.
 const SHIFTS: [f64; 8] = [0.1, -0.1, 0.25, -0.25, 0.6, -0.6, 1.5, -1.5];
 
 /// The factors on the noise's deviation that are looked for.
 const NOISE_FACTORS: [f64; 4] = [0.5, 0.8, 1.25, 2.0];
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(super) struct Cusums {
     /// Each regressor's mean (zero without an intercept) and its sum of squares about that.
     means: Vec<f64>,
@@ -51,10 +49,6 @@ impl Cusums {
     /// J.
     pub(super) fn count(&self) -> usize {
         self.evidence.len()
-    }
-
-    pub(super) fn sizes(&self) -> [usize; 4] {
-        [self.means.len(), self.squares.len(), self.evidence.len(), self.ages.len()]
     }
 
     /// Notes the regressors. `rate` is one over their number so far, or zero without an intercept.

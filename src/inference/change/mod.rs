@@ -7,11 +7,10 @@ use std::fmt;
 
 use cusum::{Alternative, Cusums, Leader};
 use scores::Scorer;
-use serde::{Deserialize, Serialize};
 
 use super::{Caveat, Noise};
 use crate::error::{Regressor, Result, check_count, check_probability};
-use crate::estimate::{LeastSquares, stored};
+use crate::estimate::LeastSquares;
 
 /// Scores count as correlated above this, at a level that chance reaches in 1 of 100,000 looks.
 const CORRELATED: f64 = 0.1;
@@ -34,16 +33,15 @@ const WARM_UP: u64 = 20;
 pub struct Monitor {
     noise: Noise,
     threshold: f64,
-    pub(crate) state: State,
+    state: State,
 }
 
-/// All that a monitor has seen. Checkpoints store it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct State {
+/// All that a monitor has seen.
+#[derive(Clone, Debug)]
+struct State {
     /// Transitions, across restarts.
     seen: u64,
     tested: u64,
-    #[serde(with = "stored")]
     data: LeastSquares,
     /// While some columns are constant or collinear: which, and the fit without them.
     reduced: Option<Reduced>,
@@ -58,17 +56,16 @@ pub(crate) struct State {
 ///
 /// Under a loop that is nearly deadbeat the state is the last error, so the fit itself takes away the
 /// correlation at lag 1.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Serial {
     earlier: [f64; 2],
     squares: f64,
     products: [f64; 2],
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 struct Reduced {
     dropped: Vec<usize>,
-    #[serde(with = "stored")]
     data: LeastSquares,
 }
 
@@ -87,22 +84,6 @@ impl State {
             correlations,
             correlated_steps: 0.0,
         }
-    }
-
-    /// Whether it has the sizes of this one, as one that was read from a file may not.
-    pub(crate) fn is_like(&self, other: &Self) -> bool {
-        let shape = |data: &LeastSquares| [data.states(), data.inputs(), data.offset()];
-        let sizes = |state: &Self| {
-            (
-                shape(&state.data),
-                state.cusums.sizes(),
-                state.scorer.sizes(),
-                state.scores.len(),
-                state.correlations.len(),
-            )
-        };
-        sizes(self) == sizes(other)
-            && self.reduced.as_ref().is_none_or(|reduced| shape(&reduced.data) == shape(&self.data))
     }
 
     /// Keeps `reduced` in step with the data's rank, once there are enough data to judge it.
@@ -214,6 +195,13 @@ impl Monitor {
             .flat_map(|reduced| &reduced.dropped)
             .map(|&column| self.state.data.regressor(column))
             .collect()
+    }
+
+    /// The variance of one state's residuals since the last alarm, once errors are being tested.
+    pub(crate) fn noise_variance(&self, state: usize) -> Option<f64> {
+        let data = &self.state.data;
+        (data.freedom() >= WARM_UP)
+            .then(|| data.residuals()[state * (data.states() + 1)] / data.freedom() as f64)
     }
 
     /// Whether successive errors since the last alarm are correlated, which voids the guarantee.

@@ -1,7 +1,5 @@
 //! Prediction errors as standard normal scores, by the residuals before them.
 
-use serde::{Deserialize, Serialize};
-
 use crate::estimate::LeastSquares;
 use crate::inference::noise::{noisy_states, residual_root};
 use crate::kernel::symmetric;
@@ -14,7 +12,7 @@ const QUIET: f64 = 1e-3;
 /// The transitions between looks at which states are quiet.
 const REVIEW: u64 = 16;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(super) struct Scorer {
     /// Each state's sum of squared steps.
     steps: Vec<f64>,
@@ -38,10 +36,6 @@ impl Scorer {
             factors: vec![0.0; n * n],
             freedom: 0.0,
         }
-    }
-
-    pub(super) fn sizes(&self) -> [usize; 4] {
-        [self.steps.len(), self.quiet.len(), self.floors.len(), self.factors.len()]
     }
 
     pub(super) fn track(&mut self, state: &[f64], next_state: &[f64]) {

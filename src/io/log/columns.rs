@@ -67,8 +67,19 @@ impl Columns {
         Self { sheet: Some(sheet.trim().into()), ..self }
     }
 
+    /// The same choices, with this column as the only one to read.
+    pub(crate) fn only(&self, column: &str) -> Self {
+        Self { states: vec![column.into()], inputs: Vec::new(), ..self.clone() }
+    }
+
     pub(super) fn chosen(&self) -> impl Iterator<Item = &String> {
         self.states.iter().chain(&self.inputs)
+    }
+
+    /// Every column that was named, with those of the time and of the run.
+    #[cfg(feature = "binary-logs")]
+    pub(super) fn all(&self) -> impl Iterator<Item = &String> {
+        self.chosen().chain(&self.time).chain(&self.run)
     }
 
     /// How many of the chosen names are among these.
@@ -118,4 +129,38 @@ pub(super) fn resolve(wanted: &str, names: Option<&[String]>, width: usize) -> R
             available: names.iter().take(40).map(|name| excerpt(name)).collect(),
         }),
     }
+}
+
+/// The usual names of a column of times, without their units.
+pub(super) const TIME_NAMES: [&str; 21] = [
+    "time",
+    "timestamp",
+    "time_s",
+    "time_sec",
+    "time_ms",
+    "datetime",
+    "date time",
+    "seconds",
+    "sec",
+    "elapsed",
+    "zeit",
+    "date",
+    "datum",
+    "date/time",
+    "time stamp",
+    "millis",
+    "epoch",
+    "x_value",
+    "x-axis",
+    "tout",
+    "temps",
+];
+
+/// These count the rows, and serve if nothing tells the time.
+pub(super) const COUNTER_NAMES: [&str; 7] = ["step", "timestep", "k", "sample", "index", "frame", "day"];
+
+pub(super) fn is_time_name(name: &str) -> bool {
+    // A field of a struct goes by its own name.
+    let name = without_unit(name.rsplit('.').next().unwrap_or(name));
+    name == "t" || TIME_NAMES.contains(&name.as_str()) || COUNTER_NAMES.contains(&name.as_str())
 }

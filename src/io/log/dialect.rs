@@ -5,6 +5,7 @@ use std::ops::Range;
 use csv_core::{ReadFieldResult, ReaderBuilder};
 
 use super::number::{is_number, is_spreadsheet_error};
+use super::row::Row;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Separator {
@@ -30,41 +31,6 @@ impl Separator {
             fields.map(|field| if is_number(&field) { 4 } else { -i64::from(is_broken(&field)) }).sum::<i64>()
         };
         Self::ALL.into_iter().rev().max_by_key(|&separator| score(separator)).unwrap_or(Self::Blanks)
-    }
-}
-
-/// A line of the file, or several that quotes hold together, and its fields.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Row {
-    pub(super) line: u64,
-    /// The time that a serial monitor put before it.
-    pub(super) stamp: String,
-    pub(super) text: String,
-    ranges: Vec<Range<usize>>,
-}
-
-impl Row {
-    pub(super) fn new(line: u64, text: String) -> Self {
-        Self { line, text, ..Self::default() }
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.ranges.len()
-    }
-
-    /// A field, without its quotes and outer spaces. It is empty past the end.
-    #[inline]
-    pub(super) fn field(&self, column: usize) -> &str {
-        self.ranges.get(column).map_or("", |range| &self.text[range.clone()])
-    }
-
-    pub(super) fn fields(&self) -> impl DoubleEndedIterator<Item = &str> + ExactSizeIterator {
-        (0..self.len()).map(|column| self.field(column))
-    }
-
-    /// The number of fields, less empty ones at the end.
-    pub(super) fn filled(&self) -> usize {
-        self.ranges.iter().rposition(|range| !range.is_empty()).map_or(0, |last| last + 1)
     }
 }
 

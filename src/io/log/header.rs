@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 
 use super::Columns;
-use super::dialect::{Row, Separator, Splitter, comment};
+use super::columns::is_time_name;
+use super::dialect::{Separator, Splitter, comment};
 use super::number::is_number;
-use super::time::is_time_name;
+use super::row::Row;
 use crate::io::Problem;
 
 pub(super) struct Header {

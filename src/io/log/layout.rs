@@ -1,9 +1,11 @@
 //! Working out a log's layout from its first lines.
 
-use super::dialect::{Row, Separator, Splitter, comment};
+use super::dialect::{Separator, Splitter, comment};
 use super::header::{self, Header};
 use super::number::{is_missing, is_number, mark_shown};
+use super::row::Row;
 use super::{Columns, DecimalMark, LogWarning};
+use crate::io::error::excerpt;
 use crate::io::{FileError, Problem};
 
 pub(super) struct Layout {
@@ -98,13 +100,61 @@ fn starts_with_digit(field: &str) -> bool {
     field.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
 }
 
+/// The refusal for a table with one row for each reading, in which a column names the signal.
+fn long_format(table: &[Row], columns: &Columns) -> Option<Problem> {
+    let (header, wanted) = (table.first()?, || columns.chosen().filter(|name| !is_number(name)));
+    let count = |column: usize, name: &str| {
+        table.iter().filter(|row| row.field(column).eq_ignore_ascii_case(name)).count()
+    };
+    let is_tag = |&column: &usize| {
+        wanted().filter(|name| count(column, name) >= 3).count() >= wanted().count().clamp(1, 2)
+    };
+    let only_numbers =
+        |column: usize| 2 * table.iter().filter(|row| is_number(row.field(column))).count() > table.len();
+    let tag = (0..header.len()).find(|column| is_tag(column) && !only_numbers(*column))?;
+    let value = (tag + 1..header.len()).chain(0..tag).find(|&column| only_numbers(column))?;
+    let time = (0..header.len()).find(|&column| column != tag && column != value)?;
+    let [time, tag, value] = [time, tag, value].map(|column| excerpt(header.field(column)));
+    Some(Problem::LongFormat { time, tag, value })
+}
+
 impl Layout {
     pub(super) fn detect(name: &str, lines: &[Row], columns: &Columns) -> Result<Self, FileError> {
-        let no_data = || FileError::new(name, Problem::NoData);
         let uncommented = lines.iter().map(|line| line.text.as_str()).filter(|text| comment(text).is_none());
         let mut splitter = Splitter::new(Separator::detect(uncommented));
         let table = split(lines, &mut splitter);
-        let shape = Shape::of(&table).ok_or_else(no_data)?;
+        Self::of_rows(name, lines, &table, splitter, columns)
+    }
+
+    /// The layout of a sheet's first rows, which are split already.
+    #[cfg(feature = "binary-logs")]
+    pub(super) fn of_cells(name: &str, rows: &[Row], columns: &Columns) -> Result<Self, FileError> {
+        let table: Vec<Row> = rows.iter().filter(|row| comment(&row.text).is_none()).cloned().collect();
+        let layout = Self::of_rows(name, rows, &table, Splitter::new(Separator::Byte(b'\t')), columns)?;
+        Ok(Self { needed: 0, ..layout })
+    }
+
+    /// The layout of arrays, whose names are known and whose rows are all data.
+    #[cfg(feature = "binary-logs")]
+    pub(super) fn of_arrays(names: Vec<String>, rows: Vec<Row>) -> Self {
+        let (separator, width, header) =
+            (Separator::Byte(b'\t'), names.len(), Some(Header { line: 0, names }));
+        Self { separator, width, needed: 0, header, has_row_names: false, rows, note: None }
+    }
+
+    /// `table` holds the rows of those `lines` that are neither blank nor comments.
+    fn of_rows(
+        name: &str,
+        lines: &[Row],
+        table: &[Row],
+        mut splitter: Splitter,
+        columns: &Columns,
+    ) -> Result<Self, FileError> {
+        let no_data = || FileError::new(name, Problem::NoData);
+        if let Some(problem) = long_format(table, columns) {
+            return Err(FileError::new(name, problem));
+        }
+        let shape = Shape::of(table).ok_or_else(no_data)?;
         let needed = shape.numeric[shape.numeric.len() - 1] + 1;
 
         let mut start = table.iter().position(|row| shape.is_data(row)).ok_or_else(no_data)?;
@@ -196,7 +246,11 @@ impl Layout {
 
     /// The decimal mark that the first rows show in these columns.
     pub(super) fn decimal_mark(&self, chosen: &[usize]) -> Option<DecimalMark> {
-        let fields = || self.rows.iter().flat_map(|row| chosen.iter().map(|&j| row.field(j)));
+        let fields = || {
+            self.rows
+                .iter()
+                .flat_map(|row| chosen.iter().filter(|&&j| row.typed(j).is_none()).map(|&j| row.field(j)))
+        };
         let elsewhere = || self.rows.iter().flat_map(Row::fields).find_map(mark_shown);
         let has_comma = fields().any(|field| field.contains(','));
         // Spreadsheets write semicolons because the comma is taken.

@@ -1,7 +1,10 @@
-//! Turns the lines of serial monitors and of LabVIEW into those of a plain table.
+//! Turns the lines of serial monitors, of LabVIEW and of loggers that print units into a plain table's.
 
-use super::dialect::{Row, comment};
+use std::ops::Range;
+
+use super::dialect::comment;
 use super::number::{is_missing, is_number};
+use super::row::Row;
 
 pub(super) enum Rewrite {
     Plain,
@@ -11,6 +14,11 @@ pub(super) enum Rewrite {
     },
     /// Takes off a time in front of each line, and puts `name:value` pairs under their names.
     Serial(Option<Pairs>),
+    /// Joins a date to its clock time, where spaces also separate the columns.
+    Stamps,
+    /// Takes off these units, which follow the numbers of a line in this order. Any other stays, and is
+    /// refused, since its number may be on another scale.
+    Units(Vec<String>),
 }
 
 impl Rewrite {
@@ -34,6 +42,16 @@ impl Rewrite {
         let mut candidates = vec![Self::Plain];
         candidates.extend(stamped.then_some(Self::Serial(None)));
         candidates.extend(mostly(paired.len()).then(|| Self::Serial(Some(Pairs::new(&paired)))));
+        candidates.extend(
+            mostly(texts().filter(|text| joined_stamp(text).is_some()).count()).then_some(Self::Stamps),
+        );
+        let units_of = |text: &str| units(text).map(|unit| text[unit].trim().to_string()).collect::<Vec<_>>();
+        let usual = texts().next_back().map(units_of).filter(|usual| !usual.is_empty());
+        candidates.extend(
+            usual
+                .filter(|usual| mostly(texts().filter(|text| units_of(text) == *usual).count()))
+                .map(Self::Units),
+        );
         candidates
     }
 
@@ -47,6 +65,18 @@ impl Rewrite {
     pub(super) fn apply(&mut self, row: &mut Row) -> bool {
         match self {
             Self::Plain => true,
+            Self::Stamps => {
+                joined_stamp(&row.text).into_iter().for_each(|joined| row.text = joined);
+                true
+            }
+            Self::Units(usual) => {
+                let mut usual = usual.iter();
+                let known: Vec<_> = units(&row.text)
+                    .filter(|unit| usual.any(|usual| usual == row.text[unit.clone()].trim()))
+                    .collect();
+                known.into_iter().rev().for_each(|unit| drop(row.text.drain(unit)));
+                true
+            }
             Self::LabView { in_settings } => {
                 let starts = ["LabVIEW Measurement", "Channels", "Test_Name", "Notes", "***Start_Special"];
                 *in_settings |= starts.iter().any(|start| row.text.starts_with(start));
@@ -66,6 +96,35 @@ impl Rewrite {
             }
         }
     }
+}
+
+/// The line with a `T` between its date and its clock time, and no space before an AM or a PM.
+fn joined_stamp(line: &str) -> Option<String> {
+    let words: Vec<&str> = line.split_whitespace().collect();
+    let is_date = |word: &str| {
+        word.starts_with(|c: char| c.is_ascii_digit()) && word.matches(['-', '/', '.']).count() == 2
+    };
+    let is_clock = |word: &str| word.starts_with(|c: char| c.is_ascii_digit()) && word.contains(':');
+    let at = words.windows(2).position(|pair| is_date(pair[0]) && is_clock(pair[1]))?;
+    let half =
+        words.get(at + 2).filter(|word| ["am", "pm"].iter().any(|half| word.eq_ignore_ascii_case(half)));
+    let stamp = format!("{}T{}{}", words[at], words[at + 1], half.unwrap_or(&""));
+    Some([&words[..at], &[&stamp], &words[at + 2 + usize::from(half.is_some())..]].concat().join(" "))
+}
+
+/// Where a unit follows a number, with the space between them.
+fn units(line: &str) -> impl Iterator<Item = Range<usize>> {
+    let after_digit = line.char_indices().filter(|(_, c)| c.is_ascii_digit()).map(|(at, _)| at + 1);
+    after_digit.filter_map(|start| {
+        let rest = line[start..].strip_prefix([' ', '\u{a0}', '\u{202f}']).unwrap_or(&line[start..]);
+        let unit = &rest[..rest.find([',', ';', '\t', '|', '"', ' ']).unwrap_or(rest.len())];
+        let is_exponent = is_number(&format!("1{unit}"));
+        let is_of_a_stamp = unit.contains(':') || ["AM", "PM", "am", "pm", "Z", "UTC"].contains(&unit);
+        let is_unit = unit.starts_with(|c: char| c.is_alphabetic() || "°%‰".contains(c))
+            && !is_number(unit)
+            && !is_missing(unit);
+        (is_unit && !is_exponent && !is_of_a_stamp).then(|| start..line.len() - rest.len() + unit.len())
+    })
 }
 
 /// The time in `10:15:02.500 -> ...`, `10:15:02 > ...` or `[10:15:02] ...`, and the rest of the line.

@@ -29,7 +29,7 @@ impl LogReader<'_> {
     ) -> Result<(), E> {
         let history = History::new(self.states(), self.inputs(), lags);
         let (mut history, mut continues) =
-            (history.map_err(|error| self.table.error(error.into(), None))?, false);
+            (history.map_err(|error| FileError::new(self.name(), error))?, false);
         while let Some(sample) = self.next_sample()? {
             match (history.regressors(), sample.state) {
                 (Some([state, input]), Some(next_state)) => {

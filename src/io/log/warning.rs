@@ -45,6 +45,14 @@ pub enum LogWarning {
     BrokenNumber { line: u64 },
     #[error("the sheet {name:?} was read, and others have these columns too; --sheet chooses one")]
     OtherSheets { name: String },
+    #[error(
+        "repeated rows: {count} are exact copies of the row before (the first is line {line}), and were dropped"
+    )]
+    RepeatedRows { count: u64, line: u64 },
+    #[error(
+        "repeated rows: in {spells} places among {rows} rows, a row has the values of the one before; if the logger is faster than the sensors, keep one row for each reading"
+    )]
+    HeldRows { spells: u64, rows: u64 },
 }
 
 /// Keeps the first warning of each kind.

@@ -2,8 +2,9 @@
 
 use super::Problem;
 use crate::error::{Eigenvalue, Error};
+use crate::linalg::Matrix;
 use crate::linalg::dense::{
-    Matrix, eigenvalues, identity, kronecker, least_singular_value, side_by_side, squared_length, transposed,
+    eigenvalues, identity, kronecker, least_singular_value, side_by_side, squared_length, transposed,
 };
 
 /// How far a computed eigenvalue, or a rank test at it, can be off when the eigenvalue is repeated.

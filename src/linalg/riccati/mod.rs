@@ -9,6 +9,7 @@ mod doubling;
 mod follow;
 mod newton;
 mod problem;
+mod solve;
 
 use super::validate::{check_dynamics, check_matrix, cross_term, definite, semidefinite};
 use super::{Matrix, Small};

@@ -11,9 +11,11 @@ mod storage;
 use faer::{MatMut, MatRef};
 use serde::{Deserialize, Serialize};
 
-use super::Matrix;
 pub(crate) use factor::Eigen;
 pub(crate) use storage::Storage;
+
+/// A dense matrix of `f64`. Build one with [`mat!`](crate::mat!) or `Matrix::from_fn`.
+pub type Matrix = faer::Mat<f64>;
 
 #[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Small<S = Vec<f64>> {
@@ -241,6 +243,11 @@ mod tests {
             assert_close(&root.solve_lower(&(&root * &right)), &right.matrix());
             assert_close(&definite.map_eigenvalues(|x| x * x), &(&definite * &definite).matrix());
         }
+    }
+
+    #[test]
+    fn the_largest_entry_may_be_negative() {
+        assert_eq!(Small::from_rows(2, 2, &[1.0, -3.0, 2.0, 0.0]).largest(), 3.0);
     }
 
     #[test]

@@ -3,6 +3,8 @@
 use super::Scenario;
 use crate::control::{Auto, Settings};
 use crate::error::{Error, Result};
+use crate::estimate::History;
+use crate::inference::response::Structure;
 use crate::inference::{Identifier, Noise};
 use crate::linalg::dense::{block, trace};
 use crate::linalg::{Lyapunov, Matrix, Small, spectral_norm, spectral_radius};
@@ -16,12 +18,30 @@ impl Scenario {
     /// lags, the plant's state is the measurement followed by the earlier samples. K₀ is zero if the
     /// fit is stable, and its optimal gain otherwise. Algorithm 1's constants are in the log's units.
     pub fn fitted(log: &Identifier, noise: Noise, cost: Cost) -> Result<Self> {
+        let structure =
+            Structure { states: log.data().states(), order: log.lags(), delays: vec![0; log.inputs()] };
+        Self::fitted_with_delays(log, &structure, noise, cost)
+    }
+
+    /// The same for a log whose inputs were held back by their dead times.
+    pub(crate) fn fitted_with_delays(
+        log: &Identifier,
+        structure: &Structure,
+        noise: Noise,
+        cost: Cost,
+    ) -> Result<Self> {
         let (fit, lags) = (
             log.fit(noise)?,
-            Lags { measured: log.data().states(), inputs: log.inputs(), count: log.lags() },
+            Lags { measured: structure.states, inputs: log.inputs(), count: structure.lags() },
         );
         let (n, d, size) = (lags.measured, lags.inputs, lags.states());
-        let (dynamics, lqr) = (lags.dynamics(&Small::of(&fit.dynamics())), fit.regulator(&cost)?);
+        History::new(n, d, lags.count)?;
+        let dynamics = lags.dynamics(&Small::of(&structure.spread_out(&fit.dynamics())));
+        let lqr = if lags.count == 1 {
+            fit.regulator(&cost)?
+        } else {
+            Lqr::of_dynamics(&dynamics.matrix(), &cost.with_lags(lags)?)?
+        };
         let system = System::new(
             dynamics.block(0, 0, size, size).matrix(),
             dynamics.block(0, size, size, d).matrix(),

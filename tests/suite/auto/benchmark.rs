@@ -106,7 +106,7 @@ fn a_747_in_si_units_costs_far_less_than_under_k0() {
 }
 
 #[test]
-fn on_200_generated_plants_no_run_diverges_and_none_costs_much_more_than_k0() {
+fn on_200_generated_plants_no_run_diverges_and_none_costs_three_times_as_much_as_k0() {
     let mut ratios: Vec<(f64, u64)> = (0..200)
         .map(|number| {
             let plant =
@@ -122,7 +122,7 @@ fn on_200_generated_plants_no_run_diverges_and_none_costs_much_more_than_k0() {
         .collect();
     ratios.sort_by(|left, right| left.0.total_cmp(&right.0));
     println!("cost over K0's: median {:?}, worst {:?}", ratios[100].0, &ratios[195..]);
-    assert!(ratios[100].0 < 1.05 && ratios[189].0 < 1.5, "{ratios:?}");
+    assert!(ratios[100].0 < 1.05 && ratios[189].0 < 1.5 && ratios[199].0 < 3.0, "{ratios:?}");
 }
 
 proptest! {

@@ -46,19 +46,42 @@ fn they_cover_on_every_benchmark_plant_and_on_one_that_steering_misleads() {
     }
 }
 
+/// A region that covers is of no use if it is far wider than the errors. The exact region's statistic has
+/// as its mean the number of coefficients, so a quarter of that would mean twice the width.
+#[test]
+fn they_are_less_than_twice_as_wide_as_the_errors_call_for() {
+    for plant in [Scenario::stable(), Scenario::built_in("uav").unwrap(), steered_plant()].map(under_auto) {
+        let (system, runs, mut shares) = (plant.system(), 100, [0.0; 2]);
+        for run in 0..runs {
+            let fit = after_1000_steps(&plant, run).fit().unwrap();
+            let regions = [fit.dynamics_region(0.95).unwrap(), fit.gain_region(plant.cost(), 0.95).unwrap()];
+            for (k, truth) in [&system.dynamics(), plant.lqr().gain()].into_iter().enumerate() {
+                let coefficients = (truth.nrows() * truth.ncols()) as f64;
+                shares[k] += regions[k].statistic(truth).unwrap() / coefficients / runs as f64;
+                assert!(regions[k].threshold() < 2.0 * coefficients + 6.0);
+            }
+        }
+        assert!(shares.iter().all(|&share| share > 0.25), "{shares:?}");
+    }
+}
+
+fn after_1000_steps(plant: &Scenario, run: u64) -> Controller {
+    let mut controller =
+        Controller::new(plant.cost().clone(), plant.settings().clone(), 1000 * seed() + run).unwrap();
+    let (system, mut rng) = (plant.system(), rng(run));
+    (0..1000).fold(vec![0.0; system.states()], |state, _| {
+        system.next_state(&state, controller.step(&state).unwrap(), &normals(&mut rng, state.len())).unwrap()
+    });
+    controller
+}
+
 /// The statistic should be chi-squared with 54 degrees of freedom, whose variance is 108.
 #[test]
 fn the_live_region_takes_away_what_steering_adds_to_the_statistic() {
     let (plant, runs) = (under_auto(steered_plant()), 600);
     let (system, mut means) = (plant.system(), [0.0; 2]);
     for run in 0..runs {
-        let mut controller =
-            Controller::new(plant.cost().clone(), plant.settings().clone(), 1000 * seed() + run).unwrap();
-        let (mut rng, mut state) = (rng(run), vec![0.0; 6]);
-        for _ in 0..1000 {
-            state =
-                system.next_state(&state, controller.step(&state).unwrap(), &normals(&mut rng, 6)).unwrap();
-        }
+        let controller = after_1000_steps(&plant, run);
         let fits = [Fit::new(controller.estimate(), Noise::Estimated).unwrap(), controller.fit().unwrap()];
         for (mean, fit) in means.iter_mut().zip(fits) {
             *mean += fit.dynamics_region(0.95).unwrap().statistic(&system.dynamics()).unwrap() / runs as f64;

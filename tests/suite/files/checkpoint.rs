@@ -2,7 +2,9 @@
 
 use lqac::Controller;
 use lqac::control::Update;
-use lqac::io::{Problem, load_checkpoint, save_checkpoint};
+use lqac::io::{
+    Problem, ScenarioFile, checkpoint_bytes, controller_from_bytes, load_checkpoint, save_checkpoint,
+};
 use proptest::prelude::*;
 
 use crate::support::binary::Folder;
@@ -97,4 +99,95 @@ fn any_damage_is_refused() {
         crc32fast::hash(body.as_bytes())
     );
     assert!(refusal(forged.as_bytes()).to_string().contains("do not fit together"));
+}
+
+fn controller_from(text: &str) -> Controller {
+    ScenarioFile::parse("test", text).unwrap().controller().unwrap()
+}
+
+/// Steps x⁺ = 0.8 x + 0.5 u + ε, and returns the inputs.
+fn inputs_of(controller: &mut Controller, state: &mut f64, run: u64, steps: usize) -> Vec<f64> {
+    let mut step = |noise: f64| {
+        let input = controller.step(&[*state]).unwrap()[0];
+        *state = 0.8 * *state + 0.5 * input + noise;
+        input
+    };
+    normals(&mut rng(run), steps).into_iter().map(&mut step).collect()
+}
+
+fn settings() -> impl Strategy<Value = String> {
+    let lines = |choices: &[&'static [&'static str]]| {
+        let each: Vec<_> = choices.iter().map(|&lines| prop::sample::select(lines)).collect();
+        each.prop_map(|lines| lines.join("\n"))
+    };
+    let auto = lines(&[
+        &["policy = 'auto'"],
+        &[
+            "",
+            "K0 = -0.2",
+            "lags = 'auto'",
+            "lags = 1",
+            "lags = 3\nK0 = -0.2",
+            "lags = 2\nK0 = [-0.2, 0.05, 0.1]",
+        ],
+        &["", "setpoint = 3", "setpoint = 3\nu0 = 1"],
+        &["", "u_min = -4", "u_min = -4\nu_max = 5"],
+        &["", "du_max = 2"],
+        &["", "risk = 0.3"],
+        &["", "on_change = 'relearn'"],
+    ]);
+    let paper = lines(&[
+        &["policy = 'stepwise'", "policy = 'doubling'"],
+        &["", "K0 = -0.2"],
+        &["", "tau = 0.5\nbeta = 0.7\nalpha = 0"],
+        &["", "c_x = inf", "c_x = 3\nc_k = inf"],
+    ]);
+    (prop::sample::select(&["", "N = 0.1"][..]), prop_oneof![4 => auto, 1 => paper])
+        .prop_map(|(cross, lines)| format!("[cost]\nQ = 1\nR = 0.5\n{cross}\n[controller]\n{lines}"))
+}
+
+proptest! {
+    #![proptest_config(cases(300))]
+
+    #[test]
+    fn every_combination_of_settings_resumes_to_the_bit(text in settings(), saved_at in 0..200_usize) {
+        let (mut original, mut state) = (controller_from(&text), 0.0);
+        inputs_of(&mut original, &mut state, 0, saved_at);
+        let loaded = controller_from_bytes(&checkpoint_bytes(&original).unwrap()).unwrap();
+        let resumed = controller_from(&text).resuming(&loaded).unwrap();
+        prop_assert!(resumed.changed.is_empty());
+        let expected = inputs_of(&mut original, &mut state.clone(), 1, 50);
+        for mut other in [loaded, resumed.controller] {
+            prop_assert_eq!(&inputs_of(&mut other, &mut state.clone(), 1, 50), &expected);
+        }
+    }
+}
+
+#[test]
+fn resuming_takes_new_limits_and_weights_and_refuses_the_rest_by_key() {
+    let text = "[cost]\nQ = 1\nR = 0.5\n[controller]\npolicy = 'auto'\nsetpoint = 3\nu_max = 9\nrisk = 0.3\nK0 = 0\nlags = 2";
+    let (mut saved, mut state) = (controller_from(text), 0.0);
+    inputs_of(&mut saved, &mut state, 0, 300);
+    let resume = |from: &str, to: &str| controller_from(&text.replace(from, to)).resuming(&saved);
+    for (key, from, to) in [
+        ("Q", "Q = 1", "Q = 2"),
+        ("R", "R = 0.5", "R = 1"),
+        ("setpoint", "setpoint = 3", "setpoint = -3"),
+        ("u_max", "u_max = 9", "u_max = 1"),
+        ("risk", "risk = 0.3", "risk = 0.1"),
+    ] {
+        let mut resumed = resume(from, to).unwrap();
+        assert_eq!(
+            (resumed.changed.as_slice(), resumed.controller.estimate()),
+            (&[key][..], saved.estimate())
+        );
+        let inputs = inputs_of(&mut resumed.controller, &mut state.clone(), 1, 300);
+        assert_eq!(inputs.iter().all(|&input| input <= 1.0), key == "u_max", "{key}");
+        assert_eq!(inputs.iter().sum::<f64>() < 0.0, key == "setpoint", "{key}");
+    }
+    for (key, from, to) in
+        [("K0", "K0 = 0", "K0 = -0.1"), ("lags", "lags = 2", "lags = 3"), ("setpoint", "setpoint = 3", "")]
+    {
+        assert!(resume(from, to).unwrap_err().to_string().contains(key), "{key}");
+    }
 }

@@ -5,15 +5,15 @@ use crate::support::repository;
 
 const USUAL: [f64; 3] = [0.7952, 0.5197, 4.1042];
 const SPLIT: [f64; 3] = [0.7920, 0.5007, 4.1699];
-const NAMED: &str = "--states x --inputs u";
+pub const NAMED: &str = "--states x --inputs u";
 
-fn run(command: &str, file: &str, flags: &str) -> Run {
+pub fn run(command: &str, file: &str, flags: &str) -> Run {
     Folder::new().run(&format!("{command} '{}' {flags}", repository(&format!("tests/data/{file}")).display()))
 }
 
 /// The fit [A, B, c] with an intercept, and its warnings.
 #[track_caller]
-fn assert_fit(file: &str, flags: &str, expected: [f64; 3], warning: &str) {
+pub fn assert_fit(file: &str, flags: &str, expected: [f64; 3], warning: &str) {
     let run = run("identify", file, &format!("{flags} --intercept --format json")).succeeds();
     let fit: serde_json::Value = serde_json::from_str(&run.out).unwrap();
     let found = [&fit["A"][0][0], &fit["B"][0][0], &fit["intercept"][0]].map(|value| value.as_f64().unwrap());

@@ -5,6 +5,7 @@ mod faults;
 mod logs;
 mod scenarios;
 mod spellings;
+mod wrong_models;
 
 use proptest::prelude::*;
 

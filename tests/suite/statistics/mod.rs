@@ -1,5 +1,6 @@
 //! Statements about distributions, tested by simulation.
 
+mod checks;
 mod claims;
 mod findings;
 mod identification;

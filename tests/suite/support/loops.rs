@@ -105,7 +105,7 @@ pub struct Loop {
     is_crossed: bool,
 }
 
-fn product(left: &[f64], right: &[f64]) -> Vec<f64> {
+pub fn product(left: &[f64], right: &[f64]) -> Vec<f64> {
     let term = |k: usize| {
         left.iter().enumerate().filter_map(|(i, value)| Some(value * right.get(k.checked_sub(i)?)?)).sum()
     };

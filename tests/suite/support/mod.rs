@@ -2,6 +2,7 @@
 
 pub mod binary;
 pub mod generate;
+pub mod logs;
 pub mod loops;
 pub mod plants;
 pub mod quad;

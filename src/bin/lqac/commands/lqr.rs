@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::failure::{Failure, Outcome};
 use crate::options::Overrides;
-use crate::output::{CONVENTION, Names, Report, Style, rows, significant, tell};
+use crate::output::{CONVENTION, Names, Report, Show, Style, rows, significant, tell};
 
 /// Solve the Riccati equation of a known system
 #[derive(clap::Args)]
@@ -41,7 +41,7 @@ impl Arguments {
         )
         .matrix(&format!("K, for {CONVENTION}"), [&inputs, &states], lqr.gain(), None)
         .matrix("P, for the cost to go x'Px", [&states, &states], lqr.cost_to_go(), None)
-        .print(style)?;
+        .show(style)?;
         Ok(Outcome::Done)
     }
 }

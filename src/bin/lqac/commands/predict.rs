@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use crate::failure::{Failure, Outcome};
 use crate::options::{Overrides, regulation};
-use crate::output::{CONVENTION, Names, Report, Style, Table, progress, rows, significant, tell};
+use crate::output::{CONVENTION, Names, Report, Show, Style, Table, progress, rows, significant, tell};
 
 /// A larger Jacobian is left out of the output.
 const MOST_ENTRIES: usize = 1_000_000;
@@ -58,7 +58,7 @@ impl Arguments {
             let heading = "Algorithm 1's limits. The gap is the distance from 1 of the finite-horizon form over the limit.";
             report = report.text(format!("{heading}\n{}", table.text()));
         }
-        report.print(style)?;
+        report.show(style)?;
         Ok(Outcome::Done)
     }
 }

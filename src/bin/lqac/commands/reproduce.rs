@@ -9,7 +9,7 @@ use serde_json::json;
 use crate::failure::{Failure, Outcome};
 use crate::figures::{FIGURES, Figure, Plan, Scale, report};
 use crate::options::steps;
-use crate::output::{Format, Report, Style, Table, progress, tell};
+use crate::output::{Format, Report, Show, Style, Table, progress, tell};
 
 /// Simulate the paper's figures, and write a report with a verdict on each
 #[derive(clap::Args)]
@@ -83,7 +83,7 @@ impl Arguments {
         )
         .text(table.text())
         .with_csv(table)
-        .print(style)?;
+        .show(style)?;
         Ok(Outcome::Done)
     }
 }

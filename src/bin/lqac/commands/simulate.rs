@@ -6,14 +6,13 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use lqac::Scenario;
 use lqac::io::{AtomicFile, FileError, read_noise};
-use lqac::simulate::{Algorithm, Engine, Metric, Results, Simulation};
-use serde_json::json;
+use lqac::simulate::{Engine, Metric, Simulation};
+use lqac::{Experience, Scenario, report};
 
 use crate::failure::{Failure, Outcome};
-use crate::options::{Overrides, check_distinct, steps};
-use crate::output::{Format, Report, Style, Table, progress, tell, with_error};
+use crate::options::{LogColumns, Overrides, check_distinct, open_logs, steps};
+use crate::output::{Show, Style, progress, tell};
 
 /// Simulate many runs of a scenario, and summarize each metric
 #[derive(clap::Args)]
@@ -37,6 +36,11 @@ pub struct Arguments {
     /// Also write the first run as t,x1..,u1..
     #[arg(long, value_name = "FILE")]
     trajectory: Option<PathBuf>,
+    /// auto: start each run from this log, in place of the scenario's [experience]
+    #[arg(long, value_name = "FILE", requires_all = ["states", "inputs"])]
+    log: Option<PathBuf>,
+    #[command(flatten)]
+    columns: LogColumns,
     #[command(flatten)]
     overrides: Overrides,
 }
@@ -58,9 +62,12 @@ fn metric_parser() -> impl TypedValueParser<Value = Metric> {
 
 impl Arguments {
     pub fn run(self, style: Style) -> Result<Outcome, Failure> {
-        check_distinct(self.noise.iter().chain([&self.scenario]), &self.trajectory)?;
+        check_distinct(self.noise.iter().chain(&self.log).chain([&self.scenario]), &self.trajectory)?;
         let mut scenario = self.overrides.scenario(&self.scenario)?;
         self.overrides.note_unused(scenario.algorithm());
+        if let Some(path) = &self.log {
+            scenario = with_log(scenario, path, &self.columns)?;
+        }
         let (states, inputs) = (scenario.system().states(), scenario.system().inputs());
         let table = self.noise.as_deref().map(|path| read_noise(path, states, inputs)).transpose()?;
         if let Some(table) = &table {
@@ -78,7 +85,7 @@ impl Arguments {
             EngineName::Portable => Engine::Portable,
             EngineName::Reference => Engine::Reference,
         };
-        let metrics = if self.metrics.is_empty() { &usual_metrics(&scenario) } else { &self.metrics };
+        let metrics = if self.metrics.is_empty() { &report::usual_metrics(&scenario) } else { &self.metrics };
         let mut simulation = Simulation::new(&scenario)
             .engine(engine)
             .at(&times)
@@ -98,19 +105,23 @@ impl Arguments {
                 written => written?,
             }
         }
-        report(&scenario, &results, style)?;
+        let report = report::simulation(&scenario, &results);
+        report.warnings().iter().for_each(|notice| tell("notice", notice));
+        report.show(style)?;
         Ok(Outcome::Done)
     }
 }
 
-/// The metrics of Algorithm 1's own expressions say nothing of another policy.
-fn usual_metrics(scenario: &Scenario) -> Vec<Metric> {
-    let is_papers =
-        matches!(scenario.algorithm(), Algorithm::Stepwise | Algorithm::Doubling | Algorithm::Thompson);
-    let is_parametric = |name: &str| {
-        ["regret_ratio", "gram_", "_parametric", "_finite"].iter().any(|part| name.contains(part))
-    };
-    Metric::ALL.iter().copied().filter(|metric| is_papers || !is_parametric(metric.name())).collect()
+fn with_log(scenario: Scenario, path: &PathBuf, columns: &LogColumns) -> Result<Scenario, Failure> {
+    if scenario.settings().auto().is_none() {
+        return Err(lqac::Error::NeedsAuto { policy: scenario.algorithm().name(), key: "--log" }.into());
+    }
+    let columns = columns.columns();
+    let mut logs = open_logs(std::slice::from_ref(path), &columns)?;
+    let mut experience = Experience::new(logs.states().len(), logs.inputs().len())?;
+    logs.feed(&mut experience, &mut progress::rows)?;
+    logs.warnings().iter().for_each(|warning| tell("warning", warning));
+    Ok(scenario.with_experience(experience)?)
 }
 
 fn write_trajectory(
@@ -137,50 +148,4 @@ fn write_trajectory(
     })?;
     written.map_err(|error| FileError::new(path.display(), error))?;
     Ok(file.commit()?)
-}
-
-fn report(scenario: &Scenario, results: &Results, style: Style) -> Result<(), Failure> {
-    let columns = ["t", "metric", "mean", "se", "q05", "median", "q95", "undefined"];
-    let mut table = Table::new(&columns[..if style.format == Format::Csv { 7 } else { 8 }]);
-    for &time in results.times() {
-        let mut undefined = Vec::new();
-        for (metric, summary) in results
-            .metrics()
-            .iter()
-            .filter_map(|&metric| Some((metric.name(), results.summary(time, metric)?)))
-        {
-            table.push(json!([
-                time,
-                metric,
-                summary.mean,
-                summary.se,
-                summary.q05,
-                summary.median,
-                summary.q95,
-                summary.undefined
-            ]));
-            undefined.extend((summary.undefined > 0).then(|| format!("{metric} in {}", summary.undefined)));
-        }
-        if !undefined.is_empty() {
-            tell(
-                "notice",
-                format!(
-                    "at t = {time}, of {} runs, these are undefined (singular data, an unstable gain, or a diverged run) and left out: {}",
-                    scenario.runs(),
-                    undefined.join(", ")
-                ),
-            );
-        }
-    }
-    if scenario.runs() == 1 {
-        tell("notice", "one run has no standard error");
-    }
-    let (last, lead) = (results.times()[results.times().len() - 1], results.metrics()[0]);
-    let mean =
-        results.summary(last, lead).map_or_else(String::new, |summary| with_error(summary.mean, summary.se));
-    let (runs, policy) = (scenario.runs(), scenario.label());
-    let record = json!({ "runs": runs, "horizon": scenario.horizon(), "seed": scenario.seed(), "policy": policy, "rows": table.json() });
-    let conclusion =
-        format!("Over {runs} runs of {policy}, the mean {} at t = {last} is {mean}.", lead.name());
-    Ok(Report::new(conclusion, record).text(table.text()).with_csv(table).print(style)?)
 }

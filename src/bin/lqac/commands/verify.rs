@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use crate::failure::{Failure, Outcome};
 use crate::options::{Overrides, regulation};
-use crate::output::{Report, Style, Table, progress, rows, tell};
+use crate::output::{Report, Show, Style, Table, progress, rows, tell};
 
 /// Check each statement of the paper on simulations of a scenario
 ///
@@ -71,7 +71,7 @@ impl Arguments {
         }
         let all = verifier.only(&ids).run()?;
         let printed =
-            self.report(&scenario, &all).print(Style { details: style.details || self.evidence, ..style });
+            self.report(&scenario, &all).show(Style { details: style.details || self.evidence, ..style });
         if all.iter().any(|claim| claim.verdict == Verdict::Fails && !claim.is_conjecture) {
             return Ok(Outcome::Rejected);
         }

@@ -7,7 +7,7 @@ use super::Content;
 use super::data::{BETAS, Data, Experiment, Need, Plant, Setting, time_axis};
 use super::finding::{Estimate, Finding, NEAR, Test, paired};
 use super::summary::TARGETS;
-use crate::render::{Axis, Colour, Panel};
+use lqac::report::parts::{Axis, Colour, Panel};
 
 fn settings() -> impl Iterator<Item = Setting> {
     [Plant::Stable, Plant::Unstable]
@@ -34,7 +34,7 @@ pub fn share_ranges(panels: &mut [Panel], columns: usize) {
         let points = || row.iter().flat_map(|panel| &panel.series).flat_map(|series| &series.points);
         let tops = points().map(|point| point.band.map_or(point.y, |band| band[1].max(point.y)));
         // Early regret can be near zero or below it, so the bands do not set a logarithmic floor.
-        let floor = |point: &crate::render::Point| {
+        let floor = |point: &lqac::report::parts::Point| {
             if row[0].y.logarithmic { 0.5 * point.y } else { point.band.map_or(point.y, |band| band[0]) }
         };
         let range = [

@@ -6,7 +6,7 @@ use lqac::{Error, Scenario, Schedule};
 use rayon::prelude::*;
 
 use super::finding::Estimate;
-use crate::render::{Axis, Colour, Line, Point, Series};
+use lqac::report::parts::{Axis, Colour, Line, Point, Series};
 
 pub const BETAS: [f64; 5] = [0.1, 0.3, 0.5, 0.7, 0.9];
 

@@ -7,7 +7,7 @@ use super::Content;
 use super::betas::share_ranges;
 use super::data::{BETAS, Data, Experiment, Need, Plant, Setting, time_axis};
 use super::finding::{Estimate, Finding, Test, paired};
-use crate::render::{Axis, Colour, Panel, Series};
+use lqac::report::parts::{Axis, Colour, Panel, Series};
 
 const REGRET: &[Metric] = &[Regret];
 

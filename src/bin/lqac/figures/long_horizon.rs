@@ -11,7 +11,7 @@ use super::Content;
 use super::data::{Data, FIRST_REGION, Need, Plant, Setting, time_axis};
 use super::finding::{Estimate, Finding, Test, paired};
 use super::summary::{TARGETS, parametric_series, ratio_series};
-use crate::render::{Axis, Colour, Line, Panel};
+use lqac::report::parts::{Axis, Colour, Line, Panel};
 
 fn setting() -> Setting {
     Setting { long: true, ..Setting::new(Plant::Stable, 0.5, 2.0) }

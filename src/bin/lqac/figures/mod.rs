@@ -14,9 +14,9 @@ pub use data::{Plan, Scale};
 pub use report::report;
 
 use crate::output::Table;
-use crate::render::{Chart, Panel};
 use data::{Data, Need, Plant};
 use finding::{Finding, Verdict};
+use lqac::report::parts::{Chart, Panel};
 
 pub struct Recipe {
     pub id: &'static str,

@@ -7,7 +7,7 @@ use lqac::{Matrix, Result};
 use super::Content;
 use super::data::{Data, Experiment, FIRST_REGION, Need, Plant, Setting, time_axis};
 use super::finding::{Estimate, Finding, NEAR, Test, paired};
-use crate::render::{Axis, Colour, Line, Panel, Point, Series};
+use lqac::report::parts::{Axis, Colour, Line, Panel, Point, Series};
 
 /// A quantity with a region: its name, and its observable and parametric coverage.
 pub struct Target {

@@ -1,9 +1,9 @@
 //! How to read a log, and what to assume of its plant.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use lqac::Regressor;
+use lqac::identification::{Logs, Options};
 use lqac::inference::Noise;
 use lqac::io::{Columns, DecimalMark, FileError, LogReader};
 
@@ -46,8 +46,7 @@ enum Mark {
 }
 
 impl LogColumns {
-    /// Opens a log; `-` is standard input.
-    pub fn open(&self, path: &Path) -> Result<LogReader<'static>, FileError> {
+    pub fn columns(&self) -> Columns {
         let mut columns = Columns::new(&self.states, &self.inputs);
         columns = self.missing.iter().fold(columns, |columns, value| columns.with_missing(value));
         columns = self.time.iter().fold(columns, |columns, column| columns.with_time(column));
@@ -63,23 +62,33 @@ impl LogColumns {
                 DecimalMark::Comma
             });
         }
-        match path == Path::new("-") {
-            true => LogReader::from_reader("standard input", std::io::stdin(), &columns),
-            false => LogReader::open(path, &columns),
-        }
+        columns
     }
 }
 
-/// The log's own name for a regressor, given those of the states and then the inputs.
-pub fn regressor_name(regressor: Regressor, names: &[String], states: usize) -> String {
-    let index = match regressor {
-        Regressor::Intercept => return "the intercept".into(),
-        Regressor::State(i) => i,
-        Regressor::Input(i) => states + i,
-    };
-    match index / names.len() {
-        0 => names[index].clone(),
-        lag => format!("{}[-{lag}]", names[index % names.len()]),
+/// Opens a log; `-` is standard input.
+pub fn open_log(path: &Path, columns: &Columns) -> Result<LogReader<'static>, FileError> {
+    match path == Path::new("-") {
+        true => LogReader::from_reader("standard input", std::io::stdin(), columns),
+        false => LogReader::open(path, columns),
+    }
+}
+
+pub fn open_logs<'a>(paths: &'a [PathBuf], columns: &'a Columns) -> Result<Logs<'a>, FileError> {
+    Logs::new(paths.len(), columns, |index, columns| open_log(&paths[index], columns))
+}
+
+/// A number of lags, or the word for letting the data choose.
+#[derive(Clone, Copy)]
+enum Lags {
+    Auto,
+    Fixed(usize),
+}
+
+fn lags(text: &str) -> Result<Lags, String> {
+    match text.trim() {
+        word if word.eq_ignore_ascii_case("auto") => Ok(Lags::Auto),
+        number => number.parse().map(Lags::Fixed).map_err(|_| "it must be a whole number, or auto".into()),
     }
 }
 
@@ -88,14 +97,23 @@ pub fn regressor_name(regressor: Regressor, names: &[String], states: usize) -> 
 pub struct Model {
     /// Fit a constant too, for data around an operating point
     #[arg(long)]
-    pub intercept: bool,
+    intercept: bool,
     /// The noise's standard deviation, if known [default: estimate its covariance]
     #[arg(long, allow_hyphen_values = true)]
     sigma: Option<f64>,
+    /// The past samples in the model, for a hidden state, a delay or sensor noise. auto chooses them, and a
+    /// dead time of up to 100 samples for each input
+    #[arg(long, value_name = "P|auto", default_value = "1", value_parser = lags)]
+    lags: Lags,
 }
 
 impl Model {
-    pub fn noise(&self) -> Noise {
-        self.sigma.map_or(Noise::Estimated, Noise::Known)
+    pub fn options(&self) -> lqac::Result<Options> {
+        let noise = self.sigma.map_or(Noise::Estimated, Noise::Known);
+        let options = Options::default().with_intercept(self.intercept).with_noise(noise)?;
+        Ok(match self.lags {
+            Lags::Auto => options.with_chosen_lags(),
+            Lags::Fixed(lags) => options.with_lags(lags),
+        })
     }
 }

@@ -5,7 +5,7 @@ mod scenario;
 
 use std::path::PathBuf;
 
-pub use log::{LogColumns, Model, regressor_name};
+pub use log::{LogColumns, Model, open_log, open_logs};
 pub use scenario::{Overrides, open_scenario, regulation};
 
 use crate::failure::Failure;

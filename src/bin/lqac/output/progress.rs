@@ -36,11 +36,9 @@ pub fn working(message: String) {
 }
 
 /// Counts the rows of a long log.
-#[inline]
-pub fn rows(count: u64) {
-    if count.is_multiple_of(1 << 14) {
-        working(format!("{count} rows"));
-    }
+pub fn rows(count: u64) -> std::ops::ControlFlow<()> {
+    working(format!("{count} rows"));
+    std::ops::ControlFlow::Continue(())
 }
 
 pub fn clear() {

@@ -1,103 +1,112 @@
 //! Named arrays of numbers, as the columns of one table.
 
-use super::whole::{lines, quoted};
+use super::variable::{Variable, Variables};
 use crate::io::error::{closest, excerpt};
-use crate::io::{Columns, DecimalMark, FileError, LogReader, Problem};
+use crate::io::log::layout::Layout;
+use crate::io::log::row::{Row, Typed};
+use crate::io::log::table::{LOOK_AHEAD_ROWS, Rows, Table, choose};
+use crate::io::{Columns, FileError, LogWarning, Problem};
 
-/// A vector or a matrix. Time runs along its longer side.
-pub(super) struct Variable {
-    name: String,
+struct ArrayRows {
+    variables: Vec<Variable>,
+    next: usize,
     samples: usize,
-    channels: usize,
-    /// The distances in `values` from one sample, and from one channel, to the next.
-    strides: [usize; 2],
-    values: Vec<f64>,
 }
 
-impl Variable {
-    /// Nothing unless it has one or two sides longer than 1.
-    pub(super) fn new(name: &str, shape: &[usize], by_columns: bool, values: Vec<f64>) -> Option<Self> {
-        let [rows, columns] = match shape.iter().copied().filter(|&side| side != 1).collect::<Vec<_>>()[..] {
-            [length] => [length, 1],
-            [rows, columns] => [rows, columns],
-            _ => return None,
-        };
-        let [down, across] = if by_columns { [1, rows] } else { [columns, 1] };
-        let (samples, channels, strides) =
-            if rows >= columns { (rows, columns, [down, across]) } else { (columns, rows, [across, down]) };
-        (rows.checked_mul(columns) == Some(values.len()) && channels > 0).then(|| Self {
-            name: name.into(),
-            samples,
-            channels,
-            strides,
-            values,
-        })
-    }
-
-    /// `x` for a vector; `x(1)`, `x(2)` and so on for a matrix.
-    fn names(&self) -> Vec<String> {
-        let name = |channel: usize| match (self.name.as_str(), self.channels) {
-            ("", _) => format!("column {channel}"),
-            (name, 1) => name.into(),
-            (name, _) => format!("{name}({channel})"),
-        };
-        (1..=self.channels).map(name).collect()
+impl ArrayRows {
+    /// Lines count from the first sample.
+    fn write(&self, sample: usize, row: &mut Row) {
+        row.start(sample as u64 + 1);
+        for variable in &self.variables {
+            (0..variable.channels)
+                .for_each(|channel| row.push(Some(Typed::Number(variable.value(sample, channel))), ""));
+        }
     }
 }
 
-pub(super) fn open<'a>(
-    name: &str,
-    mut variables: Vec<Variable>,
-    columns: &Columns,
-) -> Result<LogReader<'a>, FileError> {
-    let find = |wanted: &str| {
-        let base = wanted.split('(').next().unwrap_or_default();
-        let by = |same: fn(&str, &str) -> bool| variables.iter().find(|variable| same(&variable.name, base));
-        by(|left, right| left == right).or_else(|| by(str::eq_ignore_ascii_case))
+impl Rows for ArrayRows {
+    fn next(&mut self, row: &mut Row, _: &mut Vec<LogWarning>) -> Result<bool, FileError> {
+        let has_more = self.next < self.samples;
+        if has_more {
+            self.write(self.next, row);
+            self.next += 1;
+        }
+        Ok(has_more)
+    }
+}
+
+/// The variable that a name such as `x`, `x(2)` or `log.x` belongs to.
+fn find<'a>(variables: &'a [Variable], wanted: &str) -> Option<&'a Variable> {
+    let base = wanted.split('(').next().unwrap_or_default();
+    let by = |same: fn(&str, &str) -> bool| variables.iter().find(|variable| same(&variable.name, base));
+    by(|left, right| left == right).or_else(|| by(str::eq_ignore_ascii_case))
+}
+
+/// Why there is no such variable.
+fn absence(Variables { read, unread, .. }: &Variables, wanted: &str) -> Problem {
+    let is_part_of = |name: &str| {
+        [wanted, wanted.split(['.', '(']).next().unwrap_or_default()]
+            .iter()
+            .any(|own| own.eq_ignore_ascii_case(name))
     };
-    let mut lengths = Vec::new();
-    for wanted in columns.chosen().filter(|wanted| wanted.parse::<usize>().is_err()) {
-        let known =
-            || variables.iter().map(|variable| variable.name.as_str()).filter(|name| !name.is_empty());
-        let unknown = || match known().count() {
-            0 if !variables.is_empty() => Problem::NoHeader { name: excerpt(wanted) },
-            _ => Problem::UnknownVariable {
-                name: excerpt(wanted),
-                suggestion: closest(wanted, known()).map(String::from),
-                available: known().take(40).map(excerpt).collect(),
-            },
-        };
-        lengths.push(find(wanted).ok_or_else(|| FileError::new(name, unknown()))?.samples);
+    let known = || read.iter().map(|variable| variable.name.as_str()).filter(|name| !name.is_empty());
+    match unread.iter().find(|unread| is_part_of(&unread.name)).or(unread.first().filter(|_| read.is_empty()))
+    {
+        Some(unread) => Problem::UnreadVariable { name: excerpt(&unread.name), kind: unread.kind },
+        None if known().count() == 0 && !read.is_empty() => Problem::NoHeader { name: excerpt(wanted) },
+        None => Problem::UnknownVariable {
+            name: excerpt(wanted),
+            suggestion: closest(wanted, known()).map(String::from),
+            available: known().take(40).map(excerpt).collect(),
+        },
     }
-    let longest = lengths.iter().copied().max().or(variables.iter().map(|variable| variable.samples).max());
-    let longest = longest.ok_or_else(|| FileError::new(name, Problem::NoData))?;
+}
+
+pub(super) fn table<'a>(name: &str, variables: Variables, columns: &Columns) -> Result<Table<'a>, FileError> {
+    let is_number = |wanted: &String| wanted.parse::<usize>().is_ok();
+    let mut lengths = Vec::new();
+    for wanted in columns.chosen().filter(|wanted| !is_number(wanted)) {
+        let found =
+            find(&variables.read, wanted).ok_or_else(|| FileError::new(name, absence(&variables, wanted)));
+        lengths.push(found?.samples);
+    }
+    let longest =
+        lengths.iter().copied().max().or(variables.read.iter().map(|variable| variable.samples).max());
+    let nothing =
+        || variables.unread.first().map_or(Problem::NoData, |first| absence(&variables, &first.name));
+    let longest = longest.ok_or_else(|| FileError::new(name, nothing()))?;
     // The last state needs no input.
     if let Some(&shortest) = lengths.iter().find(|&&length| length + 1 < longest) {
         return Err(FileError::new(name, Problem::UnequalLengths { shortest, longest }));
     }
     let expand = |list: &[String]| -> Vec<String> {
-        let whole = |wanted: &String| find(wanted).filter(|_| !wanted.contains('(')).map(Variable::names);
+        let whole = |wanted: &String| {
+            find(&variables.read, wanted).filter(|_| !wanted.contains('(')).map(Variable::names)
+        };
         list.iter().flat_map(|wanted| whole(wanted).unwrap_or_else(|| vec![wanted.clone()])).collect()
     };
-    let (states, inputs) = (expand(&columns.states), expand(&columns.inputs));
-    let columns =
-        Columns { states, inputs, header: Some(false), decimal: Some(DecimalMark::Point), ..columns.clone() };
+    let expanded =
+        Columns { states: expand(&columns.states), inputs: expand(&columns.inputs), ..columns.clone() };
 
-    variables.retain(|variable| variable.samples.abs_diff(longest) <= 1);
-    let header =
-        variables.iter().flat_map(Variable::names).map(|name| quoted(&name)).collect::<Vec<_>>().join("\t");
-    let row = move |sample: usize| {
-        let cells = variables.iter().flat_map(|Variable { samples, channels, strides, values, .. }| {
-            let value = move |channel: usize| {
-                if sample < *samples { values[sample * strides[0] + channel * strides[1]] } else { f64::NAN }
-            };
-            (0..*channels).map(move |channel| format!("{:?}", value(channel)))
-        });
-        cells.collect::<Vec<_>>().join("\t")
+    let is_needed = |variable: &Variable| {
+        variable.samples.abs_diff(longest) <= 1 && (variable.channels == 1 || variables.wants(&variable.name))
     };
-    // Lines count from the first sample.
-    LogReader::new(
-        lines(name, std::iter::once(header).chain((0..longest).map(row)))?.numbered_from_zero(),
-        &columns,
-    )
+    let needed: Vec<bool> = variables.read.iter().map(is_needed).collect();
+    let variables = variables
+        .read
+        .into_iter()
+        .zip(needed)
+        .filter_map(|(variable, is_needed)| is_needed.then_some(variable));
+    let rows = ArrayRows { variables: variables.collect(), next: 0, samples: longest };
+    let first = (0..longest.min(LOOK_AHEAD_ROWS)).map(|sample| {
+        let mut row = Row::default();
+        rows.write(sample, &mut row);
+        row.with_labels()
+    });
+    let layout =
+        Layout::of_arrays(rows.variables.iter().flat_map(Variable::names).collect(), first.collect());
+    let chosen = choose(name, &layout, &expanded)?;
+    let mut table = Table::new(name, Box::new(rows), layout, chosen, &expanded);
+    table.is_typed = true;
+    Ok(table)
 }

@@ -1,113 +1,153 @@
-//! Spreadsheets: .xlsx, .xls and .ods.
+//! A spreadsheet's cells, and the choice of its sheet.
 
-use std::io::Cursor;
+use std::rc::Rc;
 
-use calamine::{Data, Reader, Sheets, open_workbook_auto_from_rs};
-
-use super::whole::{Budget, quoted, unreadable};
+use super::budget::Budget;
 use crate::io::error::excerpt;
-use crate::io::{Columns, FileError, Lines, LogReader, LogWarning, Problem};
+use crate::io::log::dialect::comment;
+use crate::io::log::layout::{Layout, data_weight};
+use crate::io::log::row::{Row, Typed};
+use crate::io::log::table::{LOOK_AHEAD_ROWS, Rows, Table, choose};
+use crate::io::{Columns, FileError, LogWarning, Problem};
 
-/// A sheet as tab-separated text, whose lines and fields are the sheet's rows and columns.
+/// The header is looked for in at most this many rows with cells.
+const MOST_ROWS_AHEAD: usize = 1000;
+
+/// Cells further right than this are notes. A log has at most 512 chosen columns.
+const MOST_COLUMNS: u32 = 4096;
+
+/// The cells are kept in blocks of this many, so that memory grows in small steps.
+const BLOCK: usize = 4096;
+
+#[derive(Clone)]
+pub(super) enum Value {
+    Typed(Typed),
+    Text(Box<str>),
+}
+
+struct Cell {
+    row: u32,
+    column: u32,
+    value: Value,
+}
+
+/// Only the cells that hold something, row after row. One far out then costs no more than any other.
 pub(super) struct Sheet {
     name: String,
-    rows: Vec<Vec<String>>,
-}
-
-pub(super) fn sheets(bytes: &[u8]) -> Result<Vec<Sheet>, Problem> {
-    let mut book = open_workbook_auto_from_rs(Cursor::new(bytes))
-        .map_err(|_| unreadable("it is damaged, encrypted, or not a spreadsheet"))?;
-    let (mut sheets, mut budget) = (Vec::new(), Budget::default());
-    for name in book.sheet_names() {
-        let mut rows: Vec<Vec<String>> = Vec::new();
-        let mut put = |row: usize, column: usize, cell: &Data| {
-            if *cell != Data::Empty {
-                budget.spend(24 * (row + 1).saturating_sub(rows.len()))?;
-                rows.resize(rows.len().max(row + 1), Vec::new());
-                let cells = &mut rows[row];
-                budget.spend(24 * (column + 1).saturating_sub(cells.len()))?;
-                cells.resize(cells.len().max(column + 1), String::new());
-                cells[column] = text(cell);
-            }
-            Ok::<_, Problem>(())
-        };
-        if let Sheets::Xlsx(book) = &mut book {
-            // Cell by cell: one stray cell far out would make a whole range enormous.
-            let Ok(mut cells) = book.worksheet_cells_reader(&name) else { continue };
-            while let Some(cell) = cells.next_cell().map_err(unreadable)? {
-                let (row, column) = cell.get_position();
-                put(row as usize, column as usize, &cell.get_value().clone().into())?;
-            }
-        } else {
-            let range = book.worksheet_range(&name).map_err(unreadable)?;
-            let (top, left) = range.start().unwrap_or_default();
-            range
-                .used_cells()
-                .try_for_each(|(row, column, cell)| put(top as usize + row, left as usize + column, cell))?;
-        }
-        sheets.push(Sheet { name, rows });
-    }
-    Ok(sheets)
-}
-
-fn text(cell: &Data) -> String {
-    match cell {
-        Data::Float(value) if value.fract() == 0.0 && value.abs() < 1e15 => value.to_string(),
-        Data::Float(value) => format!("{value:?}"),
-        Data::DateTime(time) if time.is_duration() || time.as_f64() < 1.0 => {
-            format!("{:.3}", 86_400.0 * time.as_f64())
-        }
-        Data::DateTime(time) => {
-            let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
-            format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{milli:03}")
-        }
-        Data::DurationIso(span) => span
-            .parse()
-            .map_or_else(|_| quoted(span), |span: jiff::SignedDuration| span.as_secs_f64().to_string()),
-        Data::Error(_) => "NaN".into(),
-        Data::String(text) => quoted(text),
-        other => other.to_string(),
-    }
+    blocks: Vec<Vec<Cell>>,
 }
 
 impl Sheet {
-    fn open<'a>(&self, file: &str, columns: &Columns) -> Result<LogReader<'a>, FileError> {
-        // Every row gets the separators of the usual one, so that an empty last cell is not a lost one.
-        let mut widths: Vec<usize> = self.rows.iter().map(Vec::len).filter(|&width| width > 0).collect();
-        widths.sort_unstable();
-        let width = widths.get(widths.len() * 9 / 10).copied().unwrap_or(0);
-        let line = |cells: &Vec<String>| {
-            cells.join("\t") + &"\t".repeat(width.saturating_sub(cells.len().max(1))) + "\n"
-        };
-        let text: String = self.rows.iter().map(line).collect();
-        LogReader::new(
-            Lines::new(&format!("{file}, sheet {:?}", excerpt(&self.name)), Cursor::new(text))?,
-            columns,
-        )
+    pub(super) fn new(name: &str) -> Self {
+        Self { name: name.into(), blocks: Vec::new() }
+    }
+
+    /// Adds the next cell. Rows and columns count from 0.
+    pub(super) fn put(
+        &mut self,
+        row: u32,
+        column: u32,
+        value: Value,
+        budget: &mut Budget,
+    ) -> Result<(), Problem> {
+        if let Value::Text(text) = &value {
+            // The allocator keeps a few words beside each string.
+            budget.spend(text.len() + 32)?;
+        }
+        if self.blocks.last().is_none_or(|block| block.len() == BLOCK) {
+            budget.spend(BLOCK * size_of::<Cell>())?;
+            self.blocks.push(Vec::with_capacity(BLOCK));
+        }
+        self.blocks
+            .last_mut()
+            .into_iter()
+            .zip([Cell { row, column, value }])
+            .for_each(|(block, cell)| block.push(cell));
+        Ok(())
+    }
+
+    fn cell(&self, index: usize) -> Option<&Cell> {
+        self.blocks.get(index / BLOCK)?.get(index % BLOCK)
     }
 }
 
-pub(super) fn open<'a>(
-    file: &str,
-    sheets: Vec<Sheet>,
-    columns: &Columns,
-) -> Result<LogReader<'a>, FileError> {
+struct SheetRows {
+    sheet: Rc<Sheet>,
+    next: usize,
+    /// The first line to hand on, and the columns that matter.
+    first_line: u64,
+    width: u32,
+}
+
+impl SheetRows {
+    fn read(&mut self, row: &mut Row) -> bool {
+        while let Some(number) = self.sheet.cell(self.next).map(|cell| cell.row) {
+            row.start(u64::from(number) + 1);
+            while let Some(Cell { column, value, .. }) =
+                self.sheet.cell(self.next).filter(|cell| cell.row == number)
+            {
+                if (row.len() as u32..self.width).contains(column) {
+                    (row.len() as u32..*column).for_each(|_| row.push(None, ""));
+                    match value {
+                        Value::Typed(typed) => row.push(Some(*typed), ""),
+                        Value::Text(text) => row.push(None, text),
+                    }
+                }
+                self.next += 1;
+            }
+            if row.line >= self.first_line {
+                return true;
+            }
+        }
+        false
+    }
+}
+
+impl Rows for SheetRows {
+    fn next(&mut self, row: &mut Row, _: &mut Vec<LogWarning>) -> Result<bool, FileError> {
+        let found = self.read(row);
+        if found && comment(row.field(0)).is_some() {
+            row.start(row.line);
+        }
+        Ok(found)
+    }
+}
+
+fn open<'a>(file: &str, sheet: &Rc<Sheet>, columns: &Columns) -> Result<Table<'a>, FileError> {
+    let name = format!("{file}, sheet {:?}", excerpt(&sheet.name));
+    let mut rows = SheetRows { sheet: sheet.clone(), next: 0, first_line: 0, width: MOST_COLUMNS };
+    let (mut first, mut weight, mut row) = (Vec::new(), 0.0, Row::default());
+    while weight < LOOK_AHEAD_ROWS as f64 && first.len() < MOST_ROWS_AHEAD && rows.read(&mut row) {
+        let labelled = row.with_labels();
+        weight += data_weight(&labelled.text);
+        first.extend((labelled.filled() > 0).then_some(labelled));
+    }
+    let layout = Layout::of_cells(&name, &first, columns)?;
+    let chosen = choose(&name, &layout, columns)?;
+    let rows = SheetRows { next: 0, first_line: layout.rows[0].line, width: layout.width as u32, ..rows };
+    let mut table = Table::new(&name, Box::new(rows), layout, chosen, columns);
+    table.is_typed = true;
+    Ok(table)
+}
+
+/// The sheet that was asked for, or else the first that has the chosen columns.
+pub(super) fn table<'a>(file: &str, sheets: Vec<Sheet>, columns: &Columns) -> Result<Table<'a>, FileError> {
+    let sheets: Vec<Rc<Sheet>> = sheets.into_iter().map(Rc::new).collect();
     if let Some(wanted) = &columns.sheet {
         let by_number = || sheets.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
         let available = sheets.iter().take(40).map(|sheet| excerpt(&sheet.name)).collect();
         let sheet = sheets.iter().find(|sheet| sheet.name.eq_ignore_ascii_case(wanted)).or_else(by_number);
-        return sheet
-            .ok_or_else(|| FileError::new(file, Problem::UnknownSheet { name: excerpt(wanted), available }))?
-            .open(file, columns);
+        let unknown = || FileError::new(file, Problem::UnknownSheet { name: excerpt(wanted), available });
+        return open(file, sheet.ok_or_else(unknown)?, columns);
     }
     let mut fault = FileError::new(file, Problem::NoData);
     for (index, sheet) in sheets.iter().enumerate() {
-        match sheet.open(file, columns) {
-            Ok(mut log) => {
-                if sheets[index + 1..].iter().any(|other| other.open(file, columns).is_ok()) {
-                    log.notes.push(LogWarning::OtherSheets { name: excerpt(&sheet.name) });
+        match open(file, sheet, columns) {
+            Ok(mut table) => {
+                if sheets[index + 1..].iter().any(|other| open(file, other, columns).is_ok()) {
+                    table.notes.push(LogWarning::OtherSheets { name: excerpt(&sheet.name) });
                 }
-                return Ok(log);
+                return Ok(table);
             }
             Err(error) if matches!(fault.problem(), Problem::NoData) => fault = error,
             Err(_) => {}

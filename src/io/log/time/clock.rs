@@ -1,10 +1,9 @@
 //! The intervals between a log's rows.
 
-use super::Tick;
 use super::source::{Source, interval};
-use super::stamp::Stamp;
-use crate::io::log::dialect::Row;
 use crate::io::log::number::is_missing;
+use crate::io::log::row::Row;
+use crate::io::log::stamp::Stamp;
 use crate::io::{LogWarning, Problem};
 
 /// An interval this far from the mean changes B by as much, which the regions do not allow for.
@@ -13,10 +12,35 @@ const UNEVEN: f64 = 0.25;
 /// It takes this many intervals to know the usual one.
 const ENOUGH: usize = 8;
 
+/// What a row's time says of it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::io::log) enum Tick {
+    Next,
+    NewRun,
+    /// It repeats the row before, time and all.
+    Again,
+    /// It has a word for its time, such as "Total".
+    Summary,
+}
+
+/// The interval between a log's rows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sampling {
+    /// The mean interval, in the unit of the time column.
+    pub interval: f64,
+    /// Whether that unit is known to be the second, as it is for dates and clock times.
+    pub is_in_seconds: bool,
+    /// Whether the column was taken for the time only because it counts upwards.
+    pub is_guess: bool,
+}
+
 pub(super) struct Clock {
     source: Source,
     pub(super) last: Option<Stamp>,
     usual: f64,
+    /// Whether different rows share a time, as when the clock is coarser than the sampling.
+    is_coarse: bool,
     /// A longer interval is a gap, and a negative one a restart. Without it nothing is cut.
     longest_usual: Option<f64>,
     gaps: Cuts,
@@ -46,7 +70,10 @@ impl Clock {
     pub(super) fn new(source: Source, rows: &[Row]) -> Result<Option<Self>, Problem> {
         let mut preview = source.clone();
         let stamps: Vec<Stamp> = rows.iter().filter_map(|row| preview.read(row)).collect();
-        let lengths: Vec<f64> = stamps.windows(2).map(|pair| interval(pair[0], pair[1], 0.0)).collect();
+        let mut lengths: Vec<f64> = stamps.windows(2).map(|pair| interval(pair[0], pair[1], 0.0)).collect();
+        let twins = rows.windows(2).filter(|pair| pair[0].text == pair[1].text).count();
+        let is_coarse = lengths.iter().filter(|&&length| length == 0.0).count() > twins;
+        lengths.retain(|&length| is_coarse || length != 0.0);
         let mut sizes: Vec<f64> =
             lengths.iter().map(|length| length.abs()).filter(|&size| size > 0.0).collect();
         sizes.sort_by(f64::total_cmp);
@@ -75,6 +102,7 @@ impl Clock {
             source,
             last: None,
             usual,
+            is_coarse,
             longest_usual,
             gaps,
             restarts,
@@ -86,8 +114,9 @@ impl Clock {
         }))
     }
 
+    /// `is_repeat` says whether the row has the values of the one before.
     #[inline]
-    pub(super) fn observe(&mut self, row: &Row) -> Result<Tick, Problem> {
+    pub(super) fn observe(&mut self, row: &Row, is_repeat: bool) -> Result<Tick, Problem> {
         let (time, line) = (self.source.read(row), row.line);
         let Some((last, time)) = std::mem::replace(&mut self.last, time).zip(time) else {
             let word = self.source.columns.first().map_or("", |&column| row.field(column));
@@ -98,13 +127,16 @@ impl Clock {
             return Ok(if is_summary { Tick::Summary } else { Tick::Next });
         };
         let length = interval(last, time, self.usual);
+        if length == 0.0 && !self.is_coarse && is_repeat {
+            return Ok(Tick::Again);
+        }
         let is_restart = length < 0.0 && (self.longest_usual.is_some() || !self.source.is_guess);
         if is_restart || self.longest_usual.is_some_and(|longest| length > longest || length.is_nan()) {
             let cuts = if is_restart { &mut self.restarts } else { &mut self.gaps };
             *cuts = Cuts { count: cuts.count + 1, line: if cuts.count == 0 { line } else { cuts.line } };
             self.in_a_row += 1;
             match (self.in_a_row > 3, self.source.is_guess) {
-                // A ramp passed for the time.
+                // A column that only increased at first was taken for the time column.
                 (true, true) => self.longest_usual = None,
                 (true, false) if is_restart && self.restarts.count > 3 => return Err(Problem::Reversed),
                 _ => {}
@@ -119,6 +151,17 @@ impl Clock {
             self.longest = Interval { length, line };
         }
         Ok(Tick::Next)
+    }
+
+    /// The mean interval so far.
+    pub(super) fn interval(&self) -> Option<Sampling> {
+        let interval =
+            Some(self.total / self.intervals as f64).filter(|&mean| mean > 0.0 && mean.is_finite())?;
+        Some(Sampling {
+            interval,
+            is_in_seconds: self.source.is_in_seconds(),
+            is_guess: self.source.is_guess,
+        })
     }
 
     pub(super) fn warnings(&self) -> impl Iterator<Item = LogWarning> {

@@ -2,15 +2,15 @@
 
 mod clock;
 mod source;
-mod stamp;
 
 use clock::Clock;
+pub use clock::Sampling;
+pub(super) use clock::Tick;
 use source::Source;
-pub(super) use source::is_time_name;
 
 use super::columns::{resolve, without_unit};
-use super::dialect::Row;
 use super::number::is_missing;
+use super::row::Row;
 use super::table::Table;
 use super::{Columns, LogWarning};
 use crate::io::{FileError, Problem};
@@ -29,15 +29,6 @@ const RUN_NAMES: [&str; 12] = [
     "rollout",
     "replicate",
 ];
-
-/// What a row's time says of it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Tick {
-    Next,
-    NewRun,
-    /// It has a word for its time, such as "Total".
-    Summary,
-}
 
 pub(super) struct Runs {
     clock: Option<Clock>,
@@ -67,6 +58,13 @@ impl Runs {
                 && !table.chosen.contains(&column)
         };
         let run = options.run.as_ref().map(find).transpose()?.or_else(|| (0..layout.width).find(is_run));
+        if let Some(column) = run.filter(|_| options.run.is_some() && layout.rows.len() > 4) {
+            let changes =
+                layout.rows.windows(2).filter(|pair| pair[0].field(column) != pair[1].field(column));
+            if 10 * changes.count() > 9 * (layout.rows.len() - 1) {
+                return Err(FileError::new(table.name(), Problem::Interleaved { name: layout.name(column) }));
+            }
+        }
         let sources = match &options.time {
             Some(wanted) if wanted.eq_ignore_ascii_case("none") && find(wanted).is_err() => Vec::new(),
             Some(wanted) => vec![Source::new(layout, options, find(wanted)?)],
@@ -106,17 +104,21 @@ impl Runs {
         self.clock.is_some()
     }
 
+    pub(super) fn sampling(&self) -> Option<Sampling> {
+        self.clock.as_ref()?.interval()
+    }
+
     pub(super) fn restart(&mut self) {
         self.clock.iter_mut().for_each(|clock| clock.last = None);
     }
 
     #[inline]
-    pub(super) fn observe(&mut self, row: &Row) -> Result<Tick, Problem> {
+    pub(super) fn observe(&mut self, row: &Row, is_repeat: bool) -> Result<Tick, Problem> {
         let is_new = self.label.as_mut().is_some_and(|label| label.changes(row) && label.is_chosen);
         if is_new {
             self.restart();
         }
-        let tick = self.clock.as_mut().map_or(Ok(Tick::Next), |clock| clock.observe(row))?;
+        let tick = self.clock.as_mut().map_or(Ok(Tick::Next), |clock| clock.observe(row, is_repeat))?;
         Ok(if is_new && tick == Tick::Next { Tick::NewRun } else { tick })
     }
 
@@ -131,8 +133,8 @@ impl Runs {
 impl Label {
     /// An empty cell continues the run above it.
     fn changes(&mut self, row: &Row) -> bool {
-        let field = row.field(self.column);
-        if field.is_empty() || field == self.last {
+        let field = row.label(self.column);
+        if field.is_empty() || *field == self.last {
             return false;
         }
         let changes = !std::mem::replace(&mut self.last, field.into()).is_empty();

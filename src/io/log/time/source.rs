@@ -1,43 +1,11 @@
 //! Which column of a log tells the time.
 
-use super::stamp::{DAY, Stamp, Stamps};
 use crate::io::log::Columns;
-use crate::io::log::columns::without_unit;
-use crate::io::log::dialect::Row;
+use crate::io::log::columns::{COUNTER_NAMES, TIME_NAMES, without_unit};
 use crate::io::log::layout::Layout;
-use crate::io::log::number::Numbers;
-
-const TIME_NAMES: [&str; 21] = [
-    "time",
-    "timestamp",
-    "time_s",
-    "time_sec",
-    "time_ms",
-    "datetime",
-    "date time",
-    "seconds",
-    "sec",
-    "elapsed",
-    "zeit",
-    "date",
-    "datum",
-    "date/time",
-    "time stamp",
-    "millis",
-    "epoch",
-    "x_value",
-    "x-axis",
-    "tout",
-    "temps",
-];
-
-/// These count the rows, and serve if nothing tells the time.
-const COUNTER_NAMES: [&str; 7] = ["step", "timestep", "k", "sample", "index", "frame", "day"];
-
-pub(in crate::io::log) fn is_time_name(name: &str) -> bool {
-    let name = without_unit(name);
-    name == "t" || TIME_NAMES.contains(&name.as_str()) || COUNTER_NAMES.contains(&name.as_str())
-}
+use crate::io::log::number::{Numbers, mark_shown};
+use crate::io::log::row::{Row, Typed};
+use crate::io::log::stamp::{DAY, Stamp, Stamps};
 
 #[derive(Clone)]
 pub(super) struct Source {
@@ -46,6 +14,8 @@ pub(super) struct Source {
     /// Whether nothing but its values suggests that it is the time.
     pub(super) is_guess: bool,
     numbers: Option<Numbers>,
+    /// Whether its stamps are digits that run together.
+    is_packed: bool,
     stamps: Stamps,
     joined: String,
 }
@@ -68,18 +38,42 @@ impl Source {
                 .any(|half| layout.rows[0].field(next).eq_ignore_ascii_case(half))
                 .then_some(next),
         );
-        let numbers =
-            (!holds(column, |_| true)).then(|| Numbers::new(options.decimal, layout.decimal_mark(&[column])));
-        Self { columns, is_guess: false, numbers, stamps: Stamps::default(), joined: String::new() }
+        // A time of 1.000 is a thousand if the other columns show that the file's decimal mark is a comma.
+        let fields = || {
+            layout
+                .rows
+                .iter()
+                .flat_map(|row| (0..row.len()).filter(|&j| row.typed(j).is_none()).map(|j| row.field(j)))
+        };
+        let shown = layout
+            .rows
+            .iter()
+            .find_map(|row| mark_shown(row.field(column)))
+            .or_else(|| fields().find_map(mark_shown));
+        let numbers = (!holds(column, |_| true))
+            .then(|| Numbers::new(options.decimal.or(shown), layout.decimal_mark(&[column])));
+        let is_packed = numbers.is_some() && is_packed(layout, column);
+        Self {
+            columns,
+            is_guess: false,
+            numbers,
+            is_packed,
+            stamps: Stamps::default(),
+            joined: String::new(),
+        }
     }
 
     /// The unused columns that may tell the time, from the likeliest.
     pub(super) fn candidates(layout: &Layout, options: &Columns, chosen: &[usize]) -> Vec<Self> {
         let unused = || (0..layout.width).filter(|column| !chosen.contains(column));
         let name = |column: usize| layout.names().map_or("", |names| &names[column]);
-        let is_named = |&column: &usize| match without_unit(name(column)).as_str() {
+        let is_named = |&column: &usize| match without_unit(
+            name(column).rsplit('.').next().unwrap_or_default(),
+        )
+        .as_str()
+        {
             // A bare T further right is as likely to be a temperature.
-            "t" => column == 0 || name(column).starts_with('t'),
+            "t" => column == 0 || name(column).starts_with('t') || name(column).ends_with(".t"),
             plain => TIME_NAMES.contains(&plain),
         };
         let stamped = unused().filter(|&column| holds_stamps(layout, column, |_| true));
@@ -93,6 +87,7 @@ impl Source {
                 columns: Vec::new(),
                 is_guess: true,
                 numbers: None,
+                is_packed: false,
                 stamps: Stamps::default(),
                 joined: String::new(),
             });
@@ -107,14 +102,32 @@ impl Source {
         sources
     }
 
+    pub(super) fn is_in_seconds(&self) -> bool {
+        self.is_packed || (self.numbers.is_none() && !self.columns.is_empty())
+    }
+
     /// The row's time, if it has one.
     #[inline]
     pub(super) fn read(&mut self, row: &Row) -> Option<Stamp> {
         let plain = |seconds: f64| Stamp { seconds: [seconds; 2], has_date: true, has_clock: false };
         match (&self.columns[..], &mut self.numbers) {
             ([], _) => self.stamps.parse(&row.stamp).or_else(|| row.stamp.parse().ok().map(plain)),
-            (&[column, ..], Some(numbers)) => numbers.parse(row.field(column)).ok()?.map(plain),
-            (&[column], None) => self.stamps.parse(row.field(column)),
+            (&[column, ..], _) if self.is_packed => self.stamps.parse_packed(&row.label(column)),
+            (&[column, ..], Some(numbers)) => match row.typed(column) {
+                Some(Typed::Number(value)) => Some(plain(value)).filter(|_| value.is_finite()),
+                Some(Typed::Time(_)) => None,
+                None => numbers.parse(row.field(column)).ok()?.map(plain),
+            },
+            (&[column], None) => stamp_in(row, column, &mut self.stamps),
+            (&[date, clock, ..], None) if row.typed(date).or(row.typed(clock)).is_some() => {
+                let (date, clock) =
+                    (stamp_in(row, date, &mut self.stamps)?, stamp_in(row, clock, &mut self.stamps)?);
+                Some(Stamp {
+                    seconds: date.seconds.map(|midnight| midnight + clock.seconds[0]),
+                    has_clock: true,
+                    ..date
+                })
+            }
             (columns, None) => {
                 self.joined.clear();
                 columns.iter().for_each(|&column| self.joined.extend([row.field(column), " "]));
@@ -124,9 +137,40 @@ impl Source {
     }
 }
 
+fn stamp_in(row: &Row, column: usize, stamps: &mut Stamps) -> Option<Stamp> {
+    match row.typed(column) {
+        Some(Typed::Time(stamp)) => Some(stamp),
+        Some(Typed::Number(_)) => None,
+        None => stamps.parse(row.field(column)),
+    }
+}
+
+/// Whether a column holds stamps such as 20250506080000. A count of seconds can pass for one, so the
+/// first rows must be more evenly spaced as stamps than as numbers, unless they start with a date.
+fn is_packed(layout: &Layout, column: usize) -> bool {
+    let (mut stamps, fields) = (Stamps::default(), || {
+        layout.rows.iter().map(|row| row.field(column)).filter(|field| !field.is_empty())
+    });
+    let Some(read) = fields().map(|field| stamps.parse_packed(field)).collect::<Option<Vec<Stamp>>>() else {
+        return false;
+    };
+    let unevenness = |times: Vec<f64>| {
+        let steps = || times.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+        steps().fold(0.0, f64::max) / steps().fold(f64::INFINITY, f64::min)
+    };
+    let as_stamps = unevenness(read.iter().map(|stamp| stamp.seconds[0]).collect());
+    let as_numbers = unevenness(fields().filter_map(|field| field.parse().ok()).collect());
+    // Ten digits are also the seconds since 1970, and a clock time alone needs its five or six digits.
+    match fields().map(str::len).min().unwrap_or(0) {
+        8 | 11.. => read.iter().all(|stamp| stamp.has_date),
+        5 | 6 | 10 => as_stamps < 1.5 && as_numbers > 1.5,
+        _ => false,
+    }
+}
+
 fn holds_stamps(layout: &Layout, column: usize, test: fn(Stamp) -> bool) -> bool {
     let mut stamps = Stamps::default();
-    2 * layout.rows.iter().filter(|row| stamps.parse(row.field(column)).is_some_and(test)).count()
+    2 * layout.rows.iter().filter(|row| stamp_in(row, column, &mut stamps).is_some_and(test)).count()
         > layout.rows.len()
 }
 

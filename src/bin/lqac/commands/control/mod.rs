@@ -2,27 +2,22 @@
 
 mod request;
 mod session;
-mod status;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use lqac::Controller;
 use lqac::control::Resumed;
-use lqac::inference::Identifier;
+use lqac::identification::{Start, start_from};
 use lqac::io::{FileError, FileLock, Lines, load_checkpoint};
 use lqac::simulate::Algorithm;
-use lqac::{Auto, Controller};
 use request::parse_limits;
 use session::{Checkpoint, Session, Terms};
 
-use crate::commands::identify::feed;
 use crate::failure::{Failure, Outcome};
-use crate::options::{LogColumns, Overrides, check_distinct, probability, steps};
+use crate::options::{LogColumns, Overrides, check_distinct, open_logs, probability, steps};
 use crate::output::{Style, print, progress, tell};
 use crate::signals;
-
-/// A log about the origin is refused for its offset with about this probability.
-const FALSE_REFUSAL: f64 = 1e-6;
 
 /// Control a live plant: read one state a line, answer one input a line
 #[derive(clap::Args)]
@@ -45,7 +40,7 @@ pub struct Arguments {
     /// Answer a bad line with "error: ..." and go on. The default is to save and stop
     #[arg(long)]
     keep_going: bool,
-    /// Start from the transitions of this log, unless there is a checkpoint to resume
+    /// Start from this log in place of the scenario's [experience], unless there is a checkpoint to resume
     #[arg(long, value_name = "FILE", requires_all = ["states", "inputs"])]
     log: Option<PathBuf>,
     #[command(flatten)]
@@ -74,7 +69,9 @@ fn lock(session: &Mutex<Session>) -> MutexGuard<'_, Session> {
 impl Arguments {
     pub fn run(self, style: Style) -> Result<Outcome, Failure> {
         check_distinct(self.log.iter().chain([&self.scenario]), &self.checkpoint)?;
-        let file = self.overrides.file(&self.scenario)?;
+        let mut file = self.overrides.file(&self.scenario)?;
+        // A log takes the place of the scenario's own samples, which are most likely the same ones.
+        self.log.iter().for_each(|_| file.forget_experience());
         let (fresh, horizon) = (file.controller()?, file.horizon()?);
         fresh.settings().auto().iter().for_each(|_| self.overrides.note_unused(Algorithm::Auto));
         let terms = Terms {
@@ -120,26 +117,13 @@ impl Arguments {
         }
     }
 
-    fn with_log(&self, fresh: Controller, path: &Path) -> Result<Controller, Failure> {
-        let (mut log, lags) = (self.columns.open(path)?, fresh.settings().auto().map_or(1, Auto::lags));
-        let mut identifier =
-            Identifier::with_lags(log.states(), log.inputs(), fresh.setpoint().is_some(), lags)?;
-        feed(&mut log, &mut identifier)?;
+    fn with_log(&self, fresh: Controller, path: &PathBuf) -> Result<Controller, Failure> {
+        let columns = self.columns.columns();
+        let mut logs = open_logs(std::slice::from_ref(path), &columns)?;
+        let Start { controller, warnings, .. } = start_from(fresh, &mut logs, &mut progress::rows)?;
         progress::clear();
-        log.warnings().iter().for_each(|warning| tell("warning", warning));
-        let (mut controller, mut log) = (fresh, self.columns.open(path)?);
-        while let Some(sample) = log.next_sample()? {
-            match sample.state.zip(sample.input) {
-                Some((state, input)) => controller.replay(state, input)?,
-                None => controller.end_run(),
-            }
-        }
-        controller.end_run();
-        if identifier.needs_intercept(FALSE_REFUSAL) {
-            Err(Failure::AbsoluteLog(path.display().to_string()))
-        } else {
-            Ok(controller)
-        }
+        warnings.iter().for_each(|warning| tell("warning", warning));
+        Ok(controller)
     }
 
     fn serve(&self, session: &Mutex<Session>, terms: &Terms) -> Result<(), Failure> {

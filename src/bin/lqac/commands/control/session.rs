@@ -2,14 +2,13 @@
 
 use std::path::PathBuf;
 
-use lqac::Controller;
 use lqac::control::Supervisor;
 use lqac::inference::StateLimits;
 use lqac::io::{FileLock, save_checkpoint};
+use lqac::{Controller, report};
 use serde_json::json;
 
 use super::request::Request;
-use super::status;
 use crate::failure::Failure;
 use crate::output::{Format, tell};
 
@@ -76,10 +75,10 @@ impl Session {
             Request::Step { state, applied } => self.step(Some(&state), applied.as_deref(), terms.format)?,
             Request::Skip { applied } => self.step(None, applied.as_deref(), terms.format)?,
             Request::Status => {
-                status::of_controller(self.supervisor.controller(), terms.level, terms.horizon).to_string()
+                report::status(self.supervisor.controller(), terms.level, terms.horizon).to_string()
             }
             Request::Candidate(input) => {
-                status::of_candidate(self.supervisor.controller(), &input, &terms.limits, terms.level)?
+                report::candidate(self.supervisor.controller(), &input, &terms.limits, terms.level)?
                     .to_string()
             }
             Request::Setpoint(setpoint) => {

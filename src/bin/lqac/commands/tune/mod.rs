@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use crate::failure::{Failure, Outcome};
 use crate::options::{Overrides, check_distinct, regulation};
-use crate::output::{Format, Report, Style, Table, progress, significant, tell};
+use crate::output::{Format, Report, Show, Style, Table, progress, significant, tell};
 
 /// Find how much to explore: search tau and beta for the least mean regret
 #[derive(clap::Args)]
@@ -83,7 +83,7 @@ impl Arguments {
             tell("notice", confirmation.text());
         }
         let record = json!({ "candidates": table.json(), "recommended": describe(best), "confirmation": confirmation.json() });
-        Report::new(confirmation.text(), record).text(table.text()).with_csv(table).print(style)?;
+        Report::new(confirmation.text(), record).text(table.text()).with_csv(table).show(style)?;
         Ok(Outcome::Done)
     }
 

@@ -2,7 +2,7 @@
 
 use lqac::simulate::Candidate;
 
-use crate::render::{Axis, Chart, Colour, Line, Panel, Point, Series};
+use lqac::report::parts::{Axis, Chart, Colour, Line, Panel, Point, Series};
 
 /// `candidates` are sorted by beta, then tau.
 pub fn chart(candidates: &[Candidate], best: &Candidate) -> Chart {

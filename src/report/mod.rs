@@ -1,0 +1,30 @@
+//! Results as summaries for people, records for programs, and charts. Every front end prints these.
+//!
+//! The keys of the records and the columns of the CSV only ever grow. The summaries may change.
+
+#![allow(missing_docs, reason = "`parts` is not part of the API; all that is has its documentation")]
+
+mod comparison;
+mod identification;
+mod record;
+mod render;
+mod simulation;
+mod status;
+mod table;
+mod text;
+
+pub use comparison::{Contest, comparison, comparison_page};
+pub use identification::{identification, identification_chart, scenario_text};
+pub use record::Report;
+pub use simulation::{simulation, usual_metrics};
+pub use status::{candidate, status};
+
+/// The pieces from which this project's own front ends build further reports. They are not part of the
+/// API, and may change in any release.
+#[doc(hidden)]
+pub mod parts {
+    pub use super::record::Names;
+    pub use super::render::{Axis, Chart, Colour, Line, Panel, Point, Series};
+    pub use super::table::{Table, csv_lines};
+    pub use super::text::{CONVENTION, escaped, printable, rows, significant, with_error};
+}

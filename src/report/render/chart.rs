@@ -1,0 +1,118 @@
+//! A chart as plain numbers.
+
+use crate::simulate::Summary;
+
+pub struct Chart {
+    pub title: String,
+    /// Panels in a row.
+    pub columns: usize,
+    pub panels: Vec<Panel>,
+}
+
+pub struct Panel {
+    pub title: String,
+    pub x: Axis,
+    pub y: Axis,
+    pub series: Vec<Series>,
+}
+
+pub struct Axis {
+    pub label: String,
+    pub logarithmic: bool,
+    /// The default is the range of the data.
+    pub range: Option<[f64; 2]>,
+}
+
+impl Axis {
+    pub fn linear(label: &str) -> Self {
+        Self { label: label.into(), logarithmic: false, range: None }
+    }
+
+    pub fn log(label: &str) -> Self {
+        Self { logarithmic: true, ..Self::linear(label) }
+    }
+
+    pub fn between(self, low: f64, high: f64) -> Self {
+        Self { range: Some([low, high]), ..self }
+    }
+}
+
+pub struct Series {
+    /// Its name in the table of numbers.
+    pub name: String,
+    /// Its entry in the legend, which several series may share.
+    pub key: String,
+    pub colour: Colour,
+    pub line: Line,
+    pub points: Vec<Point>,
+}
+
+impl Series {
+    pub fn new(name: &str, colour: Colour, line: Line, points: Vec<Point>) -> Self {
+        Self { name: name.into(), key: name.into(), colour, line, points }
+    }
+
+    pub fn keyed(self, key: &str) -> Self {
+        Self { key: key.into(), ..self }
+    }
+
+    pub fn without_band(mut self) -> Self {
+        self.points.iter_mut().for_each(|point| point.band = None);
+        self
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Point {
+    pub x: f64,
+    pub y: f64,
+    pub se: Option<f64>,
+    pub band: Option<[f64; 2]>,
+    /// The runs that have no value here.
+    pub undefined: usize,
+}
+
+impl Point {
+    pub fn at(x: f64, y: f64) -> Self {
+        Self { x, y, se: None, band: None, undefined: 0 }
+    }
+
+    /// The mean over runs, with their 5-95% band.
+    pub fn mean(x: f64, summary: Summary) -> Self {
+        Self {
+            x,
+            y: summary.mean,
+            se: Some(summary.se),
+            band: Some([summary.q05, summary.q95]),
+            undefined: summary.undefined,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Line {
+    Solid,
+    Dashed,
+    Dotted,
+    DashDotted,
+    Markers,
+}
+
+/// From the palette of Okabe and Ito, whose colours stay apart under colour blindness.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Colour(pub [u8; 3]);
+
+impl Colour {
+    pub const BLUE: Self = Self([0, 114, 178]);
+    pub const VERMILION: Self = Self([213, 94, 0]);
+    pub const GREEN: Self = Self([0, 158, 115]);
+    pub const PURPLE: Self = Self([204, 121, 167]);
+    pub const ORANGE: Self = Self([230, 159, 0]);
+    pub const SKY: Self = Self([86, 180, 233]);
+    pub const BLACK: Self = Self([0, 0, 0]);
+    pub const GREY: Self = Self([110, 110, 110]);
+
+    pub fn nth(index: usize) -> Self {
+        [Self::BLUE, Self::VERMILION, Self::GREEN, Self::PURPLE, Self::ORANGE, Self::SKY][index % 6]
+    }
+}

@@ -1,0 +1,77 @@
+//! Comparisons of one's own policies, and stopping long work.
+
+use lqac::control::Policy;
+use lqac::simulate::{Algorithm, Cancellation, Comparison, Engine, Metric, Search, Simulation};
+use lqac::verify::Verifier;
+use lqac::{Error, Matrix, Scenario};
+
+use crate::support::{column, seed};
+
+/// A policy that applies one gain for ever.
+struct Constant(Matrix);
+
+impl Policy for Constant {
+    fn input(&mut self, state: &[f64], _: &[f64]) -> lqac::Result<Vec<f64>> {
+        Ok((&self.0 * column(state)).col_as_slice(0).to_vec())
+    }
+}
+
+/// Two policies that take turns at being the worse differ only by chance. A t of 2.02 is the 5% point.
+#[test]
+fn a_gap_is_significant_only_beyond_its_sampling_error() {
+    let plant = Scenario::stable().with_runs(40).unwrap().with_horizon(200).unwrap().with_seed(seed());
+    let gain = |is_poor: bool| Ok(Constant(f64::from(!is_poor) * plant.lqr().gain()));
+    let gap = |is_poor: fn(usize) -> bool| {
+        let both = Comparison::new(&plant).with_policy("even", |run| gain(run % 2 == 0));
+        both.with_policy("other", move |run| gain(is_poor(run))).run().unwrap()[1].behind_best.unwrap()
+    };
+    let (by_chance, real) = (gap(|run| run % 2 == 1), gap(|_| true));
+    assert!(
+        !by_chance.is_significant && by_chance.mean < 2.02 * by_chance.se && by_chance.share_worse == 0.5
+    );
+    assert!(real.is_significant && real.mean > 2.02 * real.se && real.share_worse == 0.5, "{real:?}");
+}
+
+#[test]
+fn a_local_policy_stays_on_the_calling_thread_and_meets_the_same_noise() {
+    let plant = Scenario::stable().with_runs(9).unwrap().with_horizon(100).unwrap();
+    let (caller, made) = (std::thread::current().id(), std::cell::Cell::new(0));
+    let make = |_| {
+        made.set(made.get() + usize::from(std::thread::current().id() == caller));
+        Ok(Constant(Matrix::zeros(1, 2)))
+    };
+    let standings =
+        Comparison::new(&plant).with(Algorithm::Fixed).run_with_local_policy("own", make).unwrap();
+    let alone = Simulation::new(&plant).run_local_policy(make).unwrap().values(100, Metric::Regret).unwrap();
+    assert_eq!((made.get(), standings.len()), (18, 2));
+    assert!(standings.iter().all(|standing| standing.values(100, Metric::Regret).unwrap() == alone));
+}
+
+#[test]
+fn long_work_ends_when_it_is_cancelled() {
+    let plant = Scenario::stable().with_runs(8).unwrap().with_horizon(1_000_000_000).unwrap();
+    let is_cancelled = |work: &dyn Fn(&Cancellation, &(dyn Fn(u64) + Sync)) -> Option<Error>| {
+        let cancellation = Cancellation::new();
+        matches!(work(&cancellation, &|_| cancellation.cancel()), Some(Error::Cancelled))
+    };
+    for engine in [Engine::Batch, Engine::Reference] {
+        assert!(is_cancelled(&|stop, progress| {
+            Simulation::new(&plant).engine(engine).cancellable(stop).on_progress(progress).run().err()
+        }));
+    }
+    assert!(is_cancelled(&|stop, progress| {
+        Comparison::new(&plant).with(Algorithm::Auto).cancellable(stop).on_progress(progress).run().err()
+    }));
+    assert!(is_cancelled(&|stop, _| {
+        Verifier::new(&plant)
+            .only(&["theorem-1"])
+            .cancellable(stop)
+            .on_progress(&|_| stop.cancel())
+            .run()
+            .err()
+    }));
+    assert!(is_cancelled(&|stop, progress| {
+        progress(0);
+        Search::new(&plant).cancellable(stop).add(1.0, 0.5).err()
+    }));
+}
