@@ -22,10 +22,10 @@ ci:
 
 # Run the benchmarks
 bench:
-    cargo bench --bench speed --bench ratios
+    cargo bench --bench speed --bench ratios --bench loops
 
 # Time the engine against another commit, the two builds taking turns
-against commit="3597d2f":
+against commit="60af5c3":
     CARGO_TARGET_DIR=target cargo install --locked --force --git "file://$PWD" --rev "$(git rev-parse {{commit}})" --root target/baseline
     LQAC_BASELINE="$PWD/target/baseline/bin/lqac" cargo bench --bench ratios
 

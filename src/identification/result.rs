@@ -15,6 +15,9 @@ use crate::simulate::Scenario;
 /// A log with a constant input is a step from rest if a state starts within this share of its mean of zero.
 const NEAR_ZERO: f64 = 0.2;
 
+/// The mean of a step response is about half its range or more. That of noise about zero is far below this.
+const FAR_FROM_ZERO: f64 = 0.25;
+
 /// A checked fit. [`Fitting`](super::Fitting) makes one.
 #[derive(Clone, Debug)]
 pub struct Identification {
@@ -225,9 +228,11 @@ impl Identification {
 fn is_single_step(identifier: &Identifier, kept: &Kept) -> bool {
     let (n, means) = (identifier.data().states(), identifier.centred().means().unwrap_or_default());
     let starts_at_rest = || (0..n).all(|i| kept.first[i].abs() < NEAR_ZERO * means[i].abs());
+    let stays_away = |i: usize| means[i].abs() > FAR_FROM_ZERO * (kept.ranges[i][1] - kept.ranges[i][0]);
     identifier.data().offset() == 0
         && matches!(kept.ranges[n..], [[low, high]] if low == high)
         && starts_at_rest()
+        && (0..n).any(stays_away)
 }
 
 /// One fault trips several checks. Those that only echo a more telling one are dropped.

@@ -41,10 +41,12 @@ pub(crate) fn update<V: Lanes>(regressors: usize, width: usize, factor: &mut [V]
         let (keep, take) = (pivot * inverse, weighted * inverse);
         factor[i * width + i] = updated;
         weight = weight * keep;
+        // Slices of one length need no bounds checks, which lets the loop use vector instructions.
+        let (row, own) = (&mut row[..width], &mut factor[i * width..][..width]);
         for j in i + 1..width {
-            let (entry, stored) = (row[j], factor[i * width + j]);
+            let (entry, stored) = (row[j], own[j]);
             row[j] = leading.mul_sub_from(stored, entry);
-            factor[i * width + j] = take.mul_add(entry, keep * stored);
+            own[j] = take.mul_add(entry, keep * stored);
         }
     }
     weight

@@ -310,9 +310,12 @@ impl Bank {
         })
     }
 
-    /// Nothing until every input has been moved by itself.
+    /// Nothing until every input has been moved by itself, and some reading has moved.
     pub(super) fn estimate(&self, structure: Structure) -> Option<Estimate> {
         let (n, count) = (self.steps.len(), self.regressors(structure)?);
+        if self.steps.iter().all(|&sum| sum == 0.0) {
+            return None;
+        }
         let fit = self.fits[structure.member].0.leading(count);
         let [coefficients, inverse_gram] = fit.determined_part(n..count / structure.order)?;
         let mut noise = Small::from_rows(n, n, fit.residuals());

@@ -17,15 +17,17 @@ const BLOCK_PER_REGRESSOR: usize = 10;
 /// The rows that a model must have before it is worth testing. A slow plant's order is settled by then.
 const MATURE: f64 = 300.0;
 
-/// The newer model wins a block if its squared errors are below this share of the older one's. With no
-/// change, that is more than three standard errors away.
-const BETTER: f64 = 0.8;
+/// A block's evidence is the logarithm of the older model's squared errors over the newer one's, less this
+/// margin. A model that only approximates its plant loses that much to a local fit with no change at all.
+const MARGIN: f64 = 0.12;
 
 /// A mean error over this many steps is put down to a load, which any model would soon absorb.
 const OFFSET_STEPS: f64 = 5.0;
 
-/// The blocks in a row that it must win. The transient of one load can span two.
-const WINS: u32 = 3;
+/// The evidence that shows a change, and the most that one block can give. It takes three blocks, because
+/// the transient of one load can span two.
+const CONVINCING: f64 = 0.35;
+const MOST_OF_A_BLOCK: f64 = 0.12;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Block {
@@ -43,7 +45,8 @@ struct Contest {
     errors: [f64; 2],
     /// The recent mean of their errors for each state, which is put down to a load.
     offsets: [Vec<f64>; 2],
-    wins: u32,
+    /// The evidence of the blocks so far. The contest starts again when that falls to zero.
+    evidence: f64,
     /// The first step of the block that the first winner was fitted to.
     onset: u64,
 }
@@ -112,12 +115,14 @@ impl ChangeTest {
             return None;
         }
         let Block { before, fit } = self.block.take()?;
-        let last = self.contest.take().filter(|contest| contest.errors[1] < BETTER * contest.errors[0]);
-        let (older, wins, onset) = match last {
-            Some(last) => (last.older, last.wins + 1, last.onset),
-            None => (before.clone(), 0, time.saturating_sub(fit.transitions())),
+        let judge = |last: Contest| {
+            let gain = (last.errors[0] / last.errors[1]).ln() - MARGIN;
+            let evidence = last.evidence + gain.clamp(-CONVINCING, MOST_OF_A_BLOCK);
+            (evidence > 0.0).then_some((last.older, evidence, last.onset))
         };
-        if wins >= WINS {
+        let (older, evidence, onset) = (self.contest.take().and_then(judge))
+            .unwrap_or_else(|| (before.clone(), 0.0, time.saturating_sub(fit.transitions())));
+        if evidence >= CONVINCING {
             return Some(onset);
         }
         let [coefficients, inverse_gram]: [Small; 2] = fit.determined_part(0..0)?;
@@ -127,7 +132,7 @@ impl ChangeTest {
             newer,
             errors: [0.0; 2],
             offsets: [vec![0.0; n], vec![0.0; n]],
-            wins,
+            evidence,
             onset,
         })
         .filter(|contest| contest.newer.inverse_gram.is_finite());

@@ -12,7 +12,6 @@ use super::guard::Guard;
 use super::imitate::imitate;
 use super::law::Law;
 use super::observer::Observer;
-use super::regulator::GAP;
 use super::{Auto, Design, ModelInUse, OnChange, Regulator};
 use crate::control::strategy::{Misfit, Past, Strategy};
 use crate::control::{GainSource, Trouble};
@@ -24,6 +23,10 @@ use crate::model::Cost;
 
 /// The plain model gives way once another's criterion is better by this much, which is odds of 400 to 1.
 const CLEAR_EVIDENCE: f64 = 12.0;
+
+/// The steps between plans, as a share of the steps since the last new set point or load. A plan on the
+/// bank costs as much as some 20 steps, and data that surprise the model call for one sooner in any case.
+const BANK_GAP: f64 = 0.25;
 
 /// After a new set point or a load, plans come as often as they do this many steps after the start.
 const FRESH_AGE: f64 = 25.0;
@@ -176,10 +179,14 @@ impl Live {
     }
 
     fn take_in(&mut self, data: &mut LeastSquares, reading: Option<&[f64]>) {
-        let (State { observer, regulator, actuator, rest, change_test, time, .. }, design) =
+        let (State { observer, regulator, actuator, rest, setpoint, change_test, time, .. }, design) =
             (&mut self.state, &self.design);
         let is_pushing = |i: usize| design.state_weight[(i, i)] > 0.0 && !actuator.is_limited();
-        let intake = observer.take(design, data, reading, |i| is_pushing(i).then_some(rest[i]));
+        // A model that has never seen a sensor move finds its set point out of reach, and is not to be believed.
+        let aim = |i: usize, is_silent: bool| {
+            is_pushing(i).then_some(if is_silent { setpoint[i] } else { rest[i] })
+        };
+        let intake = observer.take(design, data, reading, aim);
         regulator.iter_mut().for_each(|regulator| regulator.surprise += intake.plain_leverage);
         if intake.is_learnt {
             observer.age();
@@ -196,6 +203,7 @@ impl Live {
         let (state, design) = (&mut self.state, &self.design);
         (state.change, state.change_test, state.wait) =
             (Some(Change { onset, time: state.time }), ChangeTest::default(), 0);
+        state.observer.expect_large_errors();
         if let (OnChange::Relearn, Ok(empty)) = (design.options.on_change(), design.empty_fit()) {
             let fresh = State::new(design);
             state.observer.bank.forget(Bank::new(design));
@@ -238,7 +246,7 @@ impl Live {
         }
         let verdict = state.observer.review(design);
         let (bank, estimate) = (&state.observer.bank, state.observer.pace.estimate());
-        state.wait = 1 + (GAP * (state.age + FRESH_AGE).min(bank.rows()).min(MEMORY)) as u64;
+        state.wait = 1 + (BANK_GAP * (state.age + FRESH_AGE).min(bank.rows()).min(MEMORY)) as u64;
         let against_plain = verdict.as_ref().map_or(0.0, |verdict| verdict.against_first);
         state.is_plain = state.regulator.is_some()
             && !state.observer.pace.is_hurried()
@@ -379,7 +387,7 @@ impl Strategy for Live {
     fn replay(&mut self, past: &mut Past, reading: &[f64], input: &[f64]) {
         let State { observer, wait, .. } = &mut self.state;
         if observer.is_running {
-            observer.take(&self.design, &mut past.data, Some(reading), |_| None);
+            observer.take(&self.design, &mut past.data, Some(reading), |_, _| None);
             observer.set_input(input);
         } else {
             observer.begin(reading, input);
@@ -387,7 +395,7 @@ impl Strategy for Live {
         // The model is kept up to date only so that it can screen the readings.
         if *wait == 0 || observer.has_surged() || observer.is_surprised() {
             observer.review(&self.design);
-            *wait = 1 + (GAP * observer.bank.rows()) as u64;
+            *wait = 1 + (BANK_GAP * observer.bank.rows()) as u64;
         }
         *wait -= 1;
     }

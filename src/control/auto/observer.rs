@@ -141,13 +141,13 @@ impl Observer {
     }
 
     /// Moves on to the next reading, which may be missing. `aim` gives the value that the loop is pushing
-    /// each state towards, if it is.
+    /// each state towards, if it is. It is told whether that state's sensor has hardly ever moved.
     pub(super) fn take(
         &mut self,
         design: &Design,
         data: &mut LeastSquares,
         reading: Option<&[f64]>,
-        aim: impl Fn(usize) -> Option<f64>,
+        aim: impl Fn(usize, bool) -> Option<f64>,
     ) -> Intake {
         let n = self.sensors.len();
         if let Some(sample) = self.held.as_mut().and_then(|held| held.samples.last_mut()) {
@@ -162,7 +162,8 @@ impl Observer {
         for (i, &value) in reading.unwrap_or_default().iter().enumerate() {
             let variance = self.pace.estimate().map_or(0.0, |estimate| estimate.noise[(i, i)]);
             let expectation = Expectation { value: expected[i], variance, widening: 1.0 + leverage };
-            let finding = self.sensors[i].check(value, expectation, aim(i));
+            let aim = aim(i, self.sensors[i].is_silent());
+            let finding = self.sensors[i].check(value, expectation, aim);
             let has_stalled = finding != Finding::Sound && self.sensors[i].has_stalled();
             let finding = if has_stalled { Finding::Frozen } else { finding };
             surge +=
@@ -264,7 +265,7 @@ impl Observer {
         }
     }
 
-    /// The set point has moved. The errors that follow show what the model lacks, and are not a load's.
+    /// The set point has moved, or the plant has changed. The errors that follow show what the model lacks, and are not a load's.
     pub(super) fn expect_large_errors(&mut self) {
         self.excused = EXCUSED;
     }

@@ -137,6 +137,11 @@ impl Sensor {
         self.is_noisy() && self.is_repeating
     }
 
+    /// Whether it has moved too seldom for its habit to be known.
+    pub(super) fn is_silent(&self) -> bool {
+        self.changes < KNOWN_HABIT
+    }
+
     fn is_noisy(&self) -> bool {
         self.changes >= KNOWN_HABIT && !self.has_repeated
     }

@@ -11,11 +11,9 @@ use crate::linalg::Small;
 /// combination of them.
 const TIME_CONSTANTS: [f64; 3] = [4.0, 16.0, 64.0];
 
-/// The slow averages are tested more leniently than the rest, because they are what biases the gain.
-const SLOW_FALSE_WARNING: f64 = 3e-3;
-
-/// The same for a model of at least this many lags. So many are seldom the plant's own order. They mostly
-/// stand in for sensor noise, whose longer tail is then cut off, so weak evidence of it is enough.
+/// A model of at least this many lags has its slow averages tested at the second level. So many lags are
+/// seldom the plant's own order. They mostly stand in for sensor noise, whose longer tail is then cut off, so
+/// weak evidence of it is enough.
 const MANY_LAGS: usize = 7;
 const MANY_LAGS_FALSE_WARNING: f64 = 0.05;
 
@@ -68,7 +66,7 @@ pub(super) fn test(residuals: &Residuals<'_>) -> Option<Vec<Caveat>> {
     // The square of an input with two levels adds nothing, and would otherwise fit rounding.
     let dependent = fit.dependent();
     let fit = if dependent.is_empty() { fit } else { fit.without(&dependent) };
-    let slow_level = if structure.order >= MANY_LAGS { MANY_LAGS_FALSE_WARNING } else { SLOW_FALSE_WARNING };
+    let slow_level = if structure.order >= MANY_LAGS { MANY_LAGS_FALSE_WARNING } else { FALSE_WARNING };
     let kinds: [(f64, f64, fn(usize) -> Caveat); 3] = [
         (slow_level, 0.0, |state| Caveat::SlowPart { state }),
         (FALSE_WARNING, HARMLESS_SHARE, |state| Caveat::Drift { state }),

@@ -115,7 +115,12 @@ fn joined_stamp(line: &str) -> Option<String> {
 /// Where a unit follows a number, with the space between them.
 fn units(line: &str) -> impl Iterator<Item = Range<usize>> {
     let after_digit = line.char_indices().filter(|(_, c)| c.is_ascii_digit()).map(|(at, _)| at + 1);
-    after_digit.filter_map(|start| {
+    // A digit inside a unit, as in m3/h, does not start another.
+    let mut end = 0;
+    after_digit.filter_map(move |start| {
+        if start <= end {
+            return None;
+        }
         let rest = line[start..].strip_prefix([' ', '\u{a0}', '\u{202f}']).unwrap_or(&line[start..]);
         let unit = &rest[..rest.find([',', ';', '\t', '|', '"', ' ']).unwrap_or(rest.len())];
         let is_exponent = is_number(&format!("1{unit}"));
@@ -123,7 +128,10 @@ fn units(line: &str) -> impl Iterator<Item = Range<usize>> {
         let is_unit = unit.starts_with(|c: char| c.is_alphabetic() || "°%‰".contains(c))
             && !is_number(unit)
             && !is_missing(unit);
-        (is_unit && !is_exponent && !is_of_a_stamp).then(|| start..line.len() - rest.len() + unit.len())
+        (is_unit && !is_exponent && !is_of_a_stamp).then(|| {
+            end = line.len() - rest.len() + unit.len();
+            start..end
+        })
     })
 }
 

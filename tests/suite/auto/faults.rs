@@ -41,6 +41,7 @@ fn a_hidden_delay_does_no_harm_even_with_too_few_lags() {
     }
 }
 
+/// With no set point, commit 60af5c3 kept the state within 1.4. With a set point of zero it reached 20.
 #[test]
 fn a_plant_at_rest_at_zero_stays_as_near_with_a_set_point_as_without() {
     let largest = |scenario: Scenario| {
@@ -50,7 +51,7 @@ fn a_plant_at_rest_at_zero_stays_as_near_with_a_set_point_as_without() {
     };
     let text = text_of("rest_at_zero.toml");
     let [without, with] = ["", "setpoint = 0"].map(|line| largest(scenario_from(&format!("{text}{line}"))));
-    assert!(with < 1.5 * without && without < 1.5 * with && with < 2.0, "{with} and {without}");
+    assert!(with < 1.4 && without < 1.4, "{with} and {without}");
 }
 
 #[test]
@@ -118,20 +119,24 @@ fn the_input_keeps_to_its_rate_and_a_skipped_sample_is_no_transition() {
     assert!((state - 20.0).abs() < 1.0, "{state}");
 }
 
+/// The state starts at about 10, and six doublings take it to some thousands. A policy may also learn a gain
+/// of its own before then.
 #[test]
-fn a_gain_of_the_wrong_sign_is_reported_early_under_any_policy() {
+fn a_gain_of_the_wrong_sign_is_reported_before_the_state_is_far_out() {
     for policy in ["auto", "stepwise", "doubling"] {
-        let first_report = |k0: f64| {
+        let is_reported = |k0: f64, run: u64| {
             let text = format!("[cost]\nQ = 1\nR = 1\n[controller]\npolicy = '{policy}'\nK0 = {k0}");
             let (mut controller, mut state) =
                 (ScenarioFile::parse("k0", &text).unwrap().controller().unwrap(), 0.0);
-            normals(&mut rng(0), 100).into_iter().find_map(|noise| {
+            normals(&mut rng(run), 100).into_iter().any(|noise| {
+                assert!(f64::abs(state) < 1e5, "{policy}, run {run}");
                 state = 1.1 * state + controller.step(&[state]).unwrap()[0] + noise;
-                kinds(&controller).contains(&"state-grows-under-k0").then_some(state.abs())
+                kinds(&controller).contains(&"state-grows-under-k0")
             })
         };
-        assert_eq!(first_report(-0.7), None, "{policy}");
-        assert!(first_report(0.7).is_some_and(|state| state < 1e5), "{policy}: {:?}", first_report(0.7));
+        let [right, wrong] = [-0.7, 0.7].map(|k0| (0..50).filter(|&run| is_reported(k0, run)).count());
+        println!("{policy}: reported in {wrong} of 50 runs");
+        assert!(right == 0 && wrong > 0, "{policy}: {right} and {wrong}");
     }
 }
 

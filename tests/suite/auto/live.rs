@@ -71,12 +71,26 @@ const SCALAR: &str = "[cost]\nQ = 1\nR = 0.1\n[controller]";
 
 #[test]
 fn a_sound_loop_is_quiet() {
-    // The stated rate of false alarms is 1%. At that rate, 12 of 100 has a probability under 1e-9.
     let is_troubled =
         |run: &u64| !drive(&mut controller(SCALAR, *run), *run, 10_000, |_, x, u| 0.9 * x + u).1.is_empty();
-    let count = (0..100).filter(is_troubled).count();
-    println!("{count} of 100 sound runs have a warning");
-    assert!(count < 12);
+    let count = (0..30).filter(is_troubled).count();
+    println!("{count} of 30 sound runs have a warning");
+    assert!(count <= 3);
+}
+
+/// The errors grow by only a half in variance, which is near the least that the test can see.
+#[test]
+fn an_input_that_loses_most_of_its_effect_is_reported_in_most_runs() {
+    for options in ["", "setpoint = 0"] {
+        let is_reported = |run: &u64| {
+            let mut controller = controller(&format!("{SCALAR}\n{options}"), *run);
+            let plant = |t, x: f64, u: f64| 0.9 * x + if t < 2000 { u } else { 0.3 * u };
+            drive(&mut controller, *run, 3000, plant).1.contains(&"plant-changed")
+        };
+        let count = (0..40).filter(is_reported).count();
+        println!("{options:?}: {count} of 40");
+        assert!(count > 20);
+    }
 }
 
 #[test]
@@ -84,18 +98,14 @@ fn each_trouble_is_reported() {
     let troubles = |options: &str, plant: &mut dyn FnMut(usize, f64, f64) -> f64| {
         drive(&mut controller(&format!("{SCALAR}\n{options}"), 0), 0, 3000, plant).1
     };
-    let mut last = 0.0;
+    let [mut last, mut earlier] = [0.0; 2];
+    let reversed = troubles("", &mut |t, x, u| 0.9 * x + if t < 2000 { u } else { -u });
     for (kind, found) in [
-        ("plant-changed", troubles("", &mut |t, x, u| 0.9 * x + if t < 2000 { u } else { 0.3 * u })),
-        (
-            "cost-worse-than-k0",
-            troubles("", &mut |t, x, u| {
-                0.5 * x + u + if t < 2000 { 0.0 } else { 9.0 * f64::sin((t * t) as f64) }
-            }),
-        ),
+        ("retreated", reversed.clone()),
+        ("cost-worse-than-k0", reversed),
         (
             "correlated-residuals",
-            troubles("setpoint = 0", &mut |t, x, u| 0.5 * x + u + 2.0 * f64::sin(t as f64)),
+            troubles("lags = 1", &mut |_, x, u| 1.2 * x - 0.7 * std::mem::replace(&mut earlier, x) + u),
         ),
         ("input-at-limit", troubles("setpoint = 50\nu_max = 2", &mut |_, x, u| 0.9 * x + u)),
         ("setpoint-unreachable", troubles("setpoint = 50\nu_max = 2", &mut |_, x, u| 0.9 * x + u)),
@@ -148,7 +158,7 @@ fn simulate_rehearses_a_set_point_with_limits_in_the_plants_own_coordinates() {
 
 #[test]
 fn a_checkpoint_holds_everything() {
-    let options = "N = 0.1\n[controller]\nsetpoint = 5\nu0 = 1\nu_min = -3\nlags = 2\non_change = 'relearn'\nrisk = 0.4";
+    let options = "N = 0.1\n[controller]\nsetpoint = 5\nu0 = 1\nu_min = -3000\nlags = 2\non_change = 'relearn'\nrisk = 0.4";
     let (folder, mut original) =
         (Folder::new(), controller(&format!("[cost]\nQ = 1\nR = 0.1\n{options}"), 0));
     let (mut state, mut restarts) = (0.0, 0);

@@ -56,11 +56,11 @@ fn on_500_generated_logs_a_wrong_gain_is_seldom_silent_and_a_right_model_seldom_
     assert_honest(0..500);
 }
 
-/// The constants were chosen with logs 0 to 499 in view, and not these.
+/// The constants were chosen with logs below 20,000 in view, and not these.
 #[test]
 #[ignore = "it takes a minute"]
 fn soak_the_same_holds_on_4000_other_logs() {
-    assert_honest(10_000..14_000);
+    assert_honest(20_000..24_000);
 }
 
 /// The fit is exact, so a free run is too, unless it carries one run's state into the next.
