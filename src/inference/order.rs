@@ -135,7 +135,7 @@ mod tests {
     fn the_criterion_counts_every_states_coefficients() {
         let mut data = LeastSquares::new(2, 1).unwrap();
         for row in 0..8_u32 {
-            let sign = |mask: u32| if (row & mask).count_ones() % 2 == 0 { 1.0 } else { -1.0 };
+            let sign = |mask: u32| if (row & mask).count_ones().is_multiple_of(2) { 1.0 } else { -1.0 };
             data.push(&[sign(1), sign(2)], &[sign(3)], &[sign(4), 2.0 * sign(5)]).unwrap();
         }
         assert!((criterion(&data) - (8.0 * 256f64.ln() + 6.0 * 8f64.ln())).abs() < 1e-9);

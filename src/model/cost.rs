@@ -82,7 +82,9 @@ impl Cost {
     pub(crate) fn of_error(&self, state: &[f64], setpoint: Option<&[f64]>) -> f64 {
         let error = |i: usize| state[i] - setpoint.map_or(0.0, |setpoint| setpoint[i]);
         let row = |i: usize| (0..self.states()).map(|j| self.joint[(i, j)] * error(j)).sum::<f64>();
-        (0..self.states()).map(|i| error(i) * row(i)).sum::<f64>().min(1e250).max(0.0)
+        // `min` also replaces the NaN of an overflow, which `clamp` would keep.
+        let finite = (0..self.states()).map(|i| error(i) * row(i)).sum::<f64>().min(1e250);
+        finite.max(0.0)
     }
 
     /// The same cost for the state ξ of a model with lags.

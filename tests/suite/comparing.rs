@@ -50,7 +50,8 @@ fn a_local_policy_stays_on_the_calling_thread_and_meets_the_same_noise() {
 #[test]
 fn long_work_ends_when_it_is_cancelled() {
     let plant = Scenario::stable().with_runs(8).unwrap().with_horizon(1_000_000_000).unwrap();
-    let is_cancelled = |work: &dyn Fn(&Cancellation, &(dyn Fn(u64) + Sync)) -> Option<Error>| {
+    type Work<'a> = dyn Fn(&Cancellation, &(dyn Fn(u64) + Sync)) -> Option<Error> + 'a;
+    let is_cancelled = |work: &Work<'_>| {
         let cancellation = Cancellation::new();
         matches!(work(&cancellation, &|_| cancellation.cancel()), Some(Error::Cancelled))
     };

@@ -19,15 +19,15 @@ const MATURE: f64 = 300.0;
 
 /// A block's evidence is the logarithm of the older model's squared errors over the newer one's, less this
 /// margin. A model that only approximates its plant loses that much to a local fit with no change at all.
-const MARGIN: f64 = 0.12;
+const MARGIN: f64 = 0.18;
 
 /// A mean error over this many steps is put down to a load, which any model would soon absorb.
 const OFFSET_STEPS: f64 = 5.0;
 
 /// The evidence that shows a change, and the most that one block can give. It takes three blocks, because
 /// the transient of one load can span two.
-const CONVINCING: f64 = 0.35;
-const MOST_OF_A_BLOCK: f64 = 0.12;
+const CONVINCING: f64 = 0.29;
+const MOST_OF_A_BLOCK: f64 = 0.1;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Block {

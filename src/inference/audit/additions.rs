@@ -24,6 +24,15 @@ const HARMLESS_SHARE: f64 = 0.01;
 const MOST_REGRESSORS: usize = 150;
 const ROWS_PER_REGRESSOR: usize = 3;
 
+/// How one group of added regressors is judged.
+struct Addition {
+    /// The chance of a false warning.
+    level: f64,
+    /// The share of the residuals' variance that the group may explain without one.
+    harmless: f64,
+    caveat: fn(usize) -> Caveat,
+}
+
 /// Nothing if the model is too large for these tests, or the log too short.
 pub(super) fn test(residuals: &Residuals<'_>) -> Option<Vec<Caveat>> {
     let (structure, times) = (residuals.structure, &residuals.times);
@@ -67,13 +76,17 @@ pub(super) fn test(residuals: &Residuals<'_>) -> Option<Vec<Caveat>> {
     let dependent = fit.dependent();
     let fit = if dependent.is_empty() { fit } else { fit.without(&dependent) };
     let slow_level = if structure.order >= MANY_LAGS { MANY_LAGS_FALSE_WARNING } else { FALSE_WARNING };
-    let kinds: [(f64, f64, fn(usize) -> Caveat); 3] = [
-        (slow_level, 0.0, |state| Caveat::SlowPart { state }),
-        (FALSE_WARNING, HARMLESS_SHARE, |state| Caveat::Drift { state }),
-        (FALSE_WARNING, HARMLESS_SHARE, |state| Caveat::Nonlinear { state }),
+    let kinds = [
+        Addition { level: slow_level, harmless: 0.0, caveat: |state| Caveat::SlowPart { state } },
+        Addition { level: FALSE_WARNING, harmless: HARMLESS_SHARE, caveat: |state| Caveat::Drift { state } },
+        Addition {
+            level: FALSE_WARNING,
+            harmless: HARMLESS_SHARE,
+            caveat: |state| Caveat::Nonlinear { state },
+        },
     ];
     let mut first = base;
-    let test = |(width, (level, harmless, caveat)): (usize, (f64, f64, fn(usize) -> Caveat))| {
+    let test = |(width, Addition { level, harmless, caveat }): (usize, Addition)| {
         let mut explained = Small::zeros(n, n);
         fit.add_explained(first..first + width, &mut explained);
         first += width;

@@ -27,6 +27,12 @@ const MOST_COLUMNS: usize = 40;
 /// down to feedback unless their statistic is below this share of the residual's.
 const FEEDBACK_SHARE: f64 = 0.05;
 
+/// Proportional feedback with little noise of its own escapes that test. It shows in that the present states
+/// leave under the first share of the input's variance, and the past leaves over the second share of that.
+/// An input that acts on its own row can be recovered from the state only with the help of the past.
+const PROPORTIONAL: f64 = 0.5;
+const PAST_ADDS_LITTLE: f64 = 0.8;
+
 /// The chi-squared value that any of `count` tests exceeds by chance with probability `FALSE_WARNING`.
 fn threshold(count: usize) -> f64 {
     Law::chi_squared(1).quantile(1.0 - FALSE_WARNING / count.max(1) as f64)
@@ -87,7 +93,9 @@ pub(super) fn feedback(residuals: &Residuals<'_>) -> Vec<Feedback> {
         return vec![Feedback { excess: f64::INFINITY, is_clear: false }; size - n];
     }
     let (d, count) = (size - n, 1 + FEEDBACK_LAGS * size);
-    let (mut fit, mut row) = (LeastSquares::unchecked(d, count - d, false), Vec::new());
+    let [mut fit, mut with_present] =
+        [count, count + n].map(|count| LeastSquares::unchecked(d, count - d, false));
+    let mut row = Vec::new();
     for t in residuals.runs.iter().flat_map(|run| run.start + FEEDBACK_LAGS..run.end) {
         row.clear();
         row.push(1.0);
@@ -96,15 +104,24 @@ pub(super) fn feedback(residuals: &Residuals<'_>) -> Vec<Feedback> {
         }
         row.extend(residuals.columns[n..].iter().map(|column| column[t]));
         fit.absorb_weighted(&row[..count], &row[count..], 1.0);
+        row.splice(1..1, residuals.columns[..n].iter().map(|column| column[t]));
+        with_present.absorb_weighted(&row[..count + n], &row[count + n..], 1.0);
     }
     let (mut explained, freedom) = (Small::zeros(d, d), FEEDBACK_LAGS * n);
     fit.add_explained(count - freedom..count, &mut explained);
+    let left_by = |regressors: usize, j: usize| {
+        let mut squares = Small::from_rows(d, d, with_present.residuals());
+        with_present.add_explained(regressors..count + n, &mut squares);
+        squares[(j, j)]
+    };
     let of_input = |j: usize| {
+        let [whole, by_present, by_all] = [1, 1 + n, count + n].map(|regressors| left_by(regressors, j));
+        let is_proportional = by_present < PROPORTIONAL * whole && by_all > PAST_ADDS_LITTLE * by_present;
         let statistic =
             fit.freedom() as f64 * explained[(j, j)] / (fit.residuals()[j * d + j] + f64::MIN_POSITIVE);
         Feedback {
             excess: statistic - freedom as f64,
-            is_clear: Law::chi_squared(freedom).tail(statistic) < FALSE_WARNING,
+            is_clear: is_proportional || Law::chi_squared(freedom).tail(statistic) < FALSE_WARNING,
         }
     };
     (0..d).map(of_input).collect()

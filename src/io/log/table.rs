@@ -92,7 +92,7 @@ impl<'a> Table<'a> {
                 self.lost_line.get_or_insert(last_line + 1);
             }
             last_line = row.line;
-            if !is_blank && !(timed && self.has_segments && self.is_header()) {
+            if !(is_blank || timed && self.has_segments && self.is_header()) {
                 self.needed = self.needed.max(row.len().min(self.layout.needed));
                 return Ok(true);
             }

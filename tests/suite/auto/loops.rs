@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use crate::support::loops::{Loop, Score, Task, median, troubles};
 
 /// The runs of each loop, of which the median counts.
-const SEEDS: std::ops::Range<u64> = 0..5;
+const SEEDS: std::ops::Range<u64> = 0..15;
 
 fn ten_loops(with_log: bool) -> Vec<(String, Vec<Score>)> {
     let score = |plant: Loop| (plant.name.clone(), plant.scores(&Task::USUAL, SEEDS, with_log));
@@ -33,7 +33,7 @@ fn from_a_cold_start_it_matches_the_pi_and_seldom_warns() {
     assert!(geometric_mean_over_pi(&loops) <= 1.05);
     let warned: Vec<_> =
         loops.iter().flat_map(|(_, scores)| scores).filter(|score| !score.troubles.is_empty()).collect();
-    assert!(warned.len() <= 5, "{warned:?}");
+    assert!(10 * warned.len() <= loops.len() * SEEDS.count(), "{warned:?}");
 }
 
 #[test]

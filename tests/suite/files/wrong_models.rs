@@ -146,3 +146,25 @@ fn the_lagged_gain_of_an_unstable_fit_is_saved_and_resumed() {
     });
     assert_eq!(steps[1], steps[0] + 1);
 }
+
+/// The input is -1.2 x with a little noise, so it follows the residual on its own row, as a direct effect would.
+#[test]
+fn proportional_feedback_is_no_direct_effect_and_explains_a_poor_free_run() {
+    for dither in [0.05, 0.2, 1.0] {
+        let (mut state, noise) = (0.0, crate::support::normals(&mut crate::support::rng(0), 2000));
+        let row = |noise: &[f64]| {
+            let (now, input) = (state, -1.2 * state + dither * noise[0]);
+            state = 0.9 * now + 0.5 * input + noise[1];
+            format!("{now},{input}\n")
+        };
+        let log: String = noise.chunks(2).map(row).collect();
+        let run = crate::support::binary::Folder::new()
+            .feed("identify - --states 1 --inputs 2 --hold-out 0.3", &log);
+        assert!(
+            !run.err.contains("direct effect") && run.out.contains("closed loop"),
+            "{}{}",
+            run.err,
+            run.out
+        );
+    }
+}

@@ -79,6 +79,9 @@ impl Tanks {
     }
 }
 
+/// The input, as a function of the reading, the set point and the last input.
+type Control<'a> = dyn FnMut(&[f64], &[f64], &[f64]) -> Vec<f64> + 'a;
+
 /// A plant at rest at (`y0`, `u0`), with its task.
 #[derive(Clone)]
 pub struct Loop {
@@ -177,6 +180,7 @@ impl Loop {
         }
     }
 
+    #[expect(clippy::approx_constant, reason = "3.14 is a pump's constant")]
     pub fn tanks(is_crossed: bool) -> Self {
         let (name, pumps, valves, volts, step) = match is_crossed {
             false => ("four tanks", [3.33, 3.35], [0.7, 0.6], 3.0, 2.0),
@@ -378,13 +382,8 @@ impl Loop {
         (0..self.u0.len()).map(tune).collect()
     }
 
-    /// The true error at each step. The control is a function of the reading, the set point and the last input.
-    pub fn drive(
-        &self,
-        task: &Task,
-        seed: u64,
-        control: &mut dyn FnMut(&[f64], &[f64], &[f64]) -> Vec<f64>,
-    ) -> Vec<Vec<f64>> {
+    /// The true error at each step.
+    pub fn drive(&self, task: &Task, seed: u64, control: &mut Control<'_>) -> Vec<Vec<f64>> {
         let (mut plant, mut rng, mut input) = (self.clone(), rng(seed), self.u0.clone());
         let mut step = |t: usize| {
             let (mut setpoint, mut reading) = (self.y0.clone(), plant.read(&mut rng));
