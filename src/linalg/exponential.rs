@@ -19,3 +19,17 @@ pub(crate) fn exponential(matrix: &Small) -> Small {
     }
     change.plus_identity(1.0)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Every row sums to less than zero, so only the entries' sizes show how far to scale it.
+    #[test]
+    fn large_negative_entries_decay() {
+        let found = exponential(&Small::from_rows(2, 2, &[-20.0, -5.0, 0.0, -10.0]));
+        let [fast, slow] = [-20.0, -10.0].map(f64::exp);
+        let expected = [fast, 0.5 * (fast - slow), 0.0, slow];
+        approx::assert_relative_eq!(found.entries(), &expected[..], epsilon = 1e-14);
+    }
+}

@@ -85,5 +85,12 @@ mod tests {
         };
         approx::assert_relative_eq!(best(9.0)[..], [11.0, 4.0, 4.0, 1.0][..], epsilon = 1e-9);
         approx::assert_relative_eq!(best(2.0)[..], [8.2, 5.4, 2.0, 2.2][..], epsilon = 1e-9);
+
+        let inputs = |low: f64, high: [f64; 2]| {
+            states.best(&objective, Some([&[f64::NEG_INFINITY, low], &high])).unwrap().split_off(2)
+        };
+        approx::assert_relative_eq!(inputs(0.0, [2.0, 1.5])[..], [2.0, 1.5][..], epsilon = 1e-7);
+        // The first input meets its limit at first, and leaves it once the second is held at 3.
+        approx::assert_relative_eq!(inputs(3.0, [3.0, 9.0])[..], [11.0 / 4.25, 3.0][..], epsilon = 1e-7);
     }
 }

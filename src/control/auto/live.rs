@@ -12,21 +12,28 @@ use super::guard::Guard;
 use super::imitate::imitate;
 use super::law::Law;
 use super::observer::Observer;
+use super::regulator::GAP;
+use super::trust::TrustRegion;
 use super::{Auto, Design, ModelInUse, OnChange, Regulator};
 use crate::control::strategy::{Misfit, Past, Strategy};
 use crate::control::{GainSource, Trouble};
 use crate::error::{Error, MAX_MAGNITUDE, Result};
 use crate::estimate::{History, LeastSquares};
 use crate::inference::{Fit, RegretForecast};
+use crate::linalg::small::dot;
 use crate::linalg::{Matrix, Problem, Small};
 use crate::model::Cost;
 
 /// The plain model gives way once another's criterion is better by this much, which is odds of 400 to 1.
 const CLEAR_EVIDENCE: f64 = 12.0;
 
-/// The steps between plans, as a share of the steps since the last new set point or load. A plan on the
-/// bank costs as much as some 20 steps, and data that surprise the model call for one sooner in any case.
-const BANK_GAP: f64 = 0.25;
+/// The steps between plans are at least the share `GAP` of those since the last new set point or load. A large
+/// model gets this share for each of its regressors, as its plans cost as much as some 50 steps. Data that
+/// surprise the model call for a plan sooner in any case.
+const GAP_PER_REGRESSOR: f64 = 0.01;
+
+/// That share at most.
+const LONGEST_GAP: f64 = 0.25;
 
 /// After a new set point or a load, plans come as often as they do this many steps after the start.
 const FRESH_AGE: f64 = 25.0;
@@ -48,8 +55,8 @@ const REMEMBERED: u64 = 1000;
 pub(in crate::control) struct Live {
     design: Design,
     state: State,
-    /// Room for the law's state, and for the input that it wants.
-    scratch: [Vec<f64>; 2],
+    /// Room for the law's state, for the input that it wants, and for K₀'s.
+    scratch: [Vec<f64>; 3],
     /// Room for the root of this step's exploration.
     spread: Small,
 }
@@ -80,6 +87,8 @@ struct State {
     /// The share of the prediction errors' variance that more than the stated lags would remove.
     misfit: f64,
     guard: Guard,
+    /// It lasts from a cold start until a law has run calmly.
+    trust_region: Option<TrustRegion>,
     change_test: ChangeTest,
     change: Option<Change>,
     actuator: Actuator,
@@ -121,6 +130,7 @@ impl State {
             limited_rest: None,
             misfit: 0.0,
             guard: Guard::default(),
+            trust_region: Some(TrustRegion::new(d)),
             change_test: ChangeTest::default(),
             change: None,
             actuator: Actuator::new(d),
@@ -142,7 +152,21 @@ impl State {
             && self.limited_rest.iter().chain([&self.rest]).all(|rest| rest.len() == n + d)
             && self.change_test.fits(bank)
             && self.actuator.fits(d)
+            && self.trust_region.as_ref().is_none_or(|region| region.fits(d))
             && self.planner.fits(design)
+    }
+
+    /// Writes K₀'s input. K₀ acts on the reading and then on the earlier samples, as deviations from the set
+    /// point and the anchor. Samples before the run count as at rest.
+    fn fallback_input(&self, design: &Design, deviations: &mut Vec<f64>, input: &mut Vec<f64>) {
+        let ([n, d], history) = (design.sizes(), &self.observer.history);
+        let known = history.values()[..history.known() * (n + d)].iter();
+        let all =
+            known.zip(self.setpoint.iter().chain(&self.anchor).cycle()).map(|(value, rest)| value - rest);
+        deviations.clear();
+        deviations.extend(all.enumerate().filter(|(k, _)| !(n..n + d).contains(k)).map(|(_, value)| value));
+        input.clear();
+        input.extend((0..d).map(|i| self.anchor[i] + dot(design.fallback.row(i), deviations)));
     }
 
     /// The reading that the law steers to. One input alone needs no other aim than the set point, as it
@@ -163,6 +187,7 @@ impl Live {
     fn begin(&mut self, data: &LeastSquares, reading: &[f64]) {
         let mut input = self.design.resting_input.clone();
         if self.state.observer.bank.rows() > 0.0 && !self.state.is_plain {
+            self.state.trust_region = None;
             // The second plan counts the input from its final value, which the first cannot yet.
             (0..2).for_each(|_| self.plan(data));
         }
@@ -209,6 +234,7 @@ impl Live {
             state.observer.bank.forget(Bank::new(design));
             (*data, state.regulator, state.is_plain) = (empty, fresh.regulator, fresh.is_plain);
             (state.planner, state.law, state.guard) = (fresh.planner, None, fresh.guard);
+            state.trust_region = fresh.trust_region;
         } else {
             // The plain fit keeps its old data, so it no longer describes the plant.
             (state.regulator, state.is_plain) = (None, false);
@@ -218,13 +244,14 @@ impl Live {
 
     /// Holds the present error against the law that led to it.
     fn judge(&mut self, data: &mut LeastSquares) {
-        let (State { observer, planner, guard, law, actuator, rest, anchor, time, .. }, design) =
+        let (State { observer, planner, guard, trust_region, law, actuator, rest, anchor, time, .. }, design) =
             (&mut self.state, &self.design);
         let cost = design.cost.of_error(observer.reading(), Some(rest));
         planner.observe(cost);
         let Some(law) = law else { return guard.observe_fallback(cost) };
         let had_proven = guard.proven.is_some();
         let has_retreated = guard.observe(*time, law, cost, actuator.is_held_back());
+        trust_region.take_if(|_| guard.is_calm());
         if guard.has_just_proven() && design.options.has_offset() {
             anchor.copy_from_slice(&rest[design.lags.measured..]);
         }
@@ -246,7 +273,9 @@ impl Live {
         }
         let verdict = state.observer.review(design);
         let (bank, estimate) = (&state.observer.bank, state.observer.pace.estimate());
-        state.wait = 1 + (BANK_GAP * (state.age + FRESH_AGE).min(bank.rows()).min(MEMORY)) as u64;
+        let regressors = estimate.map_or(0, |estimate| estimate.coefficients.columns());
+        let gap = (GAP_PER_REGRESSOR * regressors as f64).clamp(GAP, LONGEST_GAP);
+        state.wait = 1 + (gap * (state.age + FRESH_AGE).min(bank.rows()).min(MEMORY)) as u64;
         let against_plain = verdict.as_ref().map_or(0.0, |verdict| verdict.against_first);
         state.is_plain = state.regulator.is_some()
             && !state.observer.pace.is_hurried()
@@ -306,9 +335,13 @@ impl Live {
 
     /// Writes the input that the law in use wants, and where it would come to rest.
     fn consult_law(&mut self) {
-        let ([n, d], Self { design, state, scratch: [law_state, wanted], .. }) = (self.design.sizes(), self);
+        let ([n, d], Self { design, state, scratch: [law_state, wanted, fallback], .. }) =
+            (self.design.sizes(), self);
         let (observer, bank) = (&state.observer, &state.observer.bank);
         wanted.clear();
+        if state.law.is_none() || state.trust_region.is_some() {
+            state.fallback_input(design, law_state, fallback);
+        }
         if let Some(law) = &state.law {
             law.fill_state(bank, observer.reading(), state.aim(), law_state);
             wanted.extend((0..d).map(|i| law.input(bank, law_state, i)));
@@ -317,22 +350,14 @@ impl Live {
                     state.limited_rest.as_ref().map_or_else(|| law.rest(bank, law_state, i), |rest| rest[i]);
                 *rest = if value.abs() <= MAX_MAGNITUDE { value } else { *rest };
             }
+            if let Some(region) = state.trust_region.as_mut().filter(|_| !state.is_plain) {
+                region.confine(wanted, fallback);
+            }
         } else {
             state.limited_rest = None;
             state.rest[..n].copy_from_slice(&state.setpoint);
             state.rest[n..].copy_from_slice(&state.anchor);
-            // K₀ acts on the reading and then on the earlier samples. Those before the run count as at rest.
-            let known = &observer.history.values()[..observer.history.known() * (n + d)];
-            let deviations = known.iter().zip(state.rest.iter().cycle()).map(|(value, rest)| value - rest);
-            law_state.clear();
-            law_state.extend(
-                deviations.enumerate().filter(|(k, _)| !(n..n + d).contains(k)).map(|(_, value)| value),
-            );
-            wanted.extend(
-                (0..d).map(|i| {
-                    state.rest[n + i] + crate::linalg::small::dot(design.fallback.row(i), law_state)
-                }),
-            );
+            wanted.extend(&*fallback);
         }
         wanted
             .iter_mut()
@@ -362,7 +387,8 @@ impl Strategy for Live {
         }
         self.consult_law();
 
-        let (Self { design, state, scratch: [_, wanted], spread }, n) = (&mut *self, past.state.len());
+        let (Self { design, state, scratch: [_, wanted, fallback], spread }, n) =
+            (&mut *self, past.state.len());
         spread.clone_from(&state.spread);
         if !state.is_plain {
             state.planner.add_survey(design, state.observer.reading(), spread);
@@ -378,6 +404,9 @@ impl Strategy for Live {
         let last = if past.started { &state.observer.sample[n..] } else { &design.resting_input };
         state.actuator.drive(design, &demand, normals, &mut past.input, last);
         state.observer.set_input(&past.input);
+        if let Some(region) = state.trust_region.as_mut().filter(|_| state.law.is_none() || state.is_plain) {
+            region.observe(&past.input, fallback);
+        }
         (state.wait, state.age) = (state.wait - 1, state.age + 1.0);
         state.regulator.iter_mut().for_each(|regulator| regulator.wait = regulator.wait.saturating_sub(1));
         past.state.copy_from_slice(state.observer.reading());
@@ -395,7 +424,7 @@ impl Strategy for Live {
         // The model is kept up to date only so that it can screen the readings.
         if *wait == 0 || observer.has_surged() || observer.is_surprised() {
             observer.review(&self.design);
-            *wait = 1 + (BANK_GAP * observer.bank.rows()) as u64;
+            *wait = 1 + (LONGEST_GAP * observer.bank.rows()) as u64;
         }
         *wait -= 1;
     }
@@ -556,6 +585,7 @@ impl Strategy for Live {
                 let State { observer, .. } = &self.state;
                 Misfit::unless(history.is_like(&observer.history) && rest.len() == observer.sample.len())?;
                 self.start_from(&past.data);
+                self.state.trust_region = None;
                 if past.started {
                     self.state.observer.resume(history, &rest);
                 }

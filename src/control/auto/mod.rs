@@ -26,6 +26,7 @@ mod sensor;
 mod settings;
 mod summary;
 mod survey;
+mod trust;
 
 pub(crate) use design::Design;
 pub(super) use exact::Exact;

@@ -1,6 +1,6 @@
 //! `auto` where its assumptions are false: a hidden delay, a broken sensor, a wrong K₀.
 
-use lqac::control::Trouble;
+use lqac::control::{GainSource, Supervisor, Trouble};
 use lqac::io::{ScenarioFile, checkpoint_bytes};
 use lqac::simulate::{Metric, Simulation};
 use lqac::{Controller, Scenario};
@@ -168,4 +168,60 @@ fn slow_what_it_keeps_does_not_grow() {
         checkpoint_bytes(&controller).unwrap().len() as f64
     });
     assert!(late < 1.2 * early, "{early} and {late}");
+}
+
+/// Eight lags hide an input's effect for some ten steps, so a first model often has even its sign wrong.
+#[test]
+fn a_first_law_moves_the_input_little_further_than_the_data_have() {
+    for run in 0..30 {
+        let mut controller = controller("[cost]\nQ = 1\nR = 0.001\n[controller]\nsetpoint = 0", run);
+        let (mut stages, mut largest) = ([0.0; 8], 0.0_f64);
+        for (t, noise) in normals(&mut rng(run), 120).chunks(2).enumerate() {
+            let input = controller.step(&[stages[7] + 0.04 * noise[0]]).unwrap()[0];
+            assert!(t < 20 || input.abs() < 10.0 * largest, "run {run}: {input} after at most {largest}");
+            largest = largest.max(input.abs());
+            stages.iter_mut().fold(-2.0 * input + 0.1 * noise[1], |drive, stage| {
+                std::mem::replace(stage, 0.54 * *stage + 0.46 * drive)
+            });
+        }
+    }
+}
+
+#[test]
+fn the_plain_model_stays_while_it_is_right_and_gives_way_to_a_delay() {
+    for delayed in [0.0, 1.0] {
+        let (mut controller, mut state, mut last) =
+            (controller("[cost]\nQ = 1\nR = 0.1\n[controller]", 0), 0.0, 0.0);
+        for noise in normals(&mut rng(0), 1000) {
+            let input = controller.step(&[state]).unwrap()[0];
+            (state, last) = (0.8 * state + delayed * last + (1.0 - delayed) * input + noise, input);
+        }
+        assert_eq!(controller.model().unwrap().is_plain, delayed == 0.0);
+    }
+}
+
+#[test]
+fn after_a_reversed_input_it_retreats_to_k0_and_waits_there() {
+    let (mut controller, mut state, mut waited) =
+        (controller("[cost]\nQ = 1\nR = 0.1\n[controller]", 0), 0.0, 0);
+    for (t, noise) in normals(&mut rng(0), 2150).into_iter().enumerate() {
+        let input = controller.step(&[state]).unwrap()[0];
+        state = 0.9 * state + if t < 2000 { input } else { -input } + noise;
+        for trouble in controller.troubles() {
+            // It takes three blocks of 80 steps to show a change, unless the data are to be dropped.
+            assert_ne!(trouble.name(), "plant-changed");
+            if let Trouble::Retreated { until, to_fallback: true, .. } = trouble {
+                waited += u32::from((t as u64) < until);
+                assert!(t as u64 >= until || controller.gain_source() == GainSource::Retreated);
+            }
+        }
+    }
+    assert!(waited >= 50, "{waited}");
+}
+
+#[test]
+fn three_wild_states_of_one_size_are_a_new_start_whatever_their_signs() {
+    let mut supervisor = Supervisor::new(controller("[cost]\nQ = 1\nR = 0.1\n[controller]", 0));
+    normals(&mut rng(0), 50).into_iter().for_each(|state| drop(supervisor.step(&[state], None).unwrap()));
+    assert_eq!([1e7, -2e7, 3e7].map(|state| supervisor.step(&[state], None).is_ok()), [false, false, true]);
 }

@@ -187,3 +187,57 @@ fn compare_ranks_on_common_noise_and_counts_what_diverges() {
     assert!(last["behind_previous"]["significant"] == true);
     assert!(folder.read("report/results.csv").contains("ir-lqr,600,excess,inf,"));
 }
+
+const OVEN_LOG: &str = "examples/oven.csv --states temperature --inputs power";
+const OVEN_TASK: &str = "--setpoint 60 --u-min 0 --u-max 100";
+
+/// A folder with the oven's fitted scenario, and with the same less its samples.
+fn fitted_oven() -> Folder {
+    let folder = Folder::new();
+    folder
+        .run(&format!("identify {OVEN_LOG} --intercept --lags auto --q 1 --r 0.01 --scenario oven.toml"))
+        .succeeds();
+    folder.write("bare.toml", folder.read("oven.toml").split("\n[experience]").next().unwrap());
+    folder
+}
+
+#[test]
+fn what_identify_learnt_starts_the_loop_and_its_rehearsal_as_the_log_would() {
+    let (folder, with_log) = (fitted_oven(), format!("bare.toml --log {OVEN_LOG}"));
+    let [stored, logged, cold] = ["oven.toml", &with_log, "bare.toml"].map(|start| {
+        let inputs = folder.feed(&format!("control {start} {OVEN_TASK} --format json"), "52.3\nskip\n52.4\n");
+        let flags = "--runs 4 --horizon 200 --at 200 --metrics excess --format csv";
+        let rehearsal = folder.run(&format!("simulate {start} {OVEN_TASK} {flags}")).succeeds().out;
+        let excess: f64 = rehearsal.lines().nth(1).unwrap().split(',').nth(2).unwrap().parse().unwrap();
+        (inputs.succeeds().out, excess)
+    });
+    assert_eq!(stored, logged);
+    assert_eq!([&stored, &cold].map(|(inputs, _)| inputs.matches("learned").count()), [3, 0]);
+    assert!(10.0 * stored.1 < cold.1);
+}
+
+#[test]
+fn a_wild_reading_in_a_log_is_named_and_left_out() {
+    let folder = fitted_oven();
+    let log = folder.read("examples/oven.csv");
+    let row = log.lines().nth(299).unwrap();
+    folder.write("wild.csv", log.replace(row, &row.replacen(row.split(',').nth(1).unwrap(), "999.9", 1)));
+    let [sound, wild] = [OVEN_LOG.into(), OVEN_LOG.replace("examples/oven", "wild")].map(|log: String| {
+        folder.feed(&format!("control bare.toml {OVEN_TASK} --log {log}"), "59.5\n").succeeds()
+    });
+    let input = |answer: &str| answer.trim().parse::<f64>().unwrap();
+    assert!(wild.err.contains("999.9") && (input(&sound.out) - input(&wild.out)).abs() < 0.5);
+}
+
+#[test]
+fn a_tighter_limit_is_taken_on_resuming_with_a_notice() {
+    let folder = fitted_oven();
+    let step = |limit: u32| {
+        folder
+            .feed(&format!("control oven.toml --setpoint 60 --u-max {limit} --checkpoint saved"), "52\n")
+            .succeeds()
+    };
+    let (first, second) = (step(100), step(50));
+    assert!(first.out.trim() == "100.0" && second.out.trim().parse::<f64>().unwrap() <= 50.0);
+    assert!(second.err.contains("changed since the save: u_max"));
+}

@@ -6,6 +6,7 @@ use lqac::io::{
     Problem, ScenarioFile, checkpoint_bytes, controller_from_bytes, load_checkpoint, save_checkpoint,
 };
 use proptest::prelude::*;
+use serde_json::Value;
 
 use crate::support::binary::Folder;
 use crate::support::plants::plant;
@@ -189,5 +190,33 @@ fn resuming_takes_new_limits_and_weights_and_refuses_the_rest_by_key() {
         [("K0", "K0 = 0", "K0 = -0.1"), ("lags", "lags = 2", "lags = 3"), ("setpoint", "setpoint = 3", "")]
     {
         assert!(resume(from, to).unwrap_err().to_string().contains(key), "{key}");
+    }
+}
+
+/// The JSON pointer of every list that is not empty.
+fn lists(value: &Value, path: &str) -> Vec<String> {
+    match value {
+        Value::Object(keys) => {
+            keys.iter().flat_map(|(key, value)| lists(value, &format!("{path}/{key}"))).collect()
+        }
+        Value::Array(items) if !items.is_empty() => {
+            [lists(&items[0], &format!("{path}/0")), vec![path.into()]].concat()
+        }
+        _ => Vec::new(),
+    }
+}
+
+#[test]
+fn a_list_that_is_too_short_is_refused_even_with_a_right_checksum() {
+    let mut saved = controller_from("[cost]\nQ = 1\nR = 0.5\n[controller]\npolicy = 'auto'\nsetpoint = 3");
+    inputs_of(&mut saved, &mut 0.0, 0, 500);
+    let text = String::from_utf8(checkpoint_bytes(&saved).unwrap()).unwrap();
+    let whole: Value = serde_json::from_str(text.split_once('\n').unwrap().1).unwrap();
+    for path in lists(&whole, "") {
+        let mut cut = whole.clone();
+        cut.pointer_mut(&path).unwrap().as_array_mut().unwrap().pop();
+        let (body, header) = (cut.to_string(), "{\"format\":\"lqac-checkpoint\",\"version\":3,\"crc32\":");
+        let forged = format!("{header}{}}}\n{body}", crc32fast::hash(body.as_bytes()));
+        assert!(controller_from_bytes(forged.as_bytes()).is_err(), "{path}");
     }
 }
