@@ -92,7 +92,7 @@ fn measured_logs_with_lags() {
         ("arduino_siso_no_header.txt", "--states 3 --inputs 2", 7, &[-0.009], mat![[0.2125]]),
     ] {
         let fit = Folder::new().json(&format!(
-            "identify '{}' {columns} --intercept --lags auto",
+            "identify '{}' {columns} --intercept --lags {lags}",
             public("logs").join(name).display()
         ));
         assert!(
@@ -103,6 +103,18 @@ fn measured_logs_with_lags() {
             (fit["residual_correlation"][i].as_f64().unwrap() - expected).abs() <= 0.5e-3
         }));
     }
+}
+
+/// By NumPy, four lags with the first heater held back ten rows have a BIC 41 below that of six plain lags.
+#[test]
+#[ignore = "needs LQAC_PUBLIC_DATA"]
+fn a_measured_log_with_a_dead_time() {
+    let log = public("logs/tclab_mimo_steps.txt");
+    let fit = Folder::new()
+        .json(&format!("identify '{}' --states 4,5 --inputs 2,3 --intercept --lags auto", log.display()));
+    let gain = mat![[0.5022, -0.0703], [0.0972, 0.1743]];
+    assert!(fit["order"] == 4 && fit["delay"][0] == 10, "{fit}");
+    assert!((matrix_from(&fit["steady_state_gain"]) - gain).norm_max() <= 0.5e-4);
 }
 
 #[test]

@@ -222,6 +222,8 @@ fn after_a_reversed_input_it_retreats_to_k0_and_waits_there() {
 #[test]
 fn three_wild_states_of_one_size_are_a_new_start_whatever_their_signs() {
     let mut supervisor = Supervisor::new(controller("[cost]\nQ = 1\nR = 0.1\n[controller]", 0));
-    normals(&mut rng(0), 50).into_iter().for_each(|state| drop(supervisor.step(&[state], None).unwrap()));
+    for state in normals(&mut rng(0), 50) {
+        supervisor.step(&[state], None).unwrap();
+    }
     assert_eq!([1e7, -2e7, 3e7].map(|state| supervisor.step(&[state], None).is_ok()), [false, false, true]);
 }
