@@ -25,6 +25,10 @@ pub struct Identification {
     pub(crate) structure: Structure,
     /// Of the samples with each input held back by its delay.
     pub(crate) identifier: Identifier,
+    #[cfg_attr(
+        not(feature = "report"),
+        expect(dead_code, reason = "only the summary reads what was checked")
+    )]
     pub(crate) audit: Audit,
     pub(crate) check: Option<Check>,
     options: Options,

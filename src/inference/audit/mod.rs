@@ -14,6 +14,7 @@ use residuals::Residuals;
 
 /// What the checks found.
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(not(feature = "report"), expect(dead_code, reason = "only the summary reads what was checked"))]
 pub(crate) struct Audit {
     pub(crate) caveats: Vec<Caveat>,
     /// The residuals that were checked. It is zero if they are too few, or only rounding.
