@@ -155,7 +155,7 @@ fn the_second_releases_scenarios_give_its_answers() {
 fn the_second_releases_checkpoints_open_whole_and_carry_on() {
     let (folder, stored) = second_release("checkpoints.json");
     for (name, old) in stored.as_object().unwrap() {
-        let command = format!("control {name}.toml --checkpoint {name}.json");
+        let command = format!("control {name}.toml --checkpoint {name}.json --save-every 100");
         let mut session = Session::new(&folder, &command);
         assert_holds(&session.query("?"), &old["status"], name);
         let ([mut y, mut earlier], mut last) = ([old["next_state"][0].as_f64().unwrap(); 2], 0.0);

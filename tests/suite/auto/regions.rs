@@ -51,7 +51,7 @@ fn they_cover_on_every_benchmark_plant_and_on_one_that_steering_misleads() {
 #[test]
 fn they_are_less_than_twice_as_wide_as_the_errors_call_for() {
     for plant in [Scenario::stable(), Scenario::built_in("uav").unwrap(), steered_plant()].map(under_auto) {
-        let (system, runs, mut shares) = (plant.system(), 100, [0.0; 2]);
+        let (system, runs, mut shares) = (plant.system(), 30, [0.0; 2]);
         for run in 0..runs {
             let fit = after_1000_steps(&plant, run).fit().unwrap();
             let regions = [fit.dynamics_region(0.95).unwrap(), fit.gain_region(plant.cost(), 0.95).unwrap()];

@@ -120,6 +120,7 @@ fn too_little_data_decides_nothing() {
 }
 
 #[test]
+#[ignore = "it takes 20 seconds, and continuous integration runs it"]
 fn slow_scenarios_never_fail() {
     for scenario in [
         Scenario::built_in("unstable-bad-k0").unwrap(),
