@@ -114,3 +114,17 @@ impl Probe {
         if spread.is_finite() { spread } else { Small::zeros(d, d) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn after_one_jump_the_probe_grows_half_as_fast() {
+        let mut probe = Probe::default();
+        let variances = [1.0, 1.0, 1e6, 1.0, 1.0]
+            .map(|cost| probe.spread(cost, &[0.0], &Small::identity(1))[(0, 0)].powi(2));
+        approx::assert_relative_eq!(variances[1] / variances[0], RAMP, max_relative = 1e-12);
+        approx::assert_relative_eq!(variances[4] / variances[3], RAMP.sqrt(), max_relative = 1e-12);
+    }
+}

@@ -157,3 +157,18 @@ pub(super) fn plan(
         })
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_settling_time_is_one_to_two_time_constants() {
+        for pole in [0.5, 0.9, 0.99, 0.999] {
+            let dynamics = Small::from_rows(1, 2, &[pole, 1.0]);
+            let model = Model { dynamics, inverse_gram: Small::zeros(2, 2), noise: Small::identity(1) };
+            let settling = Loop::new(&model, &Small::identity(2), &Small::zeros(1, 1)).unwrap().settling();
+            assert!((1.0..=2.0).contains(&(settling * -f64::ln(pole))), "{pole}: {settling}");
+        }
+    }
+}

@@ -149,3 +149,25 @@ fn monitor_names_the_constant_input_of_a_model_with_an_intercept() {
     let run = Folder::new().feed("monitor --states y --inputs u --intercept", &format!("y,u\n{log}"));
     assert!(run.err.contains(": \"u\" is constant"), "{}", run.err);
 }
+
+#[test]
+fn monitor_names_the_changed_input_of_a_model_with_an_intercept() {
+    let (mut log, mut state) = ("y,u\n".to_string(), 0.0);
+    for (t, noise) in normals(&mut rng(0), 1600).chunks(2).enumerate() {
+        log += &format!("{state},{}\n", noise[0]);
+        state = 0.3 * state + if t < 500 { 1.0 } else { 2.0 } * noise[0] + 4.0 + noise[1];
+    }
+    let run = Folder::new().feed("monitor --states y --inputs u --intercept", &log);
+    assert!(run.out.contains("the effect of \"u\" on \"y\""), "{}", run.out);
+}
+
+#[test]
+fn a_cost_of_other_sizes_than_the_fits_is_refused() {
+    let mut data = LeastSquares::new(1, 4).unwrap();
+    normals(&mut rng(0), 600).chunks(6).for_each(|row| data.push(&row[..1], &row[1..5], &row[5..]).unwrap());
+    let fit = Fit::new(&data, Noise::Estimated).unwrap();
+    for [states, inputs] in [[1, 1], [1, 7], [2, 3]] {
+        let error = fit.gain_region(&lqac::Cost::identity(states, inputs).unwrap(), 0.95).unwrap_err();
+        assert!(error.to_string().contains(&format!("must be {states}x{}", states + inputs)), "{error}");
+    }
+}
