@@ -18,6 +18,11 @@ pub(crate) fn best_information(sensitivity: f64, t: f64) -> f64 {
     (2.0 * sensitivity * t).sqrt()
 }
 
+/// √(mT): if the horizon T is known, the best E is this times S⁻¹ from the start.
+pub(crate) fn best_information_for_horizon(sensitivity: f64, horizon: f64) -> f64 {
+    (sensitivity * horizon).sqrt()
+}
+
 /// 2d √(2mT), half for exploring and half for the gain's error.
 pub(crate) fn best_regret(sensitivity: f64, inputs: usize, horizon: f64) -> f64 {
     2.0 * inputs as f64 * best_information(sensitivity, horizon)

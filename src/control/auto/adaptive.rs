@@ -172,7 +172,7 @@ impl Decision {
 fn wanted_information(design: &Design, plan: &Plan, rows: f64) -> f64 {
     let reserve =
         if design.options.has_offset() { RESERVE.max(RESERVE_SHARE * rows) * plan.gain.cost } else { 0.0 };
-    least_regret_information(plan, &design.input_weight, rows).unwrap_or(0.0).max(reserve)
+    least_regret_information(design, plan, rows).unwrap_or(0.0).max(reserve)
 }
 
 /// Whether an earlier law is still stable on the newest fit of its model.

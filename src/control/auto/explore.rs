@@ -2,15 +2,20 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Design;
 use super::gain::Plan;
 use super::model::Model;
 use crate::linalg::Small;
-use crate::model::exploration::best_information;
+use crate::model::exploration::{best_information, best_information_for_horizon};
 
 /// However little the gain depends on B, exploring goes on until B̂ is this significant, as a squared
 /// number of standard errors: the larger of the first and t^(1/4) times the second.
 const FLOOR: f64 = 3.0;
 const FLOOR_GROWTH: f64 = 1.5;
+
+/// With a known horizon, the information is gathered in its first thirtieth. The first fits are too poor to
+/// say how much is needed, so it is not gathered at once.
+const EARLY: f64 = 30.0;
 
 /// The first and the largest cost of the probe's noise, as shares of a quiet step's cost. The first is
 /// harmless even if an input is a hundred times stronger than R suggests, and the last costs 3%.
@@ -34,11 +39,22 @@ pub(super) struct Allowance {
 ///
 /// It has a floor. Noise can be mistaken for a strong B, which would end the exploration that could
 /// expose the mistake. That can happen at any order of magnitude between R and the fit's S, so the
-/// floor grows with the logarithm of their ratio.
-pub(super) fn least_regret_information(plan: &Plan, input_weight: &Small, time: f64) -> Option<f64> {
+/// floor grows with the logarithm of their ratio. A run that has outlived its horizon twice over is
+/// treated as having none.
+pub(super) fn least_regret_information(design: &Design, plan: &Plan, time: f64) -> Option<f64> {
+    let input_weight = &design.input_weight;
     let scales = (input_weight.solve(&plan.curvature)?.trace() / input_weight.rows() as f64).ln();
     let floor = plan.gain.cost * (FLOOR.max(FLOOR_GROWTH * time.sqrt().sqrt()) + scales);
-    Some(best_information(plan.sensitivity, time).max(floor))
+    let best = match design
+        .options
+        .horizon()
+        .map(|horizon| horizon as f64)
+        .filter(|&horizon| time < 2.0 * horizon)
+    {
+        Some(horizon) => best_information_for_horizon(plan.sensitivity, horizon.min(EARLY * time)),
+        None => best_information(plan.sensitivity, time),
+    };
+    Some(best.max(floor))
 }
 
 /// A root of the covariance that makes up, over `steps`, for what the data lack of the `wanted`

@@ -5,6 +5,8 @@
 //! stable exactly when h < 1, and costs λ = J / (1 - h). The best K is the regulator of the weight
 //! H + λG⁻¹.
 
+use std::cell::OnceCell;
+
 use serde::{Deserialize, Serialize};
 
 use super::model::Model;
@@ -54,7 +56,8 @@ pub(super) struct Loop {
     covariance: Small,
     /// [I; K]' G⁻¹ [I; K], and its trace with V, which is h.
     uncertainty: Small,
-    leverage: f64,
+    pub(super) leverage: f64,
+    lasting: OnceCell<f64>,
     /// J.
     pub(super) nominal_cost: f64,
 }
@@ -76,6 +79,7 @@ impl Loop {
             covariance,
             uncertainty,
             leverage,
+            lasting: OnceCell::new(),
             nominal_cost,
         })
     }
@@ -85,11 +89,31 @@ impl Loop {
         self.nominal_cost / (1.0 - self.leverage.min(MOST_LEVERAGE))
     }
 
-    /// The larger of h and √h₂ / 2, where h₂ weighs the leverage that a shock causes k steps later by
-    /// k + 1. The fit's error is not redrawn but lasts, and a slow loop adds it up: for a pole near 1,
-    /// 2√h₂ is that pole's standard error over its distance from 1.
+    /// h₂, which weighs the leverage that a shock causes k steps later by k + 1. The fit's error is not
+    /// redrawn but lasts, and a slow loop adds it up. For a pole near 1, 2√h₂ is that pole's standard error
+    /// over its distance from 1.
+    fn lasting_leverage(&self) -> f64 {
+        *self.lasting.get_or_init(|| self.powers.cost_to_go(self.uncertainty.clone()).dot(&self.covariance))
+    }
+
+    /// The larger of h and √h₂ / 2.
     fn doubt(&self) -> f64 {
-        self.leverage.max(0.5 * self.powers.cost_to_go(self.uncertainty.clone()).dot(&self.covariance).sqrt())
+        self.leverage.max(0.5 * self.lasting_leverage().sqrt())
+    }
+
+    /// The same root without the first two steps after a shock, which even a fast loop has.
+    pub(super) fn slow_doubt(&self) -> f64 {
+        0.5 * (self.lasting_leverage() - 2.0 * self.leverage).max(0.0).sqrt()
+    }
+
+    /// J (1 + h₂), which is roughly the cost when the fit's error lasts.
+    pub(super) fn cost_of_lasting_error(&self) -> f64 {
+        self.nominal_cost * (1.0 + self.lasting_leverage())
+    }
+
+    /// A gain, with what this loop expects of it.
+    pub(super) fn summary(&self, matrix: Small) -> Gain {
+        Gain { matrix, doubt: self.doubt(), cost: self.cost(), settling: self.settling() }
     }
 
     /// The powers stop at the first 2ᵏ steps that leave the share `TRUNCATION` of a squared deviation.
@@ -119,12 +143,7 @@ impl Loop {
         let problem = Problem::joint(&model.dynamics, &cautious);
         let cost_to_go = self.powers.cost_to_go(cautious.seen_through(&self.stacked));
         Some(Plan {
-            gain: Gain {
-                matrix: problem.gain(&cost_to_go)?,
-                doubt: self.doubt(),
-                cost: self.cost(),
-                settling: self.settling(),
-            },
+            gain: self.summary(problem.gain(&cost_to_go)?),
             curvature: problem.curvature(&cost_to_go),
             sensitivity: sensitivity(&cost_to_go, &self.matrix, &self.covariance, &model.noise),
             input_share: 0.0,

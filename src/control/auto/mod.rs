@@ -17,6 +17,7 @@ mod guard;
 mod imitate;
 mod law;
 mod live;
+mod lookahead;
 mod model;
 mod observer;
 mod pace;

@@ -7,6 +7,7 @@ use crate::linalg::Small;
 /// too often near zero.
 pub(super) const LEAST_FREEDOM: f64 = 2.0;
 
+#[derive(Clone)]
 pub(super) struct Model {
     /// [A, B].
     pub(super) dynamics: Small,

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Design;
 use super::explore::{Allowance, Probe, least_regret_information, shortfall};
-use super::gain::{Gain, Loop, plan};
+use super::gain::{Gain, Loop};
+use super::lookahead::{Proposal, Record, propose};
 use super::model::Model;
 use crate::control::GainSource;
 use crate::estimate::LeastSquares;
@@ -18,12 +19,21 @@ pub(super) const GAP: f64 = 0.08;
 /// the doubt is about A, which only time removes.
 const ABOUT_INPUTS: f64 = 0.25;
 
+/// The weight of each plan's state in the recent cost of K₀. Plans come at every step at first, so this
+/// follows a state that K₀ lets grow, and still averages over a few steps.
+const RECENT: f64 = 0.2;
+
 /// The law u = Kx + noise, and when it is planned anew.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Regulator {
     pub(crate) source: GainSource,
     /// The last plan's gain, trusted or not.
     learned: Option<Gain>,
+    /// The same gain as it was judged, if it is trusted.
+    trusted: Option<Gain>,
+    /// The recent cost of a step under K₀, and the number of plans that have seen one.
+    fallback_cost: f64,
+    fallback_plans: f64,
     /// The root of the exploration's covariance.
     pub(crate) spread: Small,
     probe: Probe,
@@ -38,6 +48,9 @@ impl Regulator {
         Self {
             source: GainSource::Start,
             learned: None,
+            trusted: None,
+            fallback_cost: 0.0,
+            fallback_plans: 0.0,
             spread,
             probe: Probe::default(),
             wait: 0,
@@ -48,7 +61,8 @@ impl Regulator {
     /// Whether it has the right sizes, as one that was read from a file may not.
     pub(super) fn fits(&self, design: &Design) -> bool {
         let [n, d] = design.sizes();
-        self.spread.is_shaped(d, d) && self.learned.as_ref().is_none_or(|gain| gain.matrix.is_shaped(d, n))
+        self.spread.is_shaped(d, d)
+            && self.learned.iter().chain(&self.trusted).all(|gain| gain.matrix.is_shaped(d, n))
     }
 
     pub(super) fn is_due(&self, design: &Design) -> bool {
@@ -67,27 +81,37 @@ impl Regulator {
 
     /// The last plan's gain, if it is trusted.
     pub(super) fn trusted(&self) -> Option<&Gain> {
-        self.learned.as_ref().filter(|_| self.source == GainSource::Learned)
+        self.trusted.as_ref()
     }
 
     /// Chooses the gain and the noise for the next steps.
     pub(crate) fn replan(&mut self, design: &Design, data: &LeastSquares, state: &[f64]) {
         (self.wait, self.surprise) = (1, 0.0);
-        let Some(model) = Model::plain(data) else {
+        let was_trusted = self.trusted.take().is_some();
+        let Some(fit) = Model::plain(data) else {
             self.source = GainSource::Start;
             return self.probe(design, state);
         };
+        if !was_trusted {
+            self.fallback_plans += 1.0;
+            let cost = design.cost.of(state, &design.fallback.apply(state));
+            self.fallback_cost += (cost - self.fallback_cost) * RECENT.max(self.fallback_plans.recip());
+        }
         let (weight, risk) = (design.weight(), design.options.risk());
         let spent = data.mean_square(weight);
-        let Some(plan) = plan(&model, weight, self.learned.as_ref(), spent, risk) else {
+        let record =
+            Record { steps: data.transitions() as f64, mean_cost: spent, fallback_cost: self.fallback_cost };
+        let Some(Proposal { model, plan, trusted }) =
+            propose(&fit, weight, self.learned.as_ref(), &record, risk)
+        else {
             (self.source, self.learned) = (GainSource::NotStabilizable, None);
             return self.probe(design, state);
         };
-        let is_trusted = plan.gain.doubt < risk;
+        let is_trusted = trusted.is_some();
         self.source = if is_trusted { GainSource::Learned } else { GainSource::Uncertain };
         self.wait = 1 + (data.transitions() as f64 * GAP) as u64;
         let (time, steps) = ((data.transitions() + self.wait) as f64, self.wait as f64);
-        let mut wanted = least_regret_information(&plan, &design.input_weight, time);
+        let mut wanted = least_regret_information(design, &plan, time);
         let mut allowance = Allowance { budget: spent, price: None };
         if !is_trusted {
             // What the steps have cost includes the noise itself, so the fit's own figure caps it.
@@ -103,7 +127,7 @@ impl Regulator {
         if let Some(spread) = wanted.and_then(|wanted| shortfall(&model, &plan, wanted, steps, &allowance)) {
             self.spread = spread;
         }
-        self.learned = Some(plan.gain);
+        (self.learned, self.trusted) = (Some(plan.gain), trusted);
     }
 
     fn probe(&mut self, design: &Design, state: &[f64]) {

@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result, check_count, check_range, check_vector};
 use crate::estimate::{History, MAX_LAGS};
 
+/// The longest horizon. Every count up to it is exact as a floating-point number.
+const MOST_STEPS: u64 = 1 << 53;
+
 /// What the controller does when it finds that the plant has changed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -29,6 +32,7 @@ pub enum OnChange {
 #[serde(into = "Stored", try_from = "Stored")]
 pub struct Auto {
     risk: f64,
+    horizon: Option<u64>,
     setpoint: Option<Vec<f64>>,
     resting_input: Option<Vec<f64>>,
     limits: Option<[Vec<f64>; 2]>,
@@ -41,6 +45,7 @@ impl Default for Auto {
     fn default() -> Self {
         Self {
             risk: 0.3,
+            horizon: None,
             setpoint: None,
             resting_input: None,
             limits: None,
@@ -52,11 +57,18 @@ impl Default for Auto {
 }
 
 impl Auto {
-    /// Sets how unsure a gain may be when it replaces K₀: its expected leverage, between 0 and 1. A
+    /// Sets how uncertain a gain may be when it replaces K₀, between 0 and 1. A
     /// higher risk learns sooner, and suits a plant that a bad step cannot harm.
     pub fn with_risk(self, risk: f64) -> Result<Self> {
         check_range("risk", risk, risk > 0.0 && risk < 1.0, "strictly between 0 and 1")?;
         Ok(Self { risk, ..self })
+    }
+
+    /// Tells it how many steps the run will have. It then explores early, which lowers the regret at
+    /// that step and raises it before.
+    pub fn with_horizon(self, steps: u64) -> Result<Self> {
+        check_count("auto's horizon", steps, MOST_STEPS)?;
+        Ok(Self { horizon: Some(steps), ..self })
     }
 
     /// Sets the state to hold. The fit then has a constant, so the plant may have any offset.
@@ -107,6 +119,11 @@ impl Auto {
         self.risk
     }
 
+    /// The number of steps that the run will have, if that was stated.
+    pub fn horizon(&self) -> Option<u64> {
+        self.horizon
+    }
+
     /// The first set point.
     pub fn setpoint(&self) -> Option<&[f64]> {
         self.setpoint.as_deref()
@@ -146,13 +163,23 @@ impl Auto {
     pub(crate) fn with_constant(self, name: &str, value: f64) -> Result<Self> {
         match name {
             "risk" => self.with_risk(value),
-            _ => Err(Error::unknown_constant("auto", name, ["risk"])),
+            "horizon" => {
+                check_range(
+                    "auto's horizon",
+                    value,
+                    value.fract() == 0.0 && value >= 1.0,
+                    "a whole number of steps",
+                )?;
+                self.with_horizon(value as u64)
+            }
+            _ => Err(Error::unknown_constant("auto", name, ["risk", "horizon"])),
         }
     }
 
     /// The constants of a specification that are not at their defaults.
     pub(crate) fn changed_constants(&self) -> impl Iterator<Item = (&'static str, f64)> {
-        (self.risk != Self::default().risk).then_some(("risk", self.risk)).into_iter()
+        let risk = (self.risk != Self::default().risk).then_some(("risk", self.risk));
+        risk.into_iter().chain(self.horizon.map(|steps| ("horizon", steps as f64)))
     }
 
     /// The key of each option that may change while it runs, and whether `other` has another value.
@@ -166,6 +193,7 @@ impl Auto {
         };
         vec![
             ("risk", self.risk != other.risk),
+            ("horizon", self.horizon != other.horizon),
             ("setpoint", self.setpoint != other.setpoint),
             ("u0", self.resting_input != other.resting_input),
             ("u_min", limit_differs(0)),
@@ -183,7 +211,13 @@ impl Auto {
 
     /// Whether it only regulates a fully measured state about the origin, with free inputs.
     pub(crate) fn is_plain(&self) -> bool {
-        *self == Self { risk: self.risk, lags: self.lags.filter(|&lags| lags == 1), ..Self::default() }
+        *self
+            == Self {
+                risk: self.risk,
+                horizon: self.horizon,
+                lags: self.lags.filter(|&lags| lags == 1),
+                ..Self::default()
+            }
     }
 
     pub(crate) fn check_against(&self, states: usize, inputs: usize) -> Result<()> {
@@ -203,6 +237,7 @@ impl Auto {
 #[derive(Serialize, Deserialize)]
 struct Stored {
     risk: f64,
+    horizon: Option<u64>,
     setpoint: Option<Vec<f64>>,
     u0: Option<Vec<f64>>,
     limits: Option<[Vec<Option<f64>>; 2]>,
@@ -217,6 +252,7 @@ impl From<Auto> for Stored {
             |side: Vec<f64>| side.into_iter().map(|limit| limit.is_finite().then_some(limit)).collect();
         Self {
             risk: auto.risk,
+            horizon: auto.horizon,
             setpoint: auto.setpoint,
             u0: auto.resting_input,
             limits: auto.limits.map(|limits| limits.map(finite)),
@@ -233,6 +269,9 @@ impl TryFrom<Stored> for Auto {
     fn try_from(stored: Stored) -> Result<Self> {
         let on_change = if stored.relearn { OnChange::Relearn } else { OnChange::Warn };
         let mut auto = Self::default().with_risk(stored.risk)?.with_on_change(on_change);
+        if let Some(steps) = stored.horizon {
+            auto = auto.with_horizon(steps)?;
+        }
         if let Some(lags) = stored.lags {
             auto = auto.with_lags(lags)?;
         }

@@ -22,6 +22,7 @@ pub(super) const CONTROLLER: &[&str] = &[
     "c_x",
     "c_k",
     "risk",
+    "controller.horizon",
     "setpoint",
     "u0",
     "u_min",
@@ -31,7 +32,7 @@ pub(super) const CONTROLLER: &[&str] = &[
     "on_change",
 ];
 
-/// The keys of [change] have their section's name in front, to tell them from those of [system].
+/// A key whose name is also in another section has its own section's name in front.
 const SECTIONS: [(&str, &[&str]); 6] = [
     ("system", &["A", "B", "sigma", "x0", "noise_covariance", "continuous", "dt", "C", "offset"]),
     ("cost", &["Q", "R", "N"]),
@@ -122,7 +123,7 @@ fn take(mut table: Table) -> Result<Keys, Problem> {
 }
 
 fn bare(key: &str) -> &str {
-    key.trim_start_matches("change.")
+    key.rsplit('.').next().unwrap_or(key)
 }
 
 fn find_in(name: &str, keys: &[&'static str]) -> Option<&'static str> {
@@ -130,7 +131,9 @@ fn find_in(name: &str, keys: &[&'static str]) -> Option<&'static str> {
 }
 
 pub(super) fn find(name: &str) -> Result<&'static str, Problem> {
-    SECTIONS.iter().find_map(|(_, keys)| find_in(name, keys)).ok_or_else(|| unknown(name))
+    let all = || SECTIONS.iter().flat_map(|(_, keys)| keys.iter().copied());
+    let whole = all().find(|key| name.replace('-', "_").eq_ignore_ascii_case(key));
+    whole.or_else(|| SECTIONS.iter().find_map(|(_, keys)| find_in(name, keys))).ok_or_else(|| unknown(name))
 }
 
 fn unknown(name: &str) -> Problem {

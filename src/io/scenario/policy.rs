@@ -82,6 +82,7 @@ impl ScenarioFile {
             ("u_min", self.has("u_min")),
             ("u_max", self.has("u_max")),
             ("du_max", self.has("du_max")),
+            ("horizon", auto.horizon().is_some()),
             ("lags", auto.lags() > 1),
             ("on_change", auto.on_change() == OnChange::Relearn),
         ];
@@ -96,6 +97,9 @@ impl ScenarioFile {
         let (n, d) = (cost.states(), cost.inputs());
         if let Some(risk) = self.number("risk")? {
             auto = auto.with_risk(risk)?;
+        }
+        if let Some(steps) = self.count("controller.horizon")? {
+            auto = auto.with_horizon(steps)?;
         }
         if let Some(setpoint) = self.vector("setpoint", n)? {
             auto = auto.with_setpoint(&setpoint)?;

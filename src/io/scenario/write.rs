@@ -23,6 +23,7 @@ fn auto_lines(auto: &Auto) -> String {
     let [low, high] = auto.input_limits().map_or([None; 2], |limits| limits.map(Some));
     [
         line("risk", (auto.risk() != Auto::default().risk()).then(|| format!("{:?}", auto.risk()))),
+        line("horizon", auto.horizon().map(|steps| steps.to_string())),
         line("setpoint", list(auto.setpoint())),
         line("u0", list(auto.resting_input())),
         line("u_min", list(low)),
@@ -77,7 +78,9 @@ pub(super) fn text(scenario: &Scenario, runs: Option<usize>) -> String {
         && scenario.is_regulation()
         && scenario.algorithm().is_in_paper();
     let experience = scenario.experience().map_or_else(String::new, experience_lines);
-    let is_second = experience.is_empty() && settings.auto().and_then(Auto::rate_limits).is_none();
+    let is_second = experience.is_empty()
+        && settings.auto().is_none_or(|auto| auto.rate_limits().is_none() && auto.horizon().is_none())
+        && scenario.rival().is_none();
     let version = if is_second { 2 - u64::from(is_first) } else { VERSION };
     let policy = match settings.choice().auto() {
         // Its constants have keys of their own.
