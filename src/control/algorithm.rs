@@ -30,6 +30,12 @@ pub enum Algorithm {
     CecPe,
     /// Abeille and Lazaric's Lagrangian optimism.
     Laglq,
+    /// Mete, Singh and Kumar's reward-biased maximum likelihood.
+    Rbmle,
+    /// Lu and Mo's certainty equivalence with a circuit breaker.
+    CircuitBreaker,
+    /// Zhao, Dörfler, Chiuso and You's data-enabled policy optimization.
+    Deepo,
 }
 
 impl Algorithm {
@@ -48,6 +54,9 @@ impl Algorithm {
         Self::IrLqr,
         Self::CecPe,
         Self::Laglq,
+        Self::Rbmle,
+        Self::CircuitBreaker,
+        Self::Deepo,
     ];
 
     /// The one with this name, in any letter case.
@@ -88,6 +97,9 @@ impl Algorithm {
             Self::IrLqr => "ir-lqr",
             Self::CecPe => "cec-pe",
             Self::Laglq => "laglq",
+            Self::Rbmle => "rbmle",
+            Self::CircuitBreaker => "circuit-breaker",
+            Self::Deepo => "deepo",
         }
     }
 }

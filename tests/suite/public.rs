@@ -133,6 +133,7 @@ fn replays_of_ir_lqr_and_cec_pe() {
         for (constant, key) in [("lambda", "lam"), ("g1", "g1"), ("g2", "g2")] {
             rival = rival.clone().with(constant, replay[key].as_f64().unwrap()).unwrap_or(rival);
         }
+        rival = rival.clone().with("decay", 0.5).unwrap_or(rival);
         let (cost, vector) = (lqac::Cost::new(q.clone(), r.clone()).unwrap(), |value: &Value| {
             serde_json::from_value::<Vec<f64>>(value.clone()).unwrap()
         });

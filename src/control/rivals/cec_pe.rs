@@ -1,28 +1,31 @@
 //! `cec-pe`: certainty equivalence at doubling times, with input noise for persistent excitation.
 //!
-//! The baseline of Bartos, Lee, Treven, Krause, Dörfler and Zeilinger, arXiv:2603.28938.
+//! Simchowitz and Foster, arXiv:2001.09576, whose noise has a variance that falls as 1/√t. With `decay` = 0.5 it is
+//! the baseline of Bartos, Lee, Treven, Krause, Dörfler and Zeilinger, arXiv:2603.28938.
 
 use super::learner::{Learner, learning};
-use super::{Kind, constant};
+use super::{Kind, SLIGHT_RIDGE, constant};
 use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 
 pub(super) const KIND: Kind = Kind {
     algorithm: Algorithm::CecPe,
-    constants: &[constant("lambda", 5.0), constant("prior", 0.0), constant("noise", 0.1)],
+    constants: &[SLIGHT_RIDGE, constant("prior", 0.0), constant("noise", 0.1), constant("decay", 0.25)],
     build: |setup| {
         Ok(Box::new(Excited {
             learner: Learner::new(&setup)?,
             noise: setup.get("noise"),
+            decay: setup.get("decay"),
             deviation: setup.get("noise"),
         }))
     },
 };
 
-/// It refits after the steps t = 1, 2, 4, ..., and its noise then becomes `noise` / √(t + 1).
+/// It refits after the steps t = 1, 2, 4, ..., and its noise then becomes `noise` / (t + 1)^`decay`.
 struct Excited {
     learner: Learner,
     noise: f64,
+    decay: f64,
     deviation: f64,
 }
 
@@ -33,7 +36,7 @@ impl Policy for Excited {
         if learner.steps.saturating_sub(1).is_power_of_two() || learner.is_primed() {
             let estimate = learner.refit();
             learner.adopt(&estimate);
-            self.deviation = self.noise / (learner.steps.max(1) as f64).sqrt();
+            self.deviation = self.noise / (learner.steps.max(1) as f64).powf(self.decay);
         }
         Ok(learner.act(self.deviation, normals))
     }

@@ -1,13 +1,21 @@
 //! The confidence set tr(D V D') ≤ b, for D = Θ - Θ̂.
 
-use super::Setup;
 use super::learner::Learner;
+use super::{Constant, Setup, constant};
 use crate::inference::law::Law;
 use crate::linalg::Small;
 use crate::linalg::small::Eigen;
 
-/// Where b comes from.
-pub(super) enum Radius {
+/// The factor on the set's radius √b. Theory asks for 1, and practice often does better with less.
+pub(super) const RADIUS: Constant = constant("radius", 1.0);
+
+/// How b is found.
+pub(super) struct Radius {
+    source: Source,
+    factor: f64,
+}
+
+enum Source {
     /// The true weighted error of Θ̂, given the true Θ.
     Oracle(Small),
     /// Corollary 3: the residuals' variance times this chi-squared quantile.
@@ -17,24 +25,21 @@ pub(super) enum Radius {
 impl Radius {
     pub(super) fn new(setup: &Setup<'_>) -> Self {
         let (n, d) = (setup.cost.states(), setup.cost.inputs());
-        match setup.truth.filter(|_| setup.get("oracle") > 0.0) {
-            Some(truth) => Self::Oracle(Small::of(truth)),
-            None => Self::Quantile(Law::chi_squared(n * (n + d)).quantile(setup.get("level"))),
-        }
+        let source = match setup.truth.filter(|_| setup.get("oracle") > 0.0) {
+            Some(truth) => Source::Oracle(Small::of(truth)),
+            None => Source::Quantile(Law::chi_squared(n * (n + d)).quantile(setup.get("level"))),
+        };
+        Self { source, factor: setup.get("radius") }
     }
 
     /// Starts an update.
     pub(super) fn ellipsoid(&self, learner: &mut Learner) -> Ellipsoid {
-        let (center, data) = (learner.refit(), &learner.data);
-        let gram = Small::of(&data.gram());
-        let bound = match self {
-            Self::Oracle(truth) => gram.seen_through(&(truth.clone() - &center).transposed()).trace(),
-            Self::Quantile(quantile) => {
-                quantile * Small::of(&data.residual_squares()).trace()
-                    / (data.states() as u64 * data.freedom().max(1)) as f64
-            }
+        let (center, gram) = (learner.refit(), Small::of(&learner.data.gram()));
+        let bound = match &self.source {
+            Source::Oracle(truth) => gram.seen_through(&(truth.clone() - &center).transposed()).trace(),
+            Source::Quantile(quantile) => quantile * learner.noise_variance(),
         };
-        Ellipsoid { center, axes: gram.symmetric_eigen(), bound }
+        Ellipsoid { center, axes: gram.symmetric_eigen(), bound: self.factor.powi(2) * bound }
     }
 }
 

@@ -1,13 +1,13 @@
 //! `greedy`: the gain of Θ̂ on doubling, with no exploration.
 
 use super::learner::{Learner, learning};
-use super::{Kind, constant};
+use super::{Kind, SLIGHT_RIDGE};
 use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 
 pub(super) const KIND: Kind = Kind {
     algorithm: Algorithm::Greedy,
-    constants: &[constant("lambda", 1e-5)],
+    constants: &[SLIGHT_RIDGE],
     build: |setup| Ok(Box::new(Greedy { learner: Learner::new(&setup)? })),
 };
 

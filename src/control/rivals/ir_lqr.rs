@@ -3,14 +3,14 @@
 //! Bartos, Lee, Treven, Krause, Dörfler and Zeilinger, arXiv:2603.28938.
 
 use super::learner::{Learner, learning};
-use super::{Kind, constant};
+use super::{Kind, SLIGHT_RIDGE, constant};
 use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 use crate::linalg::{Problem, Small};
 
 pub(super) const KIND: Kind = Kind {
     algorithm: Algorithm::IrLqr,
-    constants: &[constant("lambda", 5.0), constant("prior", 0.0), constant("g1", 0.01), constant("g2", 0.01)],
+    constants: &[SLIGHT_RIDGE, constant("prior", 0.0), constant("g1", 0.01), constant("g2", 0.01)],
     build: |setup| {
         Ok(Box::new(IntrinsicReward {
             learner: Learner::new(&setup)?,

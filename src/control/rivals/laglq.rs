@@ -3,10 +3,11 @@
 //! A second input v stands for the model's error: x⁺ = Âx + B̂u + v. The cost is minimized over both,
 //! while the stationary mean g of p‖v‖² - β² z'V⁻¹z stays at most zero.
 //!
-//! Abeille and Lazaric, arXiv:2007.06482, with the constants of Bartos et al., arXiv:2603.28938.
+//! Abeille and Lazaric, arXiv:2007.06482, where p = 1 and β is the radius of the confidence set.
 
+use super::ellipsoid::{RADIUS, Radius};
 use super::learner::{Learner, learning};
-use super::{Kind, constant};
+use super::{Kind, SLIGHT_RIDGE, constant};
 use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 use crate::linalg::{Powers, Problem, Small};
@@ -14,15 +15,24 @@ use crate::linalg::{Powers, Problem, Small};
 pub(super) const KIND: Kind = Kind {
     algorithm: Algorithm::Laglq,
     constants: &[
-        constant("lambda", 5.0),
+        SLIGHT_RIDGE,
         constant("prior", 0.0),
-        constant("beta", 1e-3),
-        constant("penalty", 1e4),
+        // Infinity stands for the radius of the confidence set.
+        constant("beta", f64::INFINITY),
+        constant("penalty", 1.0),
         constant("width", 1e-2),
+        constant("level", 0.95),
+        RADIUS,
     ],
     build: |setup| {
         let (beta, penalty, width) = (setup.get("beta"), setup.get("penalty"), setup.get("width"));
-        Ok(Box::new(Lagrangian { learner: Learner::new(&setup)?, beta, penalty, width }))
+        Ok(Box::new(Lagrangian {
+            learner: Learner::new(&setup)?,
+            radius: Radius::new(&setup),
+            beta,
+            penalty,
+            width,
+        }))
     },
 };
 
@@ -31,6 +41,7 @@ const MAX_HALVINGS: usize = 50;
 
 struct Lagrangian {
     learner: Learner,
+    radius: Radius,
     beta: f64,
     penalty: f64,
     width: f64,
@@ -41,9 +52,11 @@ impl Policy for Lagrangian {
         let learner = &mut self.learner;
         learner.observe(state, normals)?;
         if learner.has_doubled() {
-            let (estimate, root) = (learner.refit(), learner.inverse_root());
-            let slack = root.transpose_times(&root) * self.beta.powi(2);
-            if let Some(gain) = extended_gain(&estimate, &learner.weight, &slack, self.penalty, self.width) {
+            let (set, root) = (self.radius.ellipsoid(learner), learner.inverse_root());
+            let slack = root.transpose_times(&root)
+                * if self.beta.is_finite() { self.beta.powi(2) } else { set.bound };
+            if let Some(gain) = extended_gain(&set.center, &learner.weight, &slack, self.penalty, self.width)
+            {
                 learner.gain = gain.block(0, 0, learner.gain.rows(), learner.gain.columns());
             }
         }

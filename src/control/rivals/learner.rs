@@ -1,10 +1,15 @@
 //! What the rivals share: the ridge fit, the present gain, and the order of a step.
 
-use super::Setup;
+use super::{Constant, Setup, constant};
 use crate::error::{Result, check_vector};
 use crate::estimate::LeastSquares;
 use crate::linalg::dense::add_scaled;
 use crate::linalg::{Matrix, Problem, Small};
+
+/// A plant is admissible if its optimal cost σ² tr P is at most this many times what the steps have cost.
+/// The sources take the bound on tr P as given. The true plant's optimum is below the cost of any policy in the
+/// long run, and the factor allows for a short one.
+pub(super) const BOUND: Constant = constant("bound", 10.0);
 
 pub(super) struct Learner {
     /// H.
@@ -98,6 +103,20 @@ impl Learner {
     /// Takes the optimal gain of these dynamics. If they have none, the gain stays.
     pub(super) fn adopt(&mut self, dynamics: &Small) {
         self.adopt_from(&Problem::joint(dynamics, &self.weight));
+    }
+
+    /// The same, unless their optimal cost is above [`BOUND`]. Says whether it took the gain.
+    pub(super) fn adopt_if_admissible(&mut self, dynamics: &Small, bound: f64) -> bool {
+        let (variance, most) = (self.noise_variance(), bound * self.data.mean_square(&self.weight));
+        let solution = Problem::joint(dynamics, &self.weight).try_solve();
+        let admissible = solution.filter(|solution| variance * solution.cost_to_go.trace() <= most);
+        admissible.map(|solution| self.gain = solution.gain).is_some()
+    }
+
+    /// σ², from the residuals.
+    pub(super) fn noise_variance(&self) -> f64 {
+        Small::of(&self.data.residual_squares()).trace()
+            / (self.data.states() as u64 * self.data.freedom().max(1)) as f64
     }
 
     pub(super) fn adopt_from(&mut self, problem: &Problem) {

@@ -4,6 +4,8 @@
 //! update "on doubling" comes when det V is more than twice what it was at the last one.
 
 mod cec_pe;
+mod circuit_breaker;
+mod deepo;
 mod ellipsoid;
 mod fixed;
 mod greedy;
@@ -12,7 +14,10 @@ mod laglq;
 mod learner;
 mod nominal;
 mod ofu;
+mod rbmle;
+mod slope;
 mod stabl;
+mod start;
 mod ts;
 
 use rand::{RngExt, SeedableRng};
@@ -42,7 +47,20 @@ const fn constant(name: &'static str, default: f64) -> Constant {
     Constant { name, default }
 }
 
-const KINDS: [&Kind; 9] = [
+/// A ridge that only makes the first fits exist, as in Dean et al.
+const SLIGHT_RIDGE: Constant = constant("lambda", 1e-5);
+
+/// The ridge of Bartos et al. It pulls towards their prior, so it is the default only where there is one.
+const PRIOR_RIDGE: f64 = 5.0;
+
+impl Kind {
+    /// Its own constants, and then those of the start if it learns.
+    fn all_constants(&'static self) -> impl Iterator<Item = &'static Constant> {
+        self.constants.iter().chain(start::CONSTANTS.iter().filter(|_| self.algorithm != Algorithm::Fixed))
+    }
+}
+
+const KINDS: [&Kind; 12] = [
     &fixed::KIND,
     &greedy::KIND,
     &nominal::KIND,
@@ -52,6 +70,9 @@ const KINDS: [&Kind; 9] = [
     &ir_lqr::KIND,
     &cec_pe::KIND,
     &laglq::KIND,
+    &rbmle::KIND,
+    &circuit_breaker::KIND,
+    &deepo::KIND,
 ];
 
 /// One of the field's algorithms, with its constants. `docs/compare.md` lists them.
@@ -65,13 +86,16 @@ const KINDS: [&Kind; 9] = [
 #[derive(Clone, Debug)]
 pub struct Rival {
     kind: &'static Kind,
-    values: Vec<f64>,
+    /// The constants that were set, in the order of their names.
+    values: Vec<Option<f64>>,
     prior: Option<Matrix>,
 }
 
 impl PartialEq for Rival {
     fn eq(&self, other: &Self) -> bool {
-        self.algorithm() == other.algorithm() && self.values == other.values && self.prior == other.prior
+        self.algorithm() == other.algorithm()
+            && self.constants().all(|name| self.constant(name) == other.constant(name))
+            && self.prior == other.prior
     }
 }
 
@@ -94,14 +118,10 @@ impl Setup<'_> {
 }
 
 impl Rival {
-    /// The algorithm with this name, and its authors' constants.
+    /// The algorithm with this name, and its authors' constants where they state any.
     pub fn named(name: &str) -> Option<Self> {
         let kind = KINDS.into_iter().find(|kind| kind.algorithm.name() == name)?;
-        Some(Self {
-            kind,
-            values: kind.constants.iter().map(|constant| constant.default).collect(),
-            prior: None,
-        })
+        Some(Self { kind, values: kind.all_constants().map(|_| None).collect(), prior: None })
     }
 
     /// Its name.
@@ -115,18 +135,30 @@ impl Rival {
 
     /// The names of its constants.
     pub fn constants(&self) -> impl Iterator<Item = &'static str> + use<> {
-        self.kind.constants.iter().map(|constant| constant.name)
+        self.kind.all_constants().map(|constant| constant.name)
     }
 
     /// The value of a constant.
     pub fn constant(&self, name: &str) -> Option<f64> {
-        Some(self.values[self.constants().position(|own| own == name)?])
+        let (constant, value) =
+            self.kind.all_constants().zip(&self.values).find(|(own, _)| own.name == name)?;
+        Some(value.unwrap_or_else(|| self.default_of(constant)))
+    }
+
+    fn default_of(&self, constant: &Constant) -> f64 {
+        let has_prior =
+            || self.constant("prior").is_some_and(|deviation| deviation > 0.0 || self.prior.is_some());
+        if constant.name == "lambda" && has_prior() { PRIOR_RIDGE } else { constant.default }
     }
 
     /// Sets a constant.
     pub fn with(mut self, name: &str, value: f64) -> Result<Self> {
         let unknown = || Error::unknown_constant(self.name(), name, self.constants());
-        let index = self.constants().position(|own| own == name).ok_or_else(unknown)?;
+        let (index, name) = self
+            .constants()
+            .enumerate()
+            .find(|&(_, own)| own == name.replace('-', "_"))
+            .ok_or_else(unknown)?;
         let (range, expected) = match name {
             "level" => (1e-9..=1.0 - 1e-9, "strictly between 0 and 1"),
             "oracle" => (0.0..=1.0, "0 or 1"),
@@ -134,8 +166,8 @@ impl Rival {
             "lambda" | "penalty" => (1e-30..=1e30, "from 1e-30 to 1e30"),
             _ => (0.0..=1e30, "from 0 to 1e30"),
         };
-        check_range(self.kind.constants[index].name, value, range.contains(&value), expected)?;
-        self.values[index] = value;
+        check_range(name, value, range.contains(&value), expected)?;
+        self.values[index] = Some(value);
         Ok(self)
     }
 
@@ -156,16 +188,14 @@ impl Rival {
 
     /// Its name, and each constant that is not the default, as in `ofu:step=0.1`.
     pub fn specification(&self) -> String {
-        let changed = self
-            .kind
-            .constants
-            .iter()
-            .zip(&self.values)
-            .filter(|(constant, value)| constant.default != **value);
-        self.algorithm().with_constants(changed.map(|(constant, &value)| (constant.name, value)))
+        let changed = self.kind.all_constants().zip(&self.values).filter_map(|(constant, value)| {
+            value.filter(|&value| value != self.default_of(constant)).map(|value| (constant.name, value))
+        });
+        self.algorithm().with_constants(changed)
     }
 
-    /// A policy at t = 0, which applies K₀ until it has a gain of its own. Only a rival with an
+    /// A policy at t = 0, which applies K₀ until it has a gain of its own. With neither a prior nor a warm-up,
+    /// it first spends `start` steps under K₀ with input noise. Only a rival with an
     /// [advantage](Self::advantage) sees the true [A, B]. The seed fixes its random draws.
     pub fn policy(
         &self,
@@ -183,13 +213,8 @@ impl Rival {
         let prior =
             self.prior.clone().or(self.constant("prior").filter(|&deviation| deviation > 0.0).map(near));
         prior.iter().try_for_each(|prior| check_matrix("the prior", prior, n, n + d))?;
-        (self.kind.build)(Setup {
-            rival: self,
-            cost,
-            fallback,
-            prior,
-            truth: self.advantage().map(|_| truth),
-            rng,
-        })
+        let setup = Setup { rival: self, cost, fallback, prior, truth: self.advantage().map(|_| truth), rng };
+        let start = start::Start::new(&setup);
+        Ok(start.before((self.kind.build)(setup)?))
     }
 }

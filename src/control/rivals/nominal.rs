@@ -3,13 +3,13 @@
 //! Dean, Mania, Matni, Recht and Tu, arXiv:1805.09388.
 
 use super::learner::{Learner, learning};
-use super::{Kind, constant};
+use super::{Kind, SLIGHT_RIDGE, constant};
 use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 
 pub(super) const KIND: Kind = Kind {
     algorithm: Algorithm::Nominal,
-    constants: &[constant("lambda", 1e-5), constant("epoch", 10.0), constant("noise", 0.1)],
+    constants: &[SLIGHT_RIDGE, constant("epoch", 10.0), constant("noise", 0.1)],
     build: |setup| {
         Ok(Box::new(Nominal {
             learner: Learner::new(&setup)?,

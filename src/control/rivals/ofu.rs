@@ -1,24 +1,27 @@
-//! `ofu`: optimism in the face of uncertainty. It acts as if the cheapest plant in the confidence set
+//! `ofu`: optimism in the face of uncertainty. It acts as if the cheapest admissible plant in the confidence set
 //! were the true one.
 //!
 //! Abbasi-Yadkori and Szepesvári, COLT 2011, with the projected gradient descent of Dean, Mania,
 //! Matni, Recht and Tu, arXiv:1805.09388.
 
-use super::ellipsoid::{Ellipsoid, Radius};
-use super::learner::{Learner, learning};
-use super::{Constant, Kind, Setup, constant};
+use super::ellipsoid::{Ellipsoid, RADIUS, Radius};
+use super::learner::{BOUND, Learner, learning};
+use super::slope::Slope;
+use super::{Constant, Kind, SLIGHT_RIDGE, Setup, constant};
 use crate::control::{Algorithm, Policy};
 use crate::error::Result;
-use crate::linalg::{Powers, Problem, Small, Solution};
+use crate::linalg::Small;
 
-pub(super) const CONSTANTS: [Constant; 7] = [
-    constant("lambda", 1e-5),
+pub(super) const CONSTANTS: [Constant; 9] = [
+    SLIGHT_RIDGE,
     constant("level", 0.95),
     constant("oracle", 0.0),
     constant("shortest", 10.0),
     constant("step", 0.01),
     constant("rounds", 100.0),
     constant("tolerance", 1e-6),
+    RADIUS,
+    BOUND,
 ];
 
 pub(super) const KIND: Kind =
@@ -27,6 +30,7 @@ pub(super) const KIND: Kind =
 pub(super) struct Ofu {
     pub(super) learner: Learner,
     radius: Radius,
+    bound: f64,
     shortest: f64,
     descent: Descent,
 }
@@ -47,6 +51,7 @@ impl Ofu {
         Ok(Self {
             learner: Learner::new(setup)?,
             radius: Radius::new(setup),
+            bound: setup.get("bound"),
             shortest: setup.get("shortest"),
             descent,
         })
@@ -58,7 +63,7 @@ impl Ofu {
         learner.observe(state, normals)?;
         if learner.is_primed() || (learner.has_doubled() && learner.age() >= self.shortest) {
             let optimistic = self.descent.minimize(&self.radius.ellipsoid(learner), &learner.weight);
-            learner.adopt(&optimistic);
+            learner.adopt_if_admissible(&optimistic, self.bound);
         }
         Ok(learner.act(deviation, normals))
     }
@@ -70,26 +75,6 @@ impl Policy for Ofu {
     }
 
     learning!(learner);
-}
-
-/// J = tr P, and its gradient 2 P L Σ [I, K'] in Θ, where Σ = LΣL' + I.
-struct Slope {
-    cost: f64,
-    gradient: Small,
-}
-
-impl Slope {
-    fn at(dynamics: &Small, weight: &Small) -> Option<Self> {
-        let problem = Problem::joint(dynamics, weight);
-        let Solution { cost_to_go, gain } = problem.approximate()?;
-        let (closed_loop, n) = (problem.closed_loop(&gain), dynamics.rows());
-        let in_a =
-            &(&cost_to_go * &closed_loop) * &Powers::new(closed_loop)?.covariance(Small::identity(n)) * 2.0;
-        let gradient = Small::zeros(n, dynamics.columns())
-            .with_block(0, n, &in_a.times_transpose(&gain))
-            .with_block(0, 0, &in_a);
-        Some(Self { cost: cost_to_go.trace(), gradient })
-    }
 }
 
 impl Descent {

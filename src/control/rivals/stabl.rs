@@ -11,7 +11,7 @@ use crate::error::Result;
 pub(super) const KIND: Kind = Kind {
     algorithm: Algorithm::Stabl,
     constants: &{
-        let [lambda, level, oracle, shortest, step, rounds, tolerance] = CONSTANTS;
+        let [lambda, level, oracle, shortest, step, rounds, tolerance, radius, bound] = CONSTANTS;
         [
             lambda,
             level,
@@ -22,6 +22,8 @@ pub(super) const KIND: Kind = Kind {
             tolerance,
             constant("noise", 2.0),
             constant("steps", 35.0),
+            radius,
+            bound,
         ]
     },
     build: |setup| {

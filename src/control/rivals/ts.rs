@@ -1,4 +1,4 @@
-//! `ts`: Thompson sampling in epochs, with Θ uniform in the confidence set.
+//! `ts`: Thompson sampling in epochs, with Θ uniform among the admissible plants of the confidence set.
 //!
 //! Abeille and Lazaric's algorithm, as Dean, Mania, Matni, Recht and Tu run it in arXiv:1805.09388.
 
@@ -6,9 +6,9 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::ellipsoid::Radius;
-use super::learner::{Learner, learning};
-use super::{Kind, constant};
+use super::ellipsoid::{RADIUS, Radius};
+use super::learner::{BOUND, Learner, learning};
+use super::{Kind, SLIGHT_RIDGE, constant};
 use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 use crate::linalg::Small;
@@ -16,17 +16,20 @@ use crate::linalg::Small;
 pub(super) const KIND: Kind = Kind {
     algorithm: Algorithm::Ts,
     constants: &[
-        constant("lambda", 1e-5),
+        SLIGHT_RIDGE,
         constant("level", 0.95),
         constant("oracle", 0.0),
         constant("shortest", 10.0),
         constant("longest", 500.0),
+        RADIUS,
+        BOUND,
     ],
     build: |setup| {
         let (shortest, longest) = (setup.get("shortest"), setup.get("longest"));
         Ok(Box::new(Sampler {
             learner: Learner::new(&setup)?,
             radius: Radius::new(&setup),
+            bound: setup.get("bound"),
             shortest,
             longest,
             rng: setup.rng,
@@ -34,9 +37,13 @@ pub(super) const KIND: Kind = Kind {
     },
 };
 
+/// If this many draws in a row are not admissible, the set holds few that are, and the gain stays.
+const MOST_DRAWS: usize = 100;
+
 struct Sampler {
     learner: Learner,
     radius: Radius,
+    bound: f64,
     shortest: f64,
     longest: f64,
     rng: ChaCha8Rng,
@@ -50,13 +57,18 @@ impl Policy for Sampler {
             || (learner.has_doubled() && learner.age() > self.shortest)
             || learner.age() >= self.longest
         {
-            // A uniform point of the unit ball, stretched onto the set.
-            let set = self.radius.ellipsoid(learner);
-            let direction =
-                Small::from_fn(set.center.rows(), set.center.columns(), |_, _| rng.sample(StandardNormal));
-            let length = rng.random::<f64>().powf(1.0 / direction.entries().len() as f64)
-                * (set.bound / direction.squared_norm()).sqrt();
-            learner.adopt(&(&direction * &learner.inverse_root() * length + &set.center));
+            let (set, root) = (self.radius.ellipsoid(learner), learner.inverse_root());
+            for _ in 0..MOST_DRAWS {
+                // A uniform point of the unit ball, stretched onto the set.
+                let direction = Small::from_fn(set.center.rows(), set.center.columns(), |_, _| {
+                    rng.sample(StandardNormal)
+                });
+                let length = rng.random::<f64>().powf(1.0 / direction.entries().len() as f64)
+                    * (set.bound / direction.squared_norm()).sqrt();
+                if learner.adopt_if_admissible(&(&direction * &root * length + &set.center), self.bound) {
+                    break;
+                }
+            }
         }
         Ok(learner.act(0.0, normals))
     }

@@ -3,6 +3,7 @@
 use faer::mat;
 
 use super::Scenario;
+use super::benchmarks::{self, Benchmark};
 use crate::control::Settings;
 use crate::linalg::Matrix;
 use crate::linalg::dense::identity;
@@ -36,9 +37,21 @@ impl Scenario {
         build().expect("the paper's unstable scenario is valid")
     }
 
-    /// The names of the field's benchmark plants. Each has unit noise, and the K₀ that is optimal for
+    /// The names of the field's benchmark plants. Each has the K₀ that is optimal for
     /// Q = 0.001 I. `docs/compare.md` gives their sources.
-    pub const BENCHMARKS: &[&str] = &["laplacian", "transient", "uav", "boeing", "uncontrollable"];
+    pub const BENCHMARKS: &[&str] = &[
+        "laplacian",
+        "transient",
+        "uav",
+        "boeing",
+        "uncontrollable",
+        "cart-pole",
+        "lateral",
+        "double-integrator",
+        "pitch",
+        "two-masses",
+        "chain",
+    ];
 
     /// One of the paper's scenarios (`stable`, `unstable`, `unstable-bad-k0`) or of
     /// [`Self::BENCHMARKS`], by name.
@@ -48,71 +61,10 @@ impl Scenario {
             "unstable" => Some(Self::unstable()),
             "unstable-bad-k0" => Some(Self::unstable_from(-1.5 * identity(3))),
             _ => {
-                let [a, b, q, fallback] = benchmark(name)?;
-                let cost = Cost::new(q, identity(b.ncols())).ok()?;
-                Self::new(System::new(a, b).ok()?, cost, Settings::new(fallback).ok()?).ok()
+                let Benchmark { a, b, q, r, sigma, fallback } = benchmarks::named(name)?;
+                let system = System::new(a, b).ok()?.with_sigma(sigma).ok()?;
+                Self::new(system, Cost::new(q, r).ok()?, Settings::new(fallback).ok()?).ok()
             }
         }
     }
-}
-
-/// A, B, Q and K₀. R is the identity.
-fn benchmark(name: &str) -> Option<[Matrix; 4]> {
-    let diagonal = |entries: &[f64]| {
-        Matrix::from_fn(entries.len(), entries.len(), |i, j| f64::from(i == j) * entries[i])
-    };
-    Some(match name {
-        // Dean, Mania, Matni, Recht and Tu, arXiv:1805.09388, with Q = 10 I.
-        "laplacian" => [
-            mat![[1.01, 0.01, 0.0], [0.01, 1.01, 0.01], [0.0, 0.01, 1.01]],
-            mat![[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
-            diagonal(&[10.0, 10.0, 10.0]),
-            mat![
-                [-0.0437309466, -0.0125086432, -0.0012693584],
-                [-0.0125086432, -0.0450003051, -0.0125086432],
-                [-0.0012693584, -0.0125086432, -0.0437309466]
-            ],
-        ],
-        // Their large transient: the paper's unstable system, with a poorer K₀.
-        "transient" => [
-            mat![[2.0, 0.0, 0.0], [4.0, 2.0, 0.0], [0.0, 4.0, 2.0]],
-            mat![[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
-            diagonal(&[10.0, 10.0, 10.0]),
-            mat![
-                [-2.3246351616, -0.2243821012, 0.0320472345],
-                [-3.0057882518, -2.0560688518, -0.3487065055],
-                [-0.6653657765, -0.6545564923, -0.1529249934]
-            ],
-        ],
-        // A planar double integrator, as in Bartos et al., arXiv:2603.28938.
-        "uav" => [
-            mat![[1.0, 0.5, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.5], [0.0, 0.0, 0.0, 1.0]],
-            mat![[0.125, 0.0], [0.5, 0.0], [0.0, 0.125], [0.0, 0.5]],
-            diagonal(&[1.0, 0.1, 2.0, 0.2]),
-            mat![[-0.0296814264, -0.2454462058, 0.0, 0.0], [0.0, 0.0, -0.0296814264, -0.2454462058]],
-        ],
-        // A 747's longitudinal dynamics: Kargin et al., COLT 2022, after Ishihara et al., 1992.
-        "boeing" => [
-            mat![
-                [0.99, 0.03, -0.02, -0.32],
-                [0.01, 0.47, 4.7, 0.0],
-                [0.02, -0.06, 0.4, 0.0],
-                [0.01, -0.04, 0.72, 0.99]
-            ],
-            mat![[0.01, 0.99], [-3.44, 1.66], [-0.83, 0.44], [-0.47, 0.25]],
-            diagonal(&[1.0, 1.0, 1.0, 1.0]),
-            mat![
-                [-0.0052511868, -0.0096765819, 0.0701923821, 0.0911221454],
-                [-0.0117721125, 0.0032354323, -0.0300615547, -0.0285525615]
-            ],
-        ],
-        // Stabilizable but not controllable: Lale et al., arXiv:2007.12291.
-        "uncontrollable" => [
-            mat![[-2.0, 0.0, 1.1], [1.5, 0.9, 1.3], [0.0, 0.0, 0.5]],
-            mat![[1.0, 0.0], [0.0, 1.0], [0.0, 0.0]],
-            diagonal(&[1.0, 1.0, 1.0]),
-            mat![[1.4991205249, -0.0010624682, -0.6642069712], [-0.0052830787, -0.0045864715, -0.015741001]],
-        ],
-        _ => return None,
-    })
 }

@@ -1,5 +1,6 @@
 //! An experiment: a plant, a cost, a controller, and how many runs of what length.
 
+mod benchmarks;
 mod built_in;
 mod fitted;
 mod rig;
