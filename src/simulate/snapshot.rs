@@ -39,8 +39,13 @@ impl Snapshot {
 
     /// The fit as the scenario's controller would give it, with the noise taken as known.
     pub(crate) fn fit(&self, scenario: &Scenario) -> Option<Fit> {
-        let fit = Fit::with_noise_of(&self.data, scenario.system()).ok()?;
+        let fit = self.plain_fit(scenario)?;
         Some(if scenario.settings().auto().is_some() { fit.steered(scenario.cost()) } else { fit })
+    }
+
+    /// The same without `auto`'s widening of the regions.
+    pub(crate) fn plain_fit(&self, scenario: &Scenario) -> Option<Fit> {
+        Fit::with_noise_of(&self.data, scenario.system()).ok()
     }
 
     /// Corollary 4. For the paper's policies it is as printed: around the gain of this step, with the

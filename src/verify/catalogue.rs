@@ -12,7 +12,7 @@ use crate::simulate::Scenario;
 
 pub(super) struct Entry {
     pub(super) id: &'static str,
-    pub(super) statement: &'static str,
+    statement: &'static str,
     pub(super) check: Check,
 }
 
@@ -24,7 +24,8 @@ pub(super) enum Check {
     /// A statement about many runs of Algorithm 1.
     Simulated(Stater),
     /// The same about a region that is computed from the data alone, whatever policy made them.
-    Observable(Stater),
+    /// The text is what is claimed under `auto`, which widens its regions.
+    Observable(Stater, &'static str),
     /// Other claims, on a changed scenario.
     Under(Variant),
 }
@@ -34,9 +35,17 @@ impl Entry {
         matches!(self.check, Check::Under(variant) if variant.is_conjecture())
     }
 
+    /// What is claimed on this scenario.
+    pub(super) fn statement_on(&self, scenario: &Scenario) -> &'static str {
+        match self.check {
+            Check::Observable(_, under_auto) if scenario.settings().auto().is_some() => under_auto,
+            _ => self.statement,
+        }
+    }
+
     pub(super) fn stater(&self) -> Option<Stater> {
         match self.check {
-            Check::Simulated(stater) | Check::Observable(stater) => Some(stater),
+            Check::Simulated(stater) | Check::Observable(stater, _) => Some(stater),
             Check::Exact(_) | Check::Under(_) => None,
         }
     }
@@ -57,11 +66,11 @@ pub(super) const CATALOGUE: &[Entry] = {
         entry("theorem-4-next-state", "so is the error of the next state", Simulated(theorem_4::next_state)),
         entry("corollary-1", "the error of the gain is normal", Simulated(corollary_1::gain)),
         entry("corollary-2", "an estimate forecasts the regret", Simulated(corollary_2::forecast)),
-        entry("corollary-3", "the region for [A, B] is exact", Observable(corollary_3::dynamics_region)),
-        entry("corollary-4", "the region for K is exact", Observable(corollary_4::gain_region)),
-        entry("corollary-5", "the region for Ax + Bu is exact", Observable(|study| corollary_5::mean_region(study, Input::Applied))),
-        entry("chosen-input", "it is exact at a chosen input too", Observable(|study| corollary_5::mean_region(study, Input::Chosen))),
-        entry("prediction-region", "the region for the next state is exact", Observable(corollary_5::prediction_region)),
+        entry("corollary-3", "the region for [A, B] is exact", Observable(corollary_3::dynamics_region, "auto's region for [A, B] covers at least its level, and the plain one at most")),
+        entry("corollary-4", "the region for K is exact", Observable(corollary_4::gain_region, "auto's region for K covers at least its level, and the plain one at most")),
+        entry("corollary-5", "the region for Ax + Bu is exact", Observable(|study| corollary_5::mean_region(study, Input::Applied), "auto's region for Ax + Bu covers at least its level, and the plain one at most")),
+        entry("chosen-input", "it is exact at a chosen input too", Observable(|study| corollary_5::mean_region(study, Input::Chosen), "the same holds at a chosen input")),
+        entry("prediction-region", "the region for the next state is exact", Observable(corollary_5::prediction_region, "auto's region for the next state covers its level")),
         entry("remark-1", "the results survive rare updates", Under(Variant::RareUpdates)),
         entry("remark-2", "A + BK is learnt faster than B", Simulated(remark_2::two_rates)),
         entry("remark-3", "regret times the variance of B is fixed", Simulated(remark_3::trade_off)),

@@ -18,6 +18,10 @@ const CLOSE: f64 = 0.1;
 /// Runs that depart further than this from the loop of the theory cannot refute it.
 const SETTLED: f64 = 0.4;
 
+/// `auto`'s regions are claimed for the horizon at hand, so their coverage refutes them directly. It must then be that
+/// of a variance which is off by more than this share.
+const REFUTED: f64 = 0.15;
+
 /// An astronomical log t, and the gap that counts as none there.
 const FAR: f64 = 1e300;
 const CLOSED: f64 = 1e-6;
@@ -70,6 +74,7 @@ pub(super) fn judge(study: &Study, statement: &Statement<'_>) -> Result<Finding>
     let (shortfall, upheld) = (shortfall(study, defined), holds || matches_finite);
     let wants_runs = converges && shortfall.is_none() && upheld && runs_needed.is_some();
 
+    let coverage = stated.coverage().filter(|_| defined > 0);
     let (verdict, reason) = if !converges {
         (Verdict::Fails, "the finite-horizon form does not tend to it".into())
     } else if let Some(shortfall) = shortfall {
@@ -84,17 +89,37 @@ pub(super) fn judge(study: &Study, statement: &Statement<'_>) -> Result<Finding>
         (Verdict::Converging, reason)
     } else if upheld {
         (Verdict::Converging, "the simulation is still on its way to it".into())
+    } else if coverage.is_some() {
+        judge_coverage(stated, &mut record)
     } else if is_refuted(deciding, neglects, &mut record) {
         (Verdict::Fails, "the runs have settled, and contradict it".into())
     } else {
         (Verdict::Inconclusive, obstacle::explain(study, neglects))
     };
-    let reason = match stated.coverage().filter(|_| defined > 0) {
-        Some(share) if verdict == Verdict::Holds => format!("auto's wider 95% region covers {share:.3}"),
-        Some(share) => format!("auto's wider 95% region covers {share:.3}; {reason}"),
+    let reason = match coverage {
+        Some(coverage) => {
+            let shortfall = if coverage.passes() { "" } else { ", which is less than its level" };
+            let ending = match verdict {
+                Verdict::Holds if coverage.passes() => String::new(),
+                Verdict::Holds => " but within the allowance for a finite horizon".into(),
+                _ => format!("; {reason}"),
+            };
+            format!("auto's 95% region covers {:.3}{shortfall}{ending}", coverage.value)
+        }
         None => reason,
     };
     Ok(Finding { resolution, runs_needed, wants_runs, ..Finding::new(verdict, reason, record.0) })
+}
+
+/// The verdict on one of `auto`'s regions whose coverage is outside the usual allowance.
+fn judge_coverage(form: &Form, record: &mut Record) -> (Verdict, String) {
+    let loose = form.compare(Tolerance { scale: REFUTED, ..Tolerance::TIGHT });
+    let side = if form.compare(Tolerance::TIGHT)[0].passes() { "too wide" } else { "too narrow" };
+    if record.passes("with a wider allowance", loose) {
+        (Verdict::Inconclusive, format!("it is slightly {side}; raise the horizon"))
+    } else {
+        (Verdict::Fails, format!("it is {side}"))
+    }
 }
 
 /// Whether the runs have settled, and still disagree once their departures are allowed for.

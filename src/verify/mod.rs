@@ -27,6 +27,7 @@ mod slip;
 mod statement;
 mod statistics;
 mod study;
+mod units;
 mod variant;
 mod verifier;
 

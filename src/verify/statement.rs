@@ -71,7 +71,8 @@ pub(super) struct Normal {
     /// Whether the pivot is scaled by the run's own data. A departure of the Gram matrix then moves
     /// its mean at first order, but its variance only at second.
     pub(super) self_normalized: bool,
-    /// Whether it comes from a region that was widened on purpose, and so only has to cover.
+    /// Whether it comes from a region that `auto` widens. The pivot of the widened region is then followed by
+    /// that of the plain one.
     pub(super) widened: bool,
 }
 
@@ -92,10 +93,10 @@ impl Form {
         }
     }
 
-    /// The share of the runs that a widened region covers.
-    pub(super) fn coverage(&self) -> Option<f64> {
+    /// How often a widened region covers at 95%, against the least that chance allows.
+    pub(super) fn coverage(&self) -> Option<Evidence> {
         let is_widened = matches!(self.law, Law::Normal(Normal { widened: true, .. }));
-        is_widened.then(|| self.compare(Tolerance::TIGHT)[0].value)
+        is_widened.then(|| self.compare(Tolerance { scale: 0.0, ..Tolerance::TIGHT }).swap_remove(0))
     }
 
     pub(super) fn samples(&self) -> Vec<&[f64]> {
@@ -120,7 +121,11 @@ impl Form {
         let mean = |index: usize| self.component(index).iter().sum::<f64>() / runs as f64;
         vec![match self.law {
             Law::Normal(Normal { widened: true, freedom, .. }) => {
-                coverage::at_least(&self.samples(), freedom.unwrap_or(self.size()), stretch)
+                return coverage::from_both_sides(
+                    &self.samples(),
+                    freedom.unwrap_or(self.size() / 2),
+                    stretch,
+                );
             }
             Law::Normal(Normal { freedom, blur, .. }) => {
                 let tolerance = Tolerance { scale: tolerance.scale + blur, ..tolerance };
@@ -156,7 +161,7 @@ impl Form {
     pub(super) fn power(&self) -> Power {
         let (stretch, runs) = (1.0 + ALLOWANCE, self.samples().len());
         match self.law {
-            Law::Normal(Normal { widened: true, .. }) => coverage::power(runs, self.size()),
+            Law::Normal(Normal { widened: true, .. }) => coverage::power(runs, (self.size() / 2).max(1)),
             Law::Normal(Normal { blur, .. }) => normal::power(runs, self.size(), blur),
             Law::Ratio { high, .. } => self.median(0).power(high * stretch),
             Law::Bounded { .. } => Power { hides_low: 0.0, ..self.median(0).power(stretch) },

@@ -124,14 +124,22 @@ impl Study {
         self.runs.par_iter().map(finite).collect()
     }
 
-    /// The truth of each run, standardized by a region from that run's own fit.
+    /// The truth of each run, standardized by a region from that run's own fit. Under `auto` the same follows
+    /// for the region before it is widened.
     pub(super) fn standardized(
         &self,
         region: impl Fn(&Fit, &Snapshot) -> Option<(Region, Matrix)> + Sync,
     ) -> Pivots {
         self.pivots(|Run { last, .. }| {
-            let (region, truth) = region(&self.fit(last)?, last)?;
-            Some(entries(&region.standardize(&truth).ok()?))
+            let standardize = |fit: Fit| {
+                let (region, truth) = region(&fit, last)?;
+                Some(entries(&region.standardize(&truth).ok()?))
+            };
+            let mut pivot = standardize(self.fit(last)?)?;
+            if self.scenario.algorithm() == Algorithm::Auto {
+                pivot.extend(standardize(last.plain_fit(&self.scenario)?)?);
+            }
+            Some(pivot)
         })
     }
 

@@ -117,7 +117,8 @@ impl<'a> Verifier<'a> {
         let claim = |entry: &Entry| {
             self.cancellation.check()?;
             let Finding { verdict, reason, evidence, resolution, runs_needed, .. } = self.check(entry)?;
-            let (id, statement, is_conjecture) = (entry.id, entry.statement, entry.is_conjecture());
+            let (id, statement, is_conjecture) =
+                (entry.id, entry.statement_on(self.scenario), entry.is_conjecture());
             Ok(Claim { id, statement, verdict, reason, evidence, resolution, runs_needed, is_conjecture })
         };
         CATALOGUE.iter().filter(|entry| self.ids.contains(&entry.id)).map(claim).collect()
@@ -127,7 +128,7 @@ impl<'a> Verifier<'a> {
         let slip = self.slip.filter(|slip| slip.claims().contains(&entry.id));
         let no_theory = |violation: &Violation| match violation {
             Violation::SingularNoise | Violation::OtherPolicy { .. } => {
-                !matches!(entry.check, Check::Observable(_))
+                !matches!(entry.check, Check::Observable(..))
             }
             Violation::Thompson => matches!(entry.check, Check::Under(_)),
             _ => false,
@@ -143,7 +144,7 @@ impl<'a> Verifier<'a> {
             (_, Some(violation)) => {
                 Ok(Finding::new(Verdict::NotApplicable, violation.to_string(), Vec::new()))
             }
-            (&(Check::Simulated(stater) | Check::Observable(stater)), None) => {
+            (&(Check::Simulated(stater) | Check::Observable(stater, _)), None) => {
                 self.with_enough_runs(None, slip, &|study| simulated(entry, stater, study, None, slip))
             }
             (&Check::Under(variant), None) => {

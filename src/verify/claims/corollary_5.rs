@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::linalg::dense::column;
 use crate::simulate::Snapshot;
-use crate::verify::statement::{Form, Statement};
+use crate::verify::statement::Statement;
 use crate::verify::statistics::coverage::LEVEL;
 use crate::verify::study::{Input, Stage, Study};
 
@@ -22,5 +22,5 @@ pub(crate) fn prediction_region(study: &Study) -> Result<Statement<'_>> {
     let pivots = study.standardized(|fit, Snapshot { step, .. }| {
         Some((fit.prediction_region(&step.state, &step.input, LEVEL).ok()?, column(&step.next_state)))
     });
-    Ok(Statement::new(Form::self_normalized(pivots), vec![study.gram_departure(Stage::Last)]))
+    Ok(Statement::new(study.region_form(pivots), vec![study.gram_departure(Stage::Last)]))
 }

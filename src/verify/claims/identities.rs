@@ -8,15 +8,22 @@ use rand_distr::StandardNormal;
 
 use crate::control::Controller;
 use crate::error::Result;
-use crate::linalg::dense::{add_scaled, apply, quadratic_form, sandwich, squared_length, transposed};
+use crate::linalg::dense::{add_scaled, apply, column, quadratic_form, sandwich, squared_length, transposed};
 use crate::linalg::{Matrix, spectral_radius};
 use crate::simulate::{Metric, Scenario, Simulation};
 use crate::theory::identities::expand_state;
 use crate::verify::claim::Finding;
+use crate::verify::units::Side::{Input, Number, PerInput, PerState, State};
+use crate::verify::units::Units;
 use crate::verify::{Evidence, Verdict};
 
 /// An error may be this share of the sizes of the terms that went into it: some thousand roundings.
 const ROUNDING: f64 = 1e-12;
+
+/// The expansion is checked over this many stretches of this many steps. The run is long enough for any policy to
+/// have a gain of its own, and a stretch is short because the bound on its rounding grows at every step.
+const STRETCHES: usize = 50;
+const STRETCH: usize = 4;
 
 fn finding(evidence: Vec<Evidence>) -> Result<Finding> {
     Ok(match evidence.iter().all(Evidence::passes) {
@@ -44,17 +51,53 @@ impl Notation {
     }
 }
 
-/// ‖A‖ + ‖B‖ ‖F‖, which bounds A + BF and its rounding error.
-fn loop_size(scenario: &Scenario, gain: &Matrix) -> f64 {
-    scenario.system().a().norm_l2() + scenario.system().b().norm_l2() * gain.norm_l2()
+/// The sizes of a scenario's terms, in the units of its own loop.
+struct Sizes<'a> {
+    scenario: &'a Scenario,
+    units: Units,
 }
 
-/// The sizes of the terms of Q + F'RF + (A + BF)' P (A + BF) - P.
-fn term_sizes(scenario: &Scenario, gain: &Matrix) -> f64 {
-    let (cost, p) = (scenario.cost(), scenario.lqr().cost_to_go().norm_l2());
-    cost.q().norm_l2()
-        + cost.r().norm_l2() * gain.squared_norm_l2()
-        + p * (1.0 + loop_size(scenario, gain).powi(2))
+impl<'a> Sizes<'a> {
+    fn of(scenario: &'a Scenario) -> Result<Self> {
+        Ok(Self { scenario, units: Units::of(scenario)? })
+    }
+
+    fn state(&self, state: &[f64]) -> f64 {
+        self.units.norm(&column(state), State, Number)
+    }
+
+    fn input(&self, input: &[f64]) -> f64 {
+        self.units.norm(&column(input), Input, Number)
+    }
+
+    fn gain(&self, gain: &Matrix) -> f64 {
+        self.units.norm(gain, Input, PerState)
+    }
+
+    fn state_weight(&self, weight: &Matrix) -> f64 {
+        self.units.norm(weight, PerState, PerState)
+    }
+
+    fn input_weight(&self, weight: &Matrix) -> f64 {
+        self.units.norm(weight, PerInput, PerInput)
+    }
+
+    fn b(&self) -> f64 {
+        self.units.norm(self.scenario.system().b(), State, PerInput)
+    }
+
+    /// ‖A‖ + ‖B‖ ‖F‖, which bounds A + BF and its rounding error.
+    fn closed_loop(&self, gain: &Matrix) -> f64 {
+        self.units.norm(self.scenario.system().a(), State, PerState) + self.b() * self.gain(gain)
+    }
+
+    /// The terms of Q + F'RF + (A + BF)' P (A + BF) - P.
+    fn riccati_terms(&self, gain: &Matrix) -> f64 {
+        let (cost, p) = (self.scenario.cost(), self.state_weight(self.scenario.lqr().cost_to_go()));
+        self.state_weight(cost.q())
+            + self.input_weight(cost.r()) * self.gain(gain).powi(2)
+            + p * (1.0 + self.closed_loop(gain).powi(2))
+    }
 }
 
 pub(crate) fn riccati(scenario: &Scenario, notation: &Notation) -> Result<Finding> {
@@ -64,8 +107,10 @@ pub(crate) fn riccati(scenario: &Scenario, notation: &Notation) -> Result<Findin
     if let Some(cross) = scenario.cost().cross_term() {
         pull += cross.transpose();
     }
-    let pull_size = system.b().norm_l2() * lqr.cost_to_go().norm_l2() * loop_size(scenario, &gain)
-        + scenario.cost().r().norm_l2() * gain.norm_l2();
+    let sizes = Sizes::of(scenario)?;
+    let pull_size = sizes.b() * sizes.state_weight(lqr.cost_to_go()) * sizes.closed_loop(&gain)
+        + sizes.input_weight(scenario.cost().r()) * sizes.gain(&gain);
+    let stationarity = sizes.units.norm(&(lqr.curvature() * &gain + pull), PerInput, PerState);
     let radius = |name: &str, gain: &Matrix| {
         Evidence::at_most(name, spectral_radius(&(system.a() + system.b() * gain)), 1.0)
     };
@@ -74,26 +119,30 @@ pub(crate) fn riccati(scenario: &Scenario, notation: &Notation) -> Result<Findin
         radius("spectral radius of A + BK", &gain),
         relative(
             "relative size of Q + K'RK + L'PL - P",
-            lqr.residual_of(&gain).norm_l2(),
-            term_sizes(scenario, &gain),
+            sizes.state_weight(&lqr.residual_of(&gain)),
+            sizes.riccati_terms(&gain),
         ),
-        relative("relative size of SK + B'PA", (lqr.curvature() * &gain + pull).norm_l2(), pull_size),
+        relative("relative size of SK + B'PA", stationarity, pull_size),
     ])
 }
 
 pub(crate) fn fazel(scenario: &Scenario, notation: &Notation) -> Result<Finding> {
     let (theory, optimal) = (scenario.theory()?, scenario.lqr().gain());
     let mut rng = ChaCha8Rng::seed_from_u64(scenario.seed());
-    let mut worst: f64 = 0.0;
+    let (sizes, mut worst) = (Sizes::of(scenario)?, 0.0_f64);
     for scale in [1e-3, 1e-2, 0.1, 1.0, 10.0].repeat(20) {
-        let offset = Matrix::from_fn(optimal.nrows(), optimal.ncols(), |_, _| {
-            scale * rng.sample::<f64, _>(StandardNormal)
+        let offset = Matrix::from_fn(optimal.nrows(), optimal.ncols(), |i, j| {
+            scale
+                * rng.sample::<f64, _>(StandardNormal)
+                * sizes.units.unit(Input, i)
+                * sizes.units.unit(PerState, j)
         });
         let gain = optimal + &offset;
         let (left, right) =
             (theory.advantage(&gain)?.left, sandwich(&transposed(&offset), &notation.curvature));
-        worst = worst
-            .max((left - right).norm_l2() / (term_sizes(scenario, &gain) + term_sizes(scenario, optimal)));
+        worst = worst.max(
+            sizes.state_weight(&(left - right)) / (sizes.riccati_terms(&gain) + sizes.riccati_terms(optimal)),
+        );
     }
     finding(vec![relative("worst relative difference over 100 gains", worst, 1.0)])
 }
@@ -113,13 +162,18 @@ pub(crate) fn regret_decomposition(scenario: &Scenario, notation: &Notation) -> 
     let offsets = path[1..].iter().map(|step| add_scaled(&step.input, -1.0, &apply(gain, &step.state)));
     let excess: f64 = offsets.map(|offset| quadratic_form(&notation.curvature, &offset)).sum();
     let total = excess + parts.boundary + parts.martingale;
+    let sizes = Sizes::of(scenario)?;
     let energy: f64 = path
         .iter()
         .map(|step| {
-            [&step.state, &step.input, &step.next_state].map(|x| squared_length(x)).iter().sum::<f64>()
+            squared_length(&[
+                sizes.state(&step.state),
+                sizes.input(&step.input),
+                sizes.state(&step.next_state),
+            ])
         })
         .sum();
-    let weight = term_sizes(&short, gain) + short.lqr().curvature().norm_l2();
+    let weight = sizes.riccati_terms(gain) + sizes.input_weight(short.lqr().curvature());
     finding(vec![relative(
         "relative difference from the simulated regret",
         (total - regret).abs(),
@@ -127,34 +181,31 @@ pub(crate) fn regret_decomposition(scenario: &Scenario, notation: &Notation) -> 
     )])
 }
 
-/// Lemma 2, on 30 steps of the live controller.
+/// Lemma 2, on a run of the live controller.
 pub(crate) fn state_expansion(scenario: &Scenario, notation: &Notation) -> Result<Finding> {
-    let system = scenario.system();
+    let (system, sizes) = (scenario.system(), Sizes::of(scenario)?);
     let mut controller =
         Controller::new(scenario.cost().clone(), scenario.settings().clone(), scenario.seed())?;
     let mut rng = ChaCha8Rng::seed_from_u64(!scenario.seed());
-    let (mut state, mut gains, mut shocks) = (system.initial_state().to_vec(), Vec::new(), Vec::new());
-    // The same recursion in norms bounds every term of the expansion.
-    let mut size = squared_length(&state).sqrt();
-    let mut worst: f64 = 0.0;
-    for _ in 0..30 {
-        let input = controller.step(&state)?.to_vec();
-        let (gain, normals) = (
-            controller.applied_gain(),
-            (0..state.len()).map(|_| rng.sample(StandardNormal)).collect::<Vec<f64>>(),
-        );
-        let exploration = add_scaled(&input, -1.0, &apply(&gain, &state));
-        let noise = apply(system.noise_root(), &normals);
-        let shock = add_scaled(&apply(system.b(), &exploration), 1.0, &noise);
-        state = system.next_state(&state, &input, &normals)?;
-        size = size * loop_size(scenario, &gain)
-            + system.b().norm_l2() * squared_length(&exploration).sqrt()
-            + squared_length(&noise).sqrt();
-        gains.push(notation.sign * gain);
-        shocks.push(shock);
-        worst = worst.max(
-            squared_length(&add_scaled(&expand_state(system, &gains, &shocks)?, -1.0, &state)).sqrt() / size,
-        );
+    let (mut state, mut worst) = (system.initial_state().to_vec(), 0.0_f64);
+    for _ in 0..STRETCHES {
+        let (from_here, mut gains, mut shocks) =
+            (system.clone().with_initial_state(&state)?, Vec::new(), Vec::new());
+        // The same recursion in norms bounds every term of the expansion.
+        let mut size = sizes.state(&state);
+        for _ in 0..STRETCH {
+            let (input, gain) = (controller.step(&state)?.to_vec(), controller.applied_gain());
+            let normals: Vec<f64> = (0..state.len()).map(|_| rng.sample(StandardNormal)).collect();
+            let exploration = add_scaled(&input, -1.0, &apply(&gain, &state));
+            let noise = apply(system.noise_root(), &normals);
+            state = system.next_state(&state, &input, &normals)?;
+            size =
+                size * sizes.closed_loop(&gain) + sizes.b() * sizes.input(&exploration) + sizes.state(&noise);
+            gains.push(notation.sign * gain);
+            shocks.push(add_scaled(&apply(system.b(), &exploration), 1.0, &noise));
+            let error = add_scaled(&expand_state(&from_here, &gains, &shocks)?, -1.0, &state);
+            worst = worst.max(sizes.state(&error) / size);
+        }
     }
-    finding(vec![relative("worst relative difference over 30 steps", worst, 1.0)])
+    finding(vec![relative("worst relative difference over 200 steps", worst, 1.0)])
 }

@@ -162,13 +162,14 @@ impl<'a> Wrapped<'a> {
     }
 
     /// I ⊗ G for G ⊗ I treats the stacked columns of the error as stacked rows.
-    fn with_rows_for_columns(self) -> Self {
+    fn with_rows_for_columns(mut self) -> Self {
         let (study, [n, d]) = (self.study, self.study.shape());
-        self.map_pivots(|last, _| {
-            let region = study.fit(last)?.dynamics_region(0.5).ok()?;
+        self.statement.stated.pivots = study.standardized(|fit, last| {
+            let region = fit.dynamics_region(0.5).ok()?;
             let point = region.center() - from_row_major(n, n + d, &entries(&study.error(last)));
-            Some(entries(&region.standardize(&point).ok()?))
-        })
+            Some((region, point))
+        });
+        self
     }
 
     /// J (I ⊗ [-K'; I]) for J ([-K'; I] ⊗ I).

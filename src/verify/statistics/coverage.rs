@@ -25,8 +25,21 @@ pub(super) fn within(samples: &[&[f64]], freedom: usize, level: f64, stretch: f6
 }
 
 /// The same at [`LEVEL`], for a region that may cover more.
-pub(crate) fn at_least(samples: &[&[f64]], freedom: usize, stretch: f64) -> Evidence {
+fn at_least(samples: &[&[f64]], freedom: usize, stretch: f64) -> Evidence {
     Evidence { high: f64::INFINITY, ..within(samples, freedom, LEVEL, stretch) }
+}
+
+/// Each sample is the pivot of a widened region followed by that of the plain one. The widened region must cover
+/// at least its level, and the plain one at most. The second is also checked at 50%, since a share near 1 can
+/// hardly rise.
+pub(crate) fn from_both_sides(samples: &[&[f64]], freedom: usize, stretch: f64) -> Vec<Evidence> {
+    let (widened, plain): (Vec<_>, Vec<_>) =
+        samples.iter().map(|sample| sample.split_at(sample.len() / 2)).unzip();
+    let at_most = |level: f64| {
+        Evidence { low: f64::NEG_INFINITY, ..within(&plain, freedom, level, stretch) }
+            .under("before widening")
+    };
+    vec![at_least(&widened, freedom, stretch), at_most(LEVEL), at_most(0.5)]
 }
 
 /// The power of [`at_least`] against a variance that is too large for the region.
