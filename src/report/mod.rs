@@ -6,6 +6,7 @@
 
 mod comparison;
 mod identification;
+mod layout;
 mod record;
 mod render;
 mod simulation;
@@ -23,8 +24,9 @@ pub use status::{candidate, status};
 /// API, and may change in any release.
 #[doc(hidden)]
 pub mod parts {
+    pub use super::layout::{width, wrapped};
     pub use super::record::Names;
     pub use super::render::{Axis, Chart, Colour, Line, Panel, Point, Series};
     pub use super::table::{Table, csv_lines};
-    pub use super::text::{CONVENTION, escaped, printable, rows, significant, with_error};
+    pub use super::text::{CONVENTION, escaped, number, printable, rows, significant, with_error};
 }

@@ -4,8 +4,8 @@ use std::io;
 
 use serde_json::{Value, json};
 
-use super::table::Table;
-use super::table::{aligned, readable};
+use super::layout::{aligned, wrapped};
+use super::table::{Table, readable};
 use super::text::{printable, significant, with_error};
 use crate::linalg::Matrix;
 
@@ -126,7 +126,7 @@ impl Report {
         };
         let paragraphs: Vec<String> =
             self.paragraphs.iter().cloned().chain(has_more.then_some(more)).collect();
-        format!("{}\n", paragraphs.join("\n\n").trim_end())
+        format!("{}\n", wrapped(paragraphs.join("\n\n").trim_end()))
     }
 }
 

@@ -4,17 +4,18 @@ use std::io;
 
 use serde_json::Value;
 
+use super::layout::aligned;
 use super::text::{escaped, printable, significant};
 
 /// Rows under named columns. A null stands for a number that is undefined.
 pub struct Table {
-    columns: Vec<&'static str>,
+    columns: Vec<String>,
     rows: Vec<Vec<Value>>,
 }
 
 impl Table {
-    pub fn new(columns: &[&'static str]) -> Self {
-        Self { columns: columns.to_vec(), rows: Vec::new() }
+    pub fn new(columns: &[&str]) -> Self {
+        Self { columns: columns.iter().map(ToString::to_string).collect(), rows: Vec::new() }
     }
 
     /// Adds a row, given as a JSON list. Cells beyond the columns are left out.
@@ -24,12 +25,12 @@ impl Table {
 
     pub fn json(&self) -> Value {
         let object =
-            |row: &Vec<Value>| self.columns.iter().copied().zip(row.iter().cloned()).collect::<Value>();
+            |row: &Vec<Value>| self.columns.iter().cloned().zip(row.iter().cloned()).collect::<Value>();
         self.rows.iter().map(object).collect()
     }
 
     pub fn csv(&self) -> io::Result<String> {
-        let header: Vec<Value> = self.columns.iter().map(|&name| name.into()).collect();
+        let header: Vec<Value> = self.columns.iter().map(|name| name.as_str().into()).collect();
         csv_lines(std::iter::once(&header).chain(&self.rows))
     }
 
@@ -42,19 +43,23 @@ impl Table {
         };
         let body: String =
             self.rows.iter().map(|cells| row("td", cells.iter().map(readable).collect())).collect();
-        format!(
-            "<table>\n{}{body}</table>",
-            row("th", self.columns.iter().map(ToString::to_string).collect())
-        )
+        format!("<table>\n{}{body}</table>", row("th", self.columns.clone()))
     }
 
     pub fn text(&self) -> String {
-        let header = self.columns.iter().map(ToString::to_string).collect();
+        let header = self.columns.clone();
         let cells: Vec<Vec<String>> = std::iter::once(header)
             .chain(self.rows.iter().map(|row| row.iter().map(readable).collect()))
             .collect();
-        aligned(&cells, &|j| self.rows.iter().any(|row| row[j].is_number() || row[j].is_null()))
+        aligned(&cells, &|j| self.rows.iter().all(|row| row.get(j).is_none_or(is_numeric)))
     }
+}
+
+/// Whether a cell belongs in a column of numbers, which is aligned to the right.
+fn is_numeric(cell: &Value) -> bool {
+    cell.as_str().is_none_or(|text| {
+        text.is_empty() || text.split([' ', '/']).next().is_some_and(|word| word.parse::<f64>().is_ok())
+    })
 }
 
 pub fn csv_lines<'a>(rows: impl Iterator<Item = &'a Vec<Value>>) -> io::Result<String> {
@@ -80,21 +85,4 @@ pub(super) fn readable(value: &Value) -> String {
         Value::Array(items) => items.iter().map(readable).collect::<Vec<_>>().join(", "),
         other => other.to_string(),
     }
-}
-
-pub(super) fn aligned(cells: &[Vec<String>], to_the_right: &dyn Fn(usize) -> bool) -> String {
-    let count = cells.first().map_or(0, Vec::len);
-    let widths: Vec<usize> = (0..count)
-        .map(|j| cells.iter().map(|row| row[j].chars().count()).max().unwrap_or(0).min(200))
-        .collect();
-    let right: Vec<bool> = (0..count).map(to_the_right).collect();
-    let pad = |(j, cell): (usize, &String)| {
-        if right[j] { format!("{cell:>0$}", widths[j]) } else { format!("{cell:<0$}", widths[j]) }
-    };
-    cells
-        .iter()
-        .map(|row| {
-            row.iter().enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end().to_string() + "\n"
-        })
-        .collect()
 }

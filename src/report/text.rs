@@ -45,3 +45,8 @@ pub fn printable(text: &str) -> String {
 pub fn escaped(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
+
+/// JSON has no infinity, and its null would pass for a value that is undefined.
+pub fn number(value: f64) -> Value {
+    if value == f64::INFINITY { json!("inf") } else { json!(value) }
+}

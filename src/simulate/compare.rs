@@ -3,13 +3,9 @@
 use std::time::Instant;
 
 use super::simulation::{Actor, Maker};
-use super::{Cancellation, Metric, Results, Scenario, Simulation, Summary};
+use super::{Cancellation, Gap, Metric, Results, Scenario, Simulation, Summary, constants_search};
 use crate::control::Policy;
 use crate::error::Result;
-use crate::inference::law::Law;
-
-/// A gap counts as real if chance would make one as large less often than this.
-const CHANCE: f64 = 0.05;
 
 /// Policies to compare on one plant.
 ///
@@ -25,6 +21,7 @@ pub struct Comparison<'a> {
     entries: Vec<Entry<'a>>,
     times: Vec<u64>,
     warm_up: u64,
+    tunes: bool,
     progress: &'a (dyn Fn(u64) + Sync),
     cancellation: Cancellation,
 }
@@ -43,6 +40,8 @@ pub struct Standing {
     pub label: String,
     /// Whether it was told some of the truth.
     pub has_advantage: bool,
+    /// The policy with the constants that [tuning](Comparison::tuned) chose, as in `ofu:step=0.1`.
+    pub tuned: Option<String>,
     /// The runs that diverged by the last recorded time.
     pub diverged: usize,
     /// The wall time of a run, times the threads.
@@ -52,22 +51,6 @@ pub struct Standing {
     /// Against the first.
     pub behind_best: Option<Gap>,
     results: Results,
-}
-
-/// One policy's `excess` less another's, run by run, at the last recorded time.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Gap {
-    /// The mean difference. It is infinite if this policy diverged more often, and otherwise over the
-    /// runs in which neither did.
-    pub mean: f64,
-    /// Its standard error.
-    pub se: f64,
-    /// The share of runs in which this policy did worse.
-    pub share_worse: f64,
-    /// Whether it is beyond sampling error, at 5%: by a paired t test, or if the policy diverged more
-    /// often, by a sign test on the divergences.
-    pub is_significant: bool,
 }
 
 impl<'a> Comparison<'a> {
@@ -82,6 +65,7 @@ impl<'a> Comparison<'a> {
             entries: Vec::new(),
             times: vec![plant.horizon()],
             warm_up: 0,
+            tunes: false,
             progress: &|_| (),
             cancellation: Cancellation::new(),
         }
@@ -110,8 +94,7 @@ impl<'a> Comparison<'a> {
         make: impl Fn(usize) -> Result<P> + Sync + 'a,
     ) -> Self {
         let make = Box::new(move |run| Ok(Box::new(make(run)?) as Box<dyn Policy>));
-        let scenario = self.plant.clone().with_algorithm(super::Algorithm::Stepwise);
-        self.entries.push(Entry { label: label.into(), scenario, make: Some(make) });
+        self.entries.push(Entry { label: label.into(), scenario: self.for_own_policy(), make: Some(make) });
         self
     }
 
@@ -123,6 +106,12 @@ impl<'a> Comparison<'a> {
     /// Gives every policy the same [warm-up](Simulation::warm_up).
     pub fn warm_up(self, steps: u64) -> Self {
         Self { warm_up: steps, ..self }
+    }
+
+    /// First searches for each rival's best constants on this plant, and for Algorithm 1's, on another seed.
+    /// That takes the true plant, so their labels say "tuned on the truth". `auto` is never tuned.
+    pub fn tuned(self) -> Self {
+        Self { tunes: true, ..self }
     }
 
     /// As [`Simulation::on_progress`], for each policy in turn.
@@ -137,7 +126,6 @@ impl<'a> Comparison<'a> {
 
     /// The policies from the best: by fewest diverged runs, and then by mean `excess`.
     pub fn run(&self) -> Result<Vec<Standing>> {
-        self.plant.check_regulation("a comparison")?;
         self.rank(Vec::new())
     }
 
@@ -148,34 +136,59 @@ impl<'a> Comparison<'a> {
         label: &str,
         make: impl Fn(usize) -> Result<P>,
     ) -> Result<Vec<Standing>> {
-        self.plant.check_regulation("a comparison")?;
-        let scenario = self.plant.clone().with_algorithm(super::Algorithm::Stepwise);
-        let make = |run| Ok(Box::new(make(run)?) as Box<dyn Policy>);
-        self.rank(vec![self.measure(label, &scenario, Actor::Local(&make))?])
+        self.rank(vec![self.measure_local_policy(label, make)?])
     }
 
-    /// Measures the entries, and ranks them among these standings.
-    fn rank(&self, mut standings: Vec<Standing>) -> Result<Vec<Standing>> {
-        for Entry { label, scenario, make } in &self.entries {
-            standings.push(self.measure(
-                label,
-                scenario,
-                make.as_deref().map_or(Actor::BuiltIn, Actor::Shared),
-            )?);
+    /// Measures a policy on the calling thread, so that [`rank`](Self::rank) can place it.
+    pub fn measure_local_policy<P: Policy>(
+        &self,
+        label: &str,
+        make: impl Fn(usize) -> Result<P>,
+    ) -> Result<Standing> {
+        let make = |run| Ok(Box::new(make(run)?) as Box<dyn Policy>);
+        self.measure(label, &self.for_own_policy(), Actor::Local(&make))
+    }
+
+    /// The plant under a policy that has no advantage and no widened regions to lend to a user's.
+    fn for_own_policy(&self) -> Scenario {
+        self.plant.clone().with_algorithm(super::Algorithm::Stepwise)
+    }
+
+    /// As [`run`](Self::run), among these standings, which must come from this comparison.
+    pub fn rank(&self, mut standings: Vec<Standing>) -> Result<Vec<Standing>> {
+        self.plant.check_regulation("a comparison")?;
+        for entry in &self.entries {
+            standings.push(self.measure_entry(entry)?);
         }
         let mean = |standing: &Standing| Summary::of(&standing.last_excess()).mean;
         standings.sort_by(|left, right| {
             left.diverged.cmp(&right.diverged).then(mean(left).total_cmp(&mean(right)))
         });
         for rank in 1..standings.len() {
-            let [previous, best] =
-                [rank - 1, 0].map(|above| Some(Gap::new(&standings[rank], &standings[above])));
+            let [previous, best] = [rank - 1, 0]
+                .map(|above| Some(Gap::new(&standings[rank].last_excess(), &standings[above].last_excess())));
             (standings[rank].behind_previous, standings[rank].behind_best) = (previous, best);
         }
         Ok(standings)
     }
 
+    fn measure_entry(&self, Entry { label, scenario, make }: &Entry<'_>) -> Result<Standing> {
+        let last = self.times.iter().copied().max().unwrap_or(scenario.horizon());
+        let trial =
+            constants_search::Trial { time: last, warm_up: self.warm_up, cancellation: &self.cancellation };
+        let best = if self.tunes && make.is_none() { trial.best_constants(scenario)? } else { None };
+        let Some(best) = best else {
+            return self.measure(label, scenario, make.as_deref().map_or(Actor::BuiltIn, Actor::Shared));
+        };
+        let tuned = Some(best.settings().choice().specification(self.plant.settings().choice()));
+        Ok(Standing {
+            tuned,
+            ..self.measure(&format!("{label} (tuned on the truth)"), &best, Actor::BuiltIn)?
+        })
+    }
+
     fn measure(&self, label: &str, scenario: &Scenario, actor: Actor<'_, '_>) -> Result<Standing> {
+        self.plant.check_regulation("a comparison")?;
         let simulation =
             Simulation::new(scenario).at(&self.times).metrics(Self::METRICS).warm_up(self.warm_up);
         let start = Instant::now();
@@ -185,6 +198,7 @@ impl<'a> Comparison<'a> {
         let mut standing = Standing {
             label: label.into(),
             has_advantage: scenario.advantage().is_some(),
+            tuned: None,
             diverged: 0,
             seconds_per_run: busy / scenario.runs() as f64,
             behind_previous: None,
@@ -220,30 +234,7 @@ impl Standing {
         self.values(time, metric).map(|values| Summary::with_infinities(&values))
     }
 
-    fn last_excess(&self) -> Vec<f64> {
+    pub(crate) fn last_excess(&self) -> Vec<f64> {
         self.times().last().and_then(|&time| self.values(time, Metric::Excess)).unwrap_or_default()
-    }
-}
-
-impl Gap {
-    fn new(worse: &Standing, better: &Standing) -> Self {
-        let (own, other) = (worse.last_excess(), better.last_excess());
-        let count = |test: fn(f64, f64) -> bool| {
-            own.iter().zip(&other).filter(|&(&own, &other)| test(own, other)).count() as f64
-        };
-        let share_worse = count(|own, other| own > other) / own.len() as f64;
-        if worse.diverged > better.diverged {
-            let [more, fewer] = [
-                count(|own, other| (own - other) == f64::INFINITY),
-                count(|own, other| (other - own) == f64::INFINITY),
-            ];
-            let is_significant =
-                Law::chi_squared(1).tail((more - fewer - 1.0).powi(2) / (more + fewer)) < CHANCE;
-            return Self { mean: f64::INFINITY, se: f64::NAN, share_worse, is_significant };
-        }
-        let Summary { mean, se, undefined, .. } = Summary::of_differences(&own, &other);
-        let law =
-            Law { rows: 1, columns: 1, freedom: Some((own.len() - undefined).saturating_sub(1) as f64) };
-        Self { mean, se, share_worse, is_significant: se > 0.0 && law.tail((mean / se).powi(2)) < CHANCE }
     }
 }

@@ -12,6 +12,8 @@
 mod batch;
 mod cancellation;
 mod compare;
+mod constants_search;
+mod gap;
 mod group;
 mod measure;
 mod metric;
@@ -26,7 +28,8 @@ mod tune;
 
 pub use crate::control::Algorithm;
 pub use cancellation::Cancellation;
-pub use compare::{Comparison, Gap, Standing};
+pub use compare::{Comparison, Standing};
+pub use gap::Gap;
 pub use metric::Metric;
 pub use noise::NoiseTable;
 pub(crate) use results::quantile;

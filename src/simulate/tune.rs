@@ -14,6 +14,10 @@ const MAX_EXTENSIONS: usize = 8;
 pub struct Candidate {
     /// The schedule.
     pub schedule: Schedule,
+    /// The safeguard Cₓ.
+    pub state_limit: f64,
+    /// The safeguard C_K.
+    pub gain_limit: f64,
     /// Its regret. Diverged runs count as undefined.
     pub regret: Summary,
     /// The Frobenius error of [A, B].
@@ -47,6 +51,8 @@ impl Candidate {
             [Metric::Regret, Metric::ErrAb].map(|metric| results.values(horizon, metric).unwrap_or_default());
         Ok(Self {
             schedule,
+            state_limit: scenario.settings().state_limit(),
+            gain_limit: scenario.settings().gain_limit(),
             regret: Summary::of(&regrets),
             regrets,
             error: Summary::of(&errors),

@@ -5,18 +5,14 @@ use serde_json::{Value, json};
 
 use super::contest::Contest;
 use crate::report::table::Table;
-use crate::report::text::{significant, with_error};
+use crate::report::text::{number, significant, with_error};
 
 pub const LEGEND: &str = "\
-Policies are ranked by diverged runs, then by mean excess (regret without its martingale noise). A diverged run counts as infinite.
-A gap is to the policy above, run by run; it is real if a paired test at 5% says so. A name in brackets is told some of the truth.";
+Excess is regret without the noise that no policy can affect. Policies are ranked by their diverged runs, and then by \
+mean excess. Each is compared run by run with the one above it, by a signed-rank test at 5%. A policy with a note in \
+brackets is given part of the true plant.";
 
-/// JSON has no infinity, and its null would pass for a run that was left out.
-fn number(value: f64) -> Value {
-    if value == f64::INFINITY { json!("inf") } else { json!(value) }
-}
-
-fn last(standing: &Standing, metric: Metric) -> Option<Summary> {
+pub(super) fn last(standing: &Standing, metric: Metric) -> Option<Summary> {
     standing.summary(*standing.times().last()?, metric)
 }
 
@@ -44,69 +40,46 @@ pub fn rows(contests: &[Contest]) -> Table {
 }
 
 pub fn ranking(contest: &Contest) -> Table {
-    let columns = [
-        "rank",
-        "policy",
-        "mean excess",
-        "median",
-        "diverged",
-        "gap",
-        "worse in",
-        "gap is",
-        "suboptimality",
-        "CPU ms a run",
-    ];
-    let mut table = Table::new(&columns);
-    for (rank, standing) in contest.standings.iter().enumerate() {
-        let (excess, gap) = (last(standing, Metric::Excess), standing.behind_previous);
+    let mut table =
+        Table::new(&["policy", "mean excess", "median", "diverged", "against the one above", "CPU ms a run"]);
+    for standing in &contest.standings {
+        let excess = last(standing, Metric::Excess);
+        let against = standing.behind_previous.map_or_else(String::new, |gap| {
+            let verdict = match (gap.is_significant, gap.is_reversed) {
+                (true, _) => "a real gap",
+                (_, true) => "usually better",
+                _ => "undecided",
+            };
+            format!("worse in {:.0}%: {verdict}", 100.0 * gap.share_worse)
+        });
         table.push(json!([
-            rank + 1,
             standing.label,
             excess.map(|excess| with_error(excess.mean, excess.se)),
             excess.map(|excess| significant(excess.median, 3)),
             format!("{}/{}", standing.diverged, contest.runs),
-            gap.map(|gap| with_error(gap.mean, gap.se)),
-            gap.map(|gap| format!("{:.0}% of runs", 100.0 * gap.share_worse)),
-            gap.map(|gap| if gap.is_significant { "real" } else { "within error" }),
-            last(standing, Metric::Suboptimality).map(|summary| significant(summary.median, 2)),
+            against,
             significant(1e3 * standing.seconds_per_run, 2),
         ]));
     }
     table
 }
 
+/// The constants that tuning chose, as `--policies` takes them, one policy to a line.
+pub fn tuned_constants(contest: &Contest) -> Vec<&str> {
+    contest.standings.iter().filter_map(|standing| standing.tuned.as_deref()).collect()
+}
+
 pub fn ranking_json(contests: &[Contest]) -> Value {
-    let gap = |gap: Gap| json!({ "mean": number(gap.mean), "se": gap.se, "share_worse": gap.share_worse, "significant": gap.is_significant });
+    let gap = |gap: Gap| json!({ "mean": number(gap.mean), "se": gap.se, "share_worse": gap.share_worse, "significant": gap.is_significant, "reversed": gap.is_reversed });
     let entries = contests.iter().flat_map(|contest| {
         contest.standings.iter().enumerate().map(|(rank, standing)| {
             json!({
                 "plant": contest.plant, "rank": rank + 1, "policy": standing.label, "told_the_truth": standing.has_advantage,
                 "excess": last(standing, Metric::Excess).map(|excess| number(excess.mean)), "diverged": standing.diverged,
                 "behind_previous": standing.behind_previous.map(gap), "behind_best": standing.behind_best.map(gap),
-                "cpu_seconds_per_run": standing.seconds_per_run,
+                "cpu_seconds_per_run": standing.seconds_per_run, "tuned": standing.tuned,
             })
         })
     });
     entries.collect()
-}
-
-pub fn conclusion(contests: &[Contest]) -> String {
-    let time = contests.first().map_or(0, Contest::last_time);
-    let mut winners: Vec<(&str, Vec<&str>)> = Vec::new();
-    for Contest { plant, standings, .. } in contests {
-        let best = standings
-            .iter()
-            .find(|standing| !standing.has_advantage)
-            .map_or("none", |standing| &standing.label);
-        match winners.iter_mut().find(|(label, _)| *label == best) {
-            Some((_, plants)) => plants.push(plant),
-            None => winners.push((best, vec![plant])),
-        }
-    }
-    let listed: Vec<String> =
-        winners.iter().map(|(label, plants)| format!("{label} on {}", plants.join(", "))).collect();
-    format!(
-        "The least mean excess at t = {time}, of the policies that are not told the truth: {}.",
-        listed.join("; ")
-    )
 }

@@ -16,12 +16,15 @@ use crate::output::{Show, Style, progress, tell};
 #[command(after_help = "Examples:\n  lqac compare uav --runs 10 --horizon 200 --out report\n  \
     lqac compare laplacian examples/plant.toml --policies auto,nominal,ts:oracle=1 --warm-up 100 --runs 20")]
 pub struct Arguments {
-    /// Built-ins or files [default: the five benchmark plants, and the paper's two]
+    /// Built-ins or files [default: the eleven benchmark plants, and the paper's two]
     #[arg(value_name = "PLANT")]
     plants: Vec<PathBuf>,
     /// Each with any constants, as in ofu:oracle=1:step=0.1 or auto:risk=0.5 [default: all]
     #[arg(long, value_name = "NAME,NAME", value_delimiter = ',')]
     policies: Vec<PolicyChoice>,
+    /// First tune each rival on each plant, with another seed. auto is never tuned
+    #[arg(long)]
+    tuned: bool,
     /// First give each policy this many free steps under K0, with unit input noise
     #[arg(long, value_name = "N", default_value_t = 0)]
     warm_up: u64,
@@ -104,6 +107,7 @@ impl Arguments {
             .policies
             .iter()
             .fold(comparison, |comparison, policy| comparison.with_configured(|plant| policy.apply(plant)));
+        let comparison = if self.tuned { comparison.tuned() } else { comparison };
         Ok(Contest::new(&source.display().to_string(), comparison.run()?))
     }
 }

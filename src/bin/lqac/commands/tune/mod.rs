@@ -5,20 +5,21 @@ mod plot;
 use std::path::PathBuf;
 
 use lqac::io::{AtomicFile, Problem};
+use lqac::report::parts::number;
 use lqac::simulate::{Algorithm, Candidate, Search, Summary};
-use lqac::{Scenario, Schedule};
+use lqac::{Scenario, Schedule, Settings};
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Outcome};
 use crate::options::{Overrides, check_distinct, regulation};
 use crate::output::{Format, Report, Show, Style, Table, progress, significant, tell};
 
-/// Find how much to explore: search tau and beta for the least mean regret
+/// Find how much to explore: search Algorithm 1's constants for the least mean regret
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  lqac tune unstable --alpha 0 --runs 100 --plot tune.svg\n  \
-    lqac tune examples/plant.toml --runs 100 --betas 0.5 --max-error 0.05")]
+    lqac tune examples/plant.toml --runs 100 --betas 0.5 --c-xs 1,10 --c-ks 3,10")]
 pub struct Arguments {
-    /// A built-in or a file. Its alpha and its horizon are kept
+    /// A built-in or a file. Its horizon is kept
     scenario: PathBuf,
     /// The taus to try [default: the scenario's times 1/16 to 2, and on while the best is at an edge]
     #[arg(long, value_name = "TAU,TAU", value_delimiter = ',')]
@@ -26,6 +27,15 @@ pub struct Arguments {
     /// The betas to try
     #[arg(long, value_name = "BETA,BETA", value_delimiter = ',', default_value = "0.5,0.7,0.9")]
     betas: Vec<f64>,
+    /// The alphas to try [default: the scenario's]
+    #[arg(long, value_name = "ALPHA,ALPHA", value_delimiter = ',', allow_hyphen_values = true)]
+    alphas: Vec<f64>,
+    /// The values of c_x to try [default: the scenario's]
+    #[arg(long, value_name = "C,C", value_delimiter = ',')]
+    c_xs: Vec<f64>,
+    /// The values of c_k to try [default: the scenario's]
+    #[arg(long, value_name = "C,C", value_delimiter = ',')]
+    c_ks: Vec<f64>,
     /// Recommend only a setting whose mean Frobenius error of A and B is at most this
     #[arg(long, value_name = "ERROR")]
     max_error: Option<f64>,
@@ -59,9 +69,15 @@ impl Arguments {
             }
             .into());
         }
-        let search = self.search(&scenario)?;
-        let (best, own) =
-            (*search.ranked().first().ok_or(Failure::NothingEligible)?, scenario.settings().schedule());
+        let variants = self.variants(&scenario)?;
+        let searches = variants.iter().map(|variant| self.search(variant)).collect::<Result<Vec<_>, _>>()?;
+        let candidates: Vec<Candidate> = searches.iter().flat_map(Search::candidates).cloned().collect();
+        let mut ranked: Vec<(&Search<'_>, &Candidate)> = searches
+            .iter()
+            .flat_map(|search| search.ranked().into_iter().map(move |each| (search, each)))
+            .collect();
+        ranked.sort_by(|(_, left), (_, right)| left.regret.mean.total_cmp(&right.regret.mean));
+        let &(search, best) = ranked.first().ok_or(Failure::NothingEligible)?;
         if search.beyond_edge().is_some() {
             tell("notice", "the best tau is at the edge of the grid; --taus sets another");
         }
@@ -71,20 +87,41 @@ impl Arguments {
                 "the recommended schedule is outside the paper's theory, so its regions may cover less than they say",
             );
         }
-        let rival =
-            if best.schedule == own { search.ranked().get(1).map_or(own, |next| next.schedule) } else { own };
-        let confirmation = Confirmation::new(&scenario, best.schedule, rival)?;
+        let own = scenario.settings();
+        let chosen = settings_of(best, own)?;
+        let rival = match ranked.get(1).filter(|_| constants(&chosen) == constants(own)) {
+            Some((_, next)) => settings_of(next, own)?,
+            None => own.clone(),
+        };
+        let confirmation = Confirmation::new(&scenario, [chosen, rival])?;
         if let Some(path) = &self.plot {
             AtomicFile::with_contents(path, plot::chart(search.candidates(), best).svg()?.as_bytes())?
                 .commit()?;
         }
-        let table = table(search.candidates());
+        let table = table(&candidates);
         if style.format == Format::Csv {
             tell("notice", confirmation.text());
         }
         let record = json!({ "candidates": table.json(), "recommended": describe(best), "confirmation": confirmation.json() });
         Report::new(confirmation.text(), record).text(table.text()).with_csv(table).show(style)?;
         Ok(Outcome::Done)
+    }
+
+    /// The scenario with each combination of alpha, c_x and c_k.
+    fn variants(&self, scenario: &Scenario) -> Result<Vec<Scenario>, Failure> {
+        let (own, mut variants) = (scenario.settings(), Vec::new());
+        let or = |given: &[f64], value: f64| if given.is_empty() { vec![value] } else { given.to_vec() };
+        for alpha in or(&self.alphas, own.schedule().alpha()) {
+            let schedule = Schedule::new(own.schedule().tau(), own.schedule().beta(), alpha)?;
+            for c_x in or(&self.c_xs, own.state_limit()) {
+                for c_k in or(&self.c_ks, own.gain_limit()) {
+                    let settings =
+                        own.clone().with_schedule(schedule).with_state_limit(c_x)?.with_gain_limit(c_k)?;
+                    variants.push(scenario.clone().with_settings(settings)?);
+                }
+            }
+        }
+        Ok(variants)
     }
 
     fn search<'a>(&self, scenario: &'a Scenario) -> Result<Search<'a>, Failure> {
@@ -113,6 +150,15 @@ impl Arguments {
     }
 }
 
+fn settings_of(candidate: &Candidate, base: &Settings) -> lqac::Result<Settings> {
+    let settings = base.clone().with_schedule(candidate.schedule);
+    settings.with_state_limit(candidate.state_limit)?.with_gain_limit(candidate.gain_limit)
+}
+
+fn constants(settings: &Settings) -> (Schedule, [f64; 2]) {
+    (settings.schedule(), [settings.state_limit(), settings.gain_limit()])
+}
+
 fn table(candidates: &[Candidate]) -> Table {
     let mut table = Table::new(&[
         "beta",
@@ -125,6 +171,9 @@ fn table(candidates: &[Candidate]) -> Table {
         "err_ab",
         "predicted_err_ab",
         "diverged",
+        "alpha",
+        "c_x",
+        "c_k",
     ]);
     for Candidate {
         schedule,
@@ -133,6 +182,8 @@ fn table(candidates: &[Candidate]) -> Table {
         predicted_exploration,
         predicted_estimation,
         predicted_error,
+        state_limit,
+        gain_limit,
         ..
     } in candidates
     {
@@ -147,22 +198,28 @@ fn table(candidates: &[Candidate]) -> Table {
             error.mean,
             predicted_error,
             regret.undefined,
+            schedule.alpha(),
+            number(*state_limit),
+            number(*gain_limit),
         ]));
     }
     table
 }
 
-fn describe(Candidate { schedule, regret, error, .. }: &Candidate) -> Value {
+fn describe(Candidate { schedule, regret, error, state_limit, gain_limit, .. }: &Candidate) -> Value {
     json!({
         "tau": schedule.tau(), "beta": schedule.beta(), "alpha": schedule.alpha(),
+        "c_x": number(*state_limit), "c_k": number(*gain_limit),
         "regret": regret.mean, "regret_se": regret.se, "regret_q95": regret.q95, "err_ab": error.mean,
     })
 }
 
 impl Confirmation {
-    fn new(scenario: &Scenario, best: Schedule, rival: Schedule) -> lqac::Result<Self> {
+    fn new(scenario: &Scenario, settings: [Settings; 2]) -> lqac::Result<Self> {
         let fresh = scenario.clone().with_seed(scenario.seed().wrapping_add(1));
-        let (best, rival) = (Candidate::new(&fresh, best)?, Candidate::new(&fresh, rival)?);
+        let [best, rival] =
+            settings.map(|each| Candidate::new(&fresh.clone().with_settings(each.clone())?, each.schedule()));
+        let (best, rival) = (best?, rival?);
         Ok(Self { seed: fresh.seed(), difference: best.regret_less(&rival), best, rival })
     }
 
@@ -178,8 +235,9 @@ impl Confirmation {
     }
 
     fn text(&self) -> String {
-        let named = |Candidate { schedule, .. }: &Candidate| {
-            format!("--tau {} --beta {}", schedule.tau(), schedule.beta())
+        let named = |Candidate { schedule, state_limit, gain_limit, .. }: &Candidate| {
+            let [tau, beta, alpha] = [schedule.tau(), schedule.beta(), schedule.alpha()];
+            format!("--tau {tau} --beta {beta} --alpha {alpha} --c-x {state_limit} --c-k {gain_limit}")
         };
         let measured =
             |summary: &Summary| format!("{} ± {}", significant(summary.mean, 4), significant(summary.se, 2));
