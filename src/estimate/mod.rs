@@ -167,7 +167,15 @@ impl LeastSquares {
 
     fn rotate_row(&mut self) -> f64 {
         let (regressors, width, n) = (self.regressors(), self.width(), self.states());
-        let weight = factor::update(regressors, width, &mut self.sums.factor, &mut self.row);
+        let (stored, row) = (&mut self.sums.factor, &mut self.row);
+        // Wider vector instructions pay for their dispatch once a row fills a few of them. The results are the same.
+        let weight = match width {
+            ..=8 => factor::update(regressors, width, stored, row),
+            _ => pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || factor::update(regressors, width, stored, row),
+            ),
+        };
         let errors = &self.row[regressors..];
         for (sums, left) in self.sums.residuals.chunks_exact_mut(n).zip(errors) {
             for (sum, right) in sums.iter_mut().zip(errors) {

@@ -165,7 +165,7 @@ pub(super) fn plan(
         .and_then(|last| Loop::new(model, weight, &last.matrix)?.improved(model, weight));
     following.filter(|plan| is_settled(&plan.gain)).or_else(|| {
         let cautious = model.inverse_gram.clone() * last.map_or(spent, |last| last.cost.min(spent)) + weight;
-        let first = Problem::joint(&model.dynamics, &cautious).approximate()?.gain;
+        let first = Problem::joint(&model.dynamics, &cautious).rough_gain()?;
         let matrix = Loop::new(model, weight, &first)?.improved(model, weight)?.gain.matrix;
         let chosen = Loop::new(model, weight, &matrix)?;
         let plan = chosen.improved(model, weight)?;

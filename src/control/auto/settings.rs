@@ -211,13 +211,12 @@ impl Auto {
 
     /// Whether it only regulates a fully measured state about the origin, with free inputs.
     pub(crate) fn is_plain(&self) -> bool {
-        *self
-            == Self {
-                risk: self.risk,
-                horizon: self.horizon,
-                lags: self.lags.filter(|&lags| lags == 1),
-                ..Self::default()
-            }
+        *self == Self { lags: self.lags.filter(|&lags| lags == 1), ..self.plain() }
+    }
+
+    /// Only the options that such a problem has.
+    pub(crate) fn plain(&self) -> Self {
+        Self { risk: self.risk, horizon: self.horizon, ..Self::default() }
     }
 
     pub(crate) fn check_against(&self, states: usize, inputs: usize) -> Result<()> {

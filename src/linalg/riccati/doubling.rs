@@ -3,18 +3,29 @@
 use super::Problem;
 use crate::linalg::Small;
 
-const MAX_DOUBLINGS: usize = 48;
+/// When the iteration stops.
+#[derive(Clone, Copy)]
+pub(super) struct Effort {
+    most_doublings: usize,
+    /// It has settled once ‖Aₖ‖² is below this.
+    negligible: f64,
+}
 
-/// Once ‖Aₖ‖² is below this, the next step would change H by less than rounding.
-const NEGLIGIBLE: f64 = 1e-17;
+/// The next step would change H by less than rounding. A loop that needs more steps cannot be told from an
+/// unstable one.
+pub(super) const FULL: Effort = Effort { most_doublings: 48, negligible: 1e-17 };
+
+/// Enough for a first gain, which policy iteration then refines. It gives up on a loop whose time constant is beyond
+/// some 100,000 steps, and so bounds the time of a live controller's step.
+pub(super) const ROUGH: Effort = Effort { most_doublings: 20, negligible: 1e-6 };
 
 /// An approximation of P, unchecked. Nothing if the iteration does not settle.
-pub(super) fn solve(problem: &Problem) -> Option<Small> {
+pub(super) fn solve(problem: &Problem, effort: Effort) -> Option<Small> {
     let (mut g, Problem { mut a, q: mut h, .. }) = (problem.reach()?, problem.without_cross_term());
     let [mut w, mut solved_a, mut solved_g, mut transposed] = std::array::from_fn(|_| a.clone());
-    for _ in 0..MAX_DOUBLINGS {
+    for _ in 0..effort.most_doublings {
         match a.squared_norm() {
-            ..=NEGLIGIBLE => return Some(h.symmetrized()),
+            size if size <= effort.negligible => return Some(h.symmetrized()),
             ..f64::INFINITY => {}
             _ => return None,
         }

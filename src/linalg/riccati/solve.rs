@@ -15,7 +15,8 @@ impl Problem {
     pub(crate) fn try_solve(&self) -> Option<Solution> {
         let balanced = Balanced::new(self);
         let problem = &balanced.problem;
-        let direct = doubling::solve(problem).and_then(|start| newton::refine(problem, start));
+        let direct =
+            doubling::solve(problem, doubling::FULL).and_then(|start| newton::refine(problem, start));
         let solution = direct.or_else(|| {
             // Doubling needs Q to see every unstable mode, and weights that are not extreme.
             // Newton's method needs only some stabilizing gain, which tamer weights provide.
@@ -34,8 +35,13 @@ impl Problem {
 
     /// What doubling alone gives. It is not checked, and the weights may be indefinite.
     pub(crate) fn approximate(&self) -> Option<Solution> {
-        let cost_to_go = doubling::solve(self)?;
+        let cost_to_go = doubling::solve(self, doubling::FULL)?;
         Some(Solution { gain: self.gain(&cost_to_go)?, cost_to_go })
+    }
+
+    /// A stabilizing gain near the optimal one, at the least cost. It is not checked either.
+    pub(crate) fn rough_gain(&self) -> Option<Small> {
+        self.gain(&doubling::solve(self, doubling::ROUGH)?)
     }
 
     pub(super) fn with_padded_weights(&self, padding: f64) -> Self {
