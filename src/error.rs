@@ -190,3 +190,12 @@ pub(crate) fn check_count(name: &'static str, value: u64, limit: u64) -> Result<
 pub(crate) fn check_dimension(name: &'static str, value: usize) -> Result<()> {
     check_count(name, value as u64, MAX_DIMENSION as u64)
 }
+
+/// A number to two significant digits, for a message.
+pub(crate) fn two_digits(value: f64) -> String {
+    let scientific = format!("{value:.1e}");
+    match scientific.parse::<f64>() {
+        Ok(plain @ 1e-3..1e7) => plain.to_string(),
+        _ => scientific,
+    }
+}

@@ -17,6 +17,9 @@
 //! Gains are for **u = Kx**, as in the paper; MATLAB and python-control use u = -Kx. `vec` stacks
 //! columns, `log` is natural, and regret is summed over the steps.
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 pub mod control;
 mod error;
 mod estimate;

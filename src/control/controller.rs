@@ -351,6 +351,10 @@ impl Policy for Controller {
         Some(self.strategy.learned_gain(&self.past))
     }
 
+    fn uses_learned_gain(&self) -> bool {
+        self.past.source == GainSource::Learned
+    }
+
     fn fell_back(&self) -> bool {
         matches!(
             self.past.source,

@@ -28,6 +28,11 @@ pub trait Policy {
         self.gain()
     }
 
+    /// Whether the last input came from a gain that was learnt. Plots mark the first step at which it does.
+    fn uses_learned_gain(&self) -> bool {
+        false
+    }
+
     /// Whether a safeguard fired at the last step.
     fn fell_back(&self) -> bool {
         false

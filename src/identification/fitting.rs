@@ -9,6 +9,7 @@ use crate::estimate::{Experience, History};
 use crate::inference::delay::{self, DelayLine};
 use crate::inference::{Identifier, LagSearch};
 use crate::io::Problem;
+use crate::simulate::Cancellation;
 
 /// Takes samples in constant memory, and ends as an [`Identification`].
 ///
@@ -35,6 +36,14 @@ impl Fitting {
             None => Stage::Recorded(Box::new(Recording::new(n, d))),
         };
         Ok(Self { names, options, stage })
+    }
+
+    /// Makes [`finish`](Self::finish) fail soon after this is cancelled, if it has to read the samples again.
+    pub fn cancellable(mut self, cancellation: &Cancellation) -> Self {
+        if let Stage::Recorded(recording) = &mut self.stage {
+            recording.cancellation = cancellation.clone();
+        }
+        self
     }
 
     /// Adds the next sample of the present run: a state, and the input applied at that state.

@@ -7,6 +7,7 @@ use tempfile::SpooledTempFile;
 
 use super::Sink;
 use crate::io::Problem;
+use crate::simulate::Cancellation;
 
 /// The bytes that stay in memory. Most logs are smaller, and never touch the disk.
 const IN_MEMORY: usize = 4 << 20;
@@ -20,12 +21,21 @@ pub(super) struct Recording {
     pub(super) samples: u64,
     records: u64,
     is_running: bool,
+    pub(super) cancellation: Cancellation,
 }
 
 impl Recording {
     pub(super) fn new(states: usize, inputs: usize) -> Self {
         let file = BufWriter::with_capacity(1 << 16, SpooledTempFile::new(IN_MEMORY));
-        Self { file, states, size: states + inputs, samples: 0, records: 0, is_running: false }
+        Self {
+            file,
+            states,
+            size: states + inputs,
+            samples: 0,
+            records: 0,
+            is_running: false,
+            cancellation: Cancellation::new(),
+        }
     }
 
     fn write<'a>(&mut self, mut values: impl Iterator<Item = &'a f64>) -> Result<(), Problem> {
@@ -39,6 +49,7 @@ impl Recording {
         let mut reader = BufReader::with_capacity(1 << 16, self.file.get_mut());
         let (mut bytes, mut sample, mut number) = (vec![0; 8 * self.size], vec![0.0; self.size], 0);
         for _ in 0..self.records {
+            self.cancellation.check()?;
             reader.read_exact(&mut bytes)?;
             sample
                 .iter_mut()

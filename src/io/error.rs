@@ -145,6 +145,10 @@ pub enum Problem {
         "{name:?} is {value:?} at line {line}, far from all around it, and a controller must not learn from an error code; add --missing {value:?}, or remove that row"
     )]
     WildValue { name: String, value: f64, line: u64 },
+    #[error(
+        "it is not a record of this plant, whose first line would be {header:?}; record into another file"
+    )]
+    OtherRecord { header: String },
 }
 
 fn hint(suggestion: &Option<String>) -> String {

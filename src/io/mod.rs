@@ -6,6 +6,7 @@ mod error;
 mod lock;
 mod log;
 mod noise;
+mod record;
 mod scenario;
 mod text;
 
@@ -15,5 +16,6 @@ pub use error::{FileError, Problem};
 pub use lock::FileLock;
 pub use log::{Columns, DecimalMark, LogReader, LogWarning, Sample, Sampling, Transition};
 pub use noise::read_noise;
-pub use scenario::{Notice, PolicyChoice, ScenarioFile, parse_weight};
+pub use record::RecordFile;
+pub use scenario::{Labels, Notice, PolicyChoice, ScenarioFile, parse_weight};
 pub use text::{Lines, MAX_LINE_BYTES};

@@ -8,15 +8,18 @@ mod comparison;
 mod identification;
 mod layout;
 mod record;
+mod rehearsal;
 mod render;
 mod simulation;
 mod status;
 mod table;
 mod text;
+mod verification;
 
 pub use comparison::{Contest, comparison, comparison_page};
 pub use identification::{identification, identification_chart, scenario_text};
 pub use record::Report;
+pub use rehearsal::rehearsal;
 pub use simulation::{simulation, usual_metrics};
 pub use status::{candidate, status};
 
@@ -24,9 +27,13 @@ pub use status::{candidate, status};
 /// API, and may change in any release.
 #[doc(hidden)]
 pub mod parts {
+    pub use super::comparison::comparison_figure;
+    pub use super::identification::identification_figure;
     pub use super::layout::{width, wrapped};
     pub use super::record::Names;
+    pub use super::rehearsal::rehearsal_figure;
     pub use super::render::{Axis, Chart, Colour, Line, Panel, Point, Series};
     pub use super::table::{Table, csv_lines};
     pub use super::text::{CONVENTION, escaped, number, printable, rows, significant, with_error};
+    pub use super::verification::{Subject, settled_constants, verification};
 }

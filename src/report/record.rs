@@ -91,6 +91,23 @@ impl Report {
         self.text(format!("{title}\n{}", aligned(&cells, &|j| j > 0)))
     }
 
+    /// Makes these paragraphs the summary, and moves the present one to the details.
+    pub(super) fn opening_with(self, paragraphs: Vec<String>) -> Self {
+        let details = self
+            .details
+            .clone()
+            .filter(|details| !details.is_empty())
+            .unwrap_or_else(|| self.paragraphs.join("\n\n"));
+        paragraphs
+            .into_iter()
+            .fold(Self { paragraphs: Vec::new(), details: Some(details), ..self }, Self::text)
+    }
+
+    pub(super) fn with_key(mut self, key: &str, value: Value) -> Self {
+        self.record[key] = value;
+        self
+    }
+
     pub(super) fn with_warnings(self, warnings: Vec<String>) -> Self {
         Self { warnings, ..self }
     }

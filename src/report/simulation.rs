@@ -7,6 +7,12 @@ use super::table::Table;
 use super::text::with_error;
 use crate::simulate::{Metric, Results, Scenario};
 
+/// A table with more rows than this would not fit a screen, so the summary then gives only the means.
+const MOST_ROWS: usize = 24;
+
+/// The means at this many times fit side by side.
+const MOST_TIMES: usize = 3;
+
 /// The metrics that apply to a scenario's policy.
 ///
 /// Those of Algorithm 1's own expressions say nothing of another policy.
@@ -64,5 +70,26 @@ pub fn simulation(scenario: &Scenario, results: &Results) -> Report {
     let record = json!({ "runs": runs, "horizon": scenario.horizon(), "seed": scenario.seed(), "policy": policy, "rows": table.json() });
     let conclusion =
         format!("Over {runs} runs of {policy}, the mean {} at t = {last} is {mean}.", lead.name());
-    Report::new(conclusion, record).text(table.text()).with_csv(csv).with_warnings(notices)
+    let report = Report::new(conclusion, record).with_csv(csv).with_warnings(notices);
+    if results.times().len() * results.metrics().len() <= MOST_ROWS {
+        report.text(table.text())
+    } else {
+        report.text(means(results).text()).with_details(table.text())
+    }
+}
+
+/// Each metric's mean and its standard error at the last few times.
+fn means(results: &Results) -> Table {
+    let times = &results.times()[results.times().len().saturating_sub(MOST_TIMES)..];
+    let headings: Vec<String> = times.iter().map(|time| format!("t = {time}")).collect();
+    let mut table =
+        Table::new(&["mean of"].into_iter().chain(headings.iter().map(String::as_str)).collect::<Vec<_>>());
+    for &metric in results.metrics() {
+        let mean = |&time: &u64| {
+            let summary = results.summary(time, metric).filter(|summary| !summary.mean.is_nan());
+            json!(summary.map(|summary| with_error(summary.mean, summary.se)))
+        };
+        table.push([json!(metric.name())].into_iter().chain(times.iter().map(mean)).collect());
+    }
+    table
 }

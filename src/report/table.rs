@@ -58,7 +58,8 @@ impl Table {
 /// Whether a cell belongs in a column of numbers, which is aligned to the right.
 fn is_numeric(cell: &Value) -> bool {
     cell.as_str().is_none_or(|text| {
-        text.is_empty() || text.split([' ', '/']).next().is_some_and(|word| word.parse::<f64>().is_ok())
+        matches!(text, "" | "never")
+            || text.split([' ', '/']).next().is_some_and(|word| word.parse::<f64>().is_ok())
     })
 }
 

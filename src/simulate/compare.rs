@@ -58,6 +58,11 @@ impl<'a> Comparison<'a> {
     pub const METRICS: &'static [Metric] =
         &[Metric::Regret, Metric::Excess, Metric::LargestState, Metric::Suboptimality];
 
+    /// The names of the built-in plants of the benchmark.
+    pub fn usual_plants() -> impl Iterator<Item = &'static str> {
+        Scenario::BENCHMARKS.iter().copied().chain(["stable", "unstable"])
+    }
+
     /// No policies yet. The plant gives the runs, the horizon and the seed too.
     pub fn new(plant: &'a Scenario) -> Self {
         Self {
@@ -84,6 +89,14 @@ impl<'a> Comparison<'a> {
             scenario,
             make: None,
         });
+        self
+    }
+
+    /// Renames the policy that was added last. Any note on what it is given of the truth stays.
+    pub fn labelled(mut self, label: &str) -> Self {
+        if let Some(entry) = self.entries.last_mut() {
+            entry.label = entry.scenario.advantage().map_or(label.into(), |note| format!("{label} ({note})"));
+        }
         self
     }
 

@@ -5,7 +5,7 @@
 
 use super::{Cancellation, Metric, Scenario, Simulation, Summary};
 use crate::control::Algorithm;
-use crate::error::Result;
+use crate::error::{Result, two_digits};
 use crate::linalg::dense::trace;
 use crate::linalg::{Lyapunov, spectral_norm};
 
@@ -68,7 +68,7 @@ fn first_knobs(scenario: &Scenario, has_warm_up: bool) -> Result<Vec<Knob>> {
 /// The scenario with these constants, each to two digits so that it can be typed again.
 fn with_knobs(scenario: &Scenario, knobs: &[Knob]) -> Result<Scenario> {
     let choice = knobs.iter().try_fold(scenario.settings().choice().clone(), |choice, knob| {
-        choice.with_constant(knob.name, format!("{:.1e}", knob.value).parse().unwrap_or(knob.value))
+        choice.with_constant(knob.name, two_digits(knob.value).parse().unwrap_or(knob.value))
     })?;
     Ok(scenario.clone().with_choice(choice))
 }

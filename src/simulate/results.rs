@@ -42,7 +42,7 @@ impl Summary {
     }
 
     /// The same, where only NaN is undefined.
-    pub(super) fn with_infinities(values: &[f64]) -> Self {
+    pub(crate) fn with_infinities(values: &[f64]) -> Self {
         Self::of_those(values, |value| !value.is_nan())
     }
 

@@ -56,9 +56,9 @@ pub(super) enum Actor<'m, 'a> {
 /// on the number of runs.
 #[derive(Clone)]
 pub struct Simulation<'a> {
-    scenario: &'a Scenario,
+    pub(super) scenario: &'a Scenario,
     engine: Engine,
-    times: Vec<u64>,
+    pub(super) times: Vec<u64>,
     metrics: Vec<Metric>,
     table: Option<&'a NoiseTable>,
     warm_up: u64,
@@ -137,6 +137,14 @@ impl<'a> Simulation<'a> {
         Self { cancellation: cancellation.clone(), ..self }
     }
 
+    /// The same simulation of another scenario, with no reports of progress.
+    pub(super) fn of<'b>(&self, scenario: &'b Scenario) -> Simulation<'b>
+    where
+        'a: 'b,
+    {
+        Simulation { scenario, progress: None, ..self.clone() }
+    }
+
     /// Runs the scenario's own policy.
     pub fn run(&self) -> Result<Results> {
         self.measure(Actor::BuiltIn)
@@ -172,8 +180,12 @@ impl<'a> Simulation<'a> {
     pub(super) fn measure(&self, actor: Actor<'_, '_>) -> Result<Results> {
         self.check(self.metrics.len())?;
         let theory = self.scenario.theory()?;
-        let yardsticks: Vec<_> =
-            self.times.par_iter().map(|&time| Yardstick::new(self.scenario, &theory, time)).collect();
+        let yardstick = |&time: &u64| Yardstick::new(self.scenario, &theory, time);
+        // A local policy's caller may have no thread pool to use, as after a fork.
+        let yardsticks: Vec<_> = match actor {
+            Actor::Local(_) => self.times.iter().map(yardstick).collect(),
+            _ => self.times.par_iter().map(yardstick).collect(),
+        };
         let values = self.collect(actor, &|values: &mut Vec<f64>, index, snapshot| {
             values.reserve_exact(self.times.len() * self.metrics.len() - values.len());
             match snapshot {
@@ -290,7 +302,7 @@ impl<'a> Simulation<'a> {
         is_plain && !starts_from_a_log && self.engine != Engine::Reference && self.scenario.rival().is_none()
     }
 
-    fn own_policy<'p>(&self, run: usize) -> Result<Box<dyn Policy + 'p>> {
+    pub(super) fn own_policy<'p>(&self, run: usize) -> Result<Box<dyn Policy + 'p>> {
         let (system, seed) = (self.scenario.system(), self.scenario.seed());
         let (cost, settings) = (self.scenario.own_cost().clone(), self.scenario.own_settings()?);
         let mut draws = posterior_generator(seed, run);

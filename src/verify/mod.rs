@@ -33,7 +33,7 @@ mod verifier;
 
 pub use catalogue::{claim_ids, conjecture_ids};
 pub use claim::{Claim, Evidence, Verdict};
-pub use settle::settle;
+pub use settle::{settle, settle_cancellable};
 pub use slip::Slip;
 pub use statistics::{ALLOWANCE, COMPARISON_LEVEL, RESOLUTION};
 pub use verifier::{Progress, Verifier};

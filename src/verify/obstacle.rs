@@ -3,6 +3,7 @@
 use super::departure::{Departure, Kind};
 use super::statistics::sorted;
 use super::study::{Run, Stage, Study};
+use crate::error::two_digits;
 use crate::linalg::dense::{block, squared_length, trace};
 use crate::linalg::spectral_norm;
 use crate::simulate::quantile;
@@ -15,7 +16,7 @@ pub(super) fn explain(study: &Study, neglects: &[Departure]) -> String {
     let Some(worst) = neglects.iter().max_by(|left, right| left.size.total_cmp(&right.size)) else {
         return slow_mixing(study);
     };
-    let size = rounded(worst.size);
+    let size = two_digits(worst.size);
     if !study.has_ideal_loop() {
         return format!("the {} is {size}; raise the horizon", worst.kind.name());
     }
@@ -51,7 +52,7 @@ pub(super) fn wide_form(study: &Study) -> String {
     let t = study.time(Stage::Last);
     let share =
         study.theory.estimation_regret(t).and_then(|error| Ok(error / study.theory.exploration_regret(t)?));
-    let share = rounded(share.unwrap_or(f64::INFINITY));
+    let share = two_digits(share.unwrap_or(f64::INFINITY));
     format!("the gain's error may add {share} times the regret of exploration, so raise tau or beta")
 }
 
@@ -68,14 +69,16 @@ fn overridden(study: &Study, least: f64) -> Option<String> {
     let long = |run: &&Run| length(run).is_some_and(|length| length > settings.gain_limit());
     let by_gain = study.runs.iter().filter(long).count();
     let remedy = if 2 * by_gain > study.runs.iter().filter(|run| run.last.fell_back).count() {
-        let (limit, wanted) = (rounded(settings.gain_limit()), rounded(1.2 * typical(study, 0.99, length)));
+        let (limit, wanted) =
+            (two_digits(settings.gain_limit()), two_digits(1.2 * typical(study, 0.99, length)));
         format!("the learned gain is longer than c_k = {limit}; raise c_k to {wanted}")
     } else {
         let size = typical(study, 0.5, |run| Some(squared_length(&run.last.step.state).sqrt()));
-        let [size, limit, wanted] = [size, settings.state_limit() * t.ln(), 8.0 * size / t.ln()].map(rounded);
+        let [size, limit, wanted] =
+            [size, settings.state_limit() * t.ln(), 8.0 * size / t.ln()].map(two_digits);
         format!("|x| is typically {size} against c_x log t = {limit}; raise c_x to {wanted}")
     };
-    (share > least).then(|| format!("K0 overrides {}% of the steps, as {remedy}", rounded(100.0 * share)))
+    (share > least).then(|| format!("K0 overrides {}% of the steps, as {remedy}", two_digits(100.0 * share)))
 }
 
 /// Whether the first steps weigh on the whole run, in the worst 1% of runs.
@@ -88,8 +91,8 @@ fn wild_start(study: &Study) -> Option<String> {
         format!(
             "in 1% of runs the first {} steps add {} times a whole run's squared states; lower c_k towards |K| = {}, or start from a better K0 or a smaller x0",
             study.time(Stage::Early),
-            rounded(extra),
-            rounded(spectral_norm(study.theory.lqr().gain())),
+            two_digits(extra),
+            two_digits(spectral_norm(study.theory.lqr().gain())),
         )
     })
 }
@@ -104,7 +107,7 @@ fn wandering(study: &Study) -> Option<String> {
     (extra > 2.0 * NOTICEABLE).then(|| {
         format!(
             "the gain's error moves the input {} times as much as exploration does; raise tau or beta",
-            rounded(extra)
+            two_digits(extra)
         )
     })
 }
@@ -114,16 +117,7 @@ fn slow_mixing(study: &Study) -> String {
     let wanted = (4.0 * t).max(3000.0 * memory);
     format!(
         "{t} steps are {} times the closed loop's memory; raise the horizon to {}",
-        rounded(t / memory),
-        rounded(wanted)
+        two_digits(t / memory),
+        two_digits(wanted)
     )
-}
-
-/// Two significant digits.
-pub(super) fn rounded(value: f64) -> String {
-    let scientific = format!("{value:.1e}");
-    match scientific.parse::<f64>() {
-        Ok(plain @ 1e-3..1e7) => plain.to_string(),
-        _ => scientific,
-    }
 }

@@ -1,10 +1,9 @@
 //! Constants under which the loop settles, for any plant.
 
-use super::obstacle::rounded;
 use super::study::{Stage, Study};
 use super::verifier::{enough_runs, step_work};
 use crate::control::Settings;
-use crate::error::Result;
+use crate::error::{Result, two_digits};
 use crate::linalg::dense::trace;
 use crate::linalg::spectral_norm;
 use crate::model::Schedule;
@@ -30,6 +29,11 @@ const BUDGET: f64 = 8e9;
 /// on a seed of their own, choose τ and the horizon for the least departure from the ideal loop. No
 /// claim is evaluated.
 pub fn settle(scenario: &Scenario) -> Result<Scenario> {
+    settle_cancellable(scenario, &Cancellation::new())
+}
+
+/// As [`settle`], but it ends with an error soon after this is cancelled.
+pub fn settle_cancellable(scenario: &Scenario, cancellation: &Cancellation) -> Result<Scenario> {
     let scenario = scenario.regulation()?.with_algorithm(Algorithm::Stepwise);
     let work = step_work(&scenario) * enough_runs(&scenario)? as f64;
     if !scenario.system().has_definite_noise() {
@@ -38,16 +42,21 @@ pub fn settle(scenario: &Scenario) -> Result<Scenario> {
     // At this τ, exploring costs as much as the noise does.
     let (lqr, noise) = (scenario.lqr(), scenario.system().noise_covariance());
     let natural = (trace(&(lqr.cost_to_go() * noise)) / trace(lqr.curvature())).sqrt().clamp(1e-25, 1e25);
-    let mut best = Trial::new(&scenario, natural, FIRST_HORIZON)?;
+    let mut best = Trial::new(&scenario, natural, FIRST_HORIZON, cancellation)?;
     for factor in [3.0, 10.0, 30.0, 100.0, 300.0, 1000.0, 3000.0] {
         // A larger τ has to earn its place, since it worsens the conditioning.
-        let trial = Trial::new(&scenario, factor * natural, FIRST_HORIZON)?;
+        let trial = Trial::new(&scenario, factor * natural, FIRST_HORIZON, cancellation)?;
         if trial.departure < 0.9 * best.departure {
             best = trial;
         }
     }
     while best.departure > SMALL && 2.0 * best.scenario.horizon() as f64 * work <= BUDGET {
-        best = Trial::new(&scenario, best.scenario.settings().schedule().tau(), 2 * best.scenario.horizon())?;
+        best = Trial::new(
+            &scenario,
+            best.scenario.settings().schedule().tau(),
+            2 * best.scenario.horizon(),
+            cancellation,
+        )?;
     }
     Ok(best.scenario)
 }
@@ -59,10 +68,10 @@ struct Trial {
 }
 
 impl Trial {
-    fn new(scenario: &Scenario, tau: f64, horizon: u64) -> Result<Self> {
+    fn new(scenario: &Scenario, tau: f64, horizon: u64, cancellation: &Cancellation) -> Result<Self> {
         let scenario = with_constants(scenario, tau, horizon)?;
         let pilot = scenario.clone().with_runs(PILOT_RUNS)?.with_seed(!scenario.seed());
-        let study = Study::new(&pilot, &Cancellation::new(), &|_| ())?;
+        let study = Study::new(&pilot, cancellation, &|_| ())?;
         let curvature = match study.theory.closed_loop_has_full_rank() {
             true => 3.0 * study.gain_curvature(Stage::Last).size,
             false => 0.0,
@@ -75,7 +84,7 @@ impl Trial {
 
 /// From a quarter of the horizon on, each safeguard is six deviations away.
 fn with_constants(scenario: &Scenario, tau: f64, horizon: u64) -> Result<Scenario> {
-    let short = |value: f64| rounded(value).parse().unwrap_or(value);
+    let short = |value: f64| two_digits(value).parse().unwrap_or(value);
     let schedule = Schedule::new(short(tau), BETA, ALPHA)?;
     let (theory, t) = (scenario.clone().with_schedule(schedule).theory()?, horizon as f64 / 4.0);
     let state = trace(&theory.state_covariance(t)?).sqrt();

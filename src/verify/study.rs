@@ -52,6 +52,8 @@ pub(super) struct Study {
     pub(super) measured: Measured,
     times: [u64; 3],
     dynamics: OnceLock<Matrix>,
+    /// Once it is cancelled, every run is passed over.
+    cancellation: Cancellation,
 }
 
 impl Study {
@@ -86,6 +88,7 @@ impl Study {
             times,
             measured: Measured::default(),
             dynamics: OnceLock::new(),
+            cancellation: cancellation.clone(),
         })
     }
 
@@ -115,13 +118,16 @@ impl Study {
 
     /// A number from each run in which it is defined.
     pub(super) fn values(&self, value: impl Fn(&Run) -> Option<f64> + Sync) -> Vec<f64> {
-        self.runs.par_iter().filter_map(&value).collect()
+        self.runs.par_iter().filter(|_| !self.cancellation.is_cancelled()).filter_map(&value).collect()
     }
 
     /// A pivot from each run.
     pub(super) fn pivots(&self, pivot: impl Fn(&Run) -> Option<Vec<f64>> + Sync) -> Pivots {
         let finite = |run: &Run| pivot(run).filter(|values| values.iter().all(|value| value.is_finite()));
-        self.runs.par_iter().map(finite).collect()
+        self.runs
+            .par_iter()
+            .map(|run| if self.cancellation.is_cancelled() { None } else { finite(run) })
+            .collect()
     }
 
     /// The truth of each run, standardized by a region from that run's own fit. Under `auto` the same follows

@@ -117,6 +117,10 @@ impl<'a> Verifier<'a> {
         let claim = |entry: &Entry| {
             self.cancellation.check()?;
             let Finding { verdict, reason, evidence, resolution, runs_needed, .. } = self.check(entry)?;
+            // A check that was cut short has left its studies with partial measurements.
+            self.cancellation
+                .check()
+                .inspect_err(|_| self.studies.lock().unwrap_or_else(PoisonError::into_inner).clear())?;
             let (id, statement, is_conjecture) =
                 (entry.id, entry.statement_on(self.scenario), entry.is_conjecture());
             Ok(Claim { id, statement, verdict, reason, evidence, resolution, runs_needed, is_conjecture })
@@ -272,7 +276,7 @@ fn combined(variant: Variant, study: &Study, slip: Option<Slip>) -> Finding {
         .flat_map(|(id, finding)| finding.evidence.iter().map(|evidence| evidence.clone().under(id)))
         .collect();
     if let Some(consistency) = variant.consistency(study).filter(|consistency| !consistency.passes()) {
-        let share = super::obstacle::rounded(consistency.value);
+        let share = crate::error::two_digits(consistency.value);
         let cause = format!(
             "theorem-1 and corollary-1 contradict each other, by a share of {share} of the Gram matrix"
         );

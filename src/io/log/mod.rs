@@ -13,6 +13,8 @@ mod dialect;
 mod format;
 mod header;
 mod layout;
+#[cfg(feature = "binary-logs")]
+mod memory;
 mod number;
 mod outlier;
 mod reader;

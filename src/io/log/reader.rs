@@ -124,6 +124,17 @@ impl<'a> LogReader<'a> {
         Self::of_table(text::table(lines, columns)?, columns)
     }
 
+    /// Reads columns of numbers that have these names. NaN stands for no value.
+    #[cfg(feature = "binary-logs")]
+    pub fn from_columns(
+        name: &str,
+        names: Vec<String>,
+        values: Vec<impl AsRef<[f64]> + 'a>,
+        columns: &Columns,
+    ) -> Result<Self, FileError> {
+        Self::of_table(super::memory::of_columns(name, names, values, columns)?, columns)
+    }
+
     fn of_table(table: Table<'a>, columns: &Columns) -> Result<Self, FileError> {
         check_sizes(table.name(), table.states, table.chosen.len() - table.states)?;
         let (runs, states) = (Runs::detect(&table, columns)?, table.states);

@@ -91,6 +91,13 @@ impl Row {
         self.typed.push(typed);
     }
 
+    /// Adds a cell that is a number, and has no text.
+    #[inline]
+    pub(super) fn push_number(&mut self, value: f64) {
+        self.ranges.push(0..0);
+        self.typed.push(Some(Typed::Number(value)));
+    }
+
     /// The same row with a text for each typed cell too. The search for the header goes by the look of
     /// the first rows, whatever file they are from.
     pub(super) fn with_labels(&self) -> Self {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use toml::{Table, Value};
 
-use super::value::count;
+use super::value::{count, typed_rows};
 use crate::io::error::{closest, excerpt};
 use crate::io::{FileError, Problem};
 
@@ -33,13 +33,14 @@ pub(super) const CONTROLLER: &[&str] = &[
 ];
 
 /// A key whose name is also in another section has its own section's name in front.
-const SECTIONS: [(&str, &[&str]); 6] = [
+const SECTIONS: [(&str, &[&str]); 7] = [
     ("system", &["A", "B", "sigma", "x0", "noise_covariance", "continuous", "dt", "C", "offset"]),
     ("cost", &["Q", "R", "N"]),
     ("controller", CONTROLLER),
     ("experiment", &["runs", "horizon", "seed"]),
     ("change", &["change.at", "change.A", "change.B", "change.offset"]),
     ("experience", &["samples"]),
+    ("names", &["states", "inputs", "interval"]),
 ];
 
 /// More than the largest scenario has. The TOML parser needs some 150 bytes for each entry.
@@ -75,22 +76,8 @@ pub(super) fn parse(name: &str, text: &str) -> Result<Keys, FileError> {
 /// `A = [[1, 2], [3, 4]]` for MATLAB's `A = [1 2; 3 4]` or NumPy's `A = [[1 2] [3 4]]`.
 fn as_rows(line: &str) -> Option<String> {
     let (key, value) = line.split('#').next()?.split_once('=').filter(|_| line.len() < 400)?;
-    let rows = value
-        .trim()
-        .strip_prefix('[')?
-        .split([';', ']'])
-        .map(|row| row.split([' ', ',', '[', '\t']).filter(|word| !word.is_empty()).collect());
-    let rows: Vec<Vec<&str>> = rows.filter(|row: &Vec<&str>| !row.is_empty()).collect();
-    let numbers = |row: &Vec<&str>| {
-        Some(format!(
-            "[{}]",
-            row.iter()
-                .map(|word| word.parse().ok().map(|x: f64| x.to_string()))
-                .collect::<Option<Vec<_>>>()?
-                .join(", ")
-        ))
-    };
-    let rows = rows.iter().map(numbers).collect::<Option<Vec<_>>>().filter(|rows| !rows.is_empty())?;
+    let row = |row: &Vec<f64>| format!("[{}]", row.iter().map(f64::to_string).collect::<Vec<_>>().join(", "));
+    let rows: Vec<String> = typed_rows(value.trim().strip_prefix('[')?)?.iter().map(row).collect();
     Some(format!("{} = [{}]", key.trim(), rows.join(", ")))
 }
 
@@ -137,6 +124,17 @@ pub(super) fn find(name: &str) -> Result<&'static str, Problem> {
 }
 
 fn unknown(name: &str) -> Problem {
+    // These are other tools' names for what a scenario holds, and no spelling distance would find them.
+    let suggestion = match name.to_ascii_lowercase().as_str() {
+        "k" | "gain" => "K0, in [controller], which is for u = K0 x",
+        "ts" | "sample_time" | "sampling_time" => "dt, in [system]",
+        "d" => "to leave it out, since the measurement y = Cx may not depend on the input",
+        _ => return misspelt(name),
+    };
+    Problem::UnknownKey { key: excerpt(name), suggestion: Some(suggestion.into()) }
+}
+
+fn misspelt(name: &str) -> Problem {
     let words = SECTIONS.iter().flat_map(|(section, keys)| keys.iter().chain([section]).copied().map(bare));
     // One letter is as near to any other, so only the same letter is a hint.
     let word = closest(name, words).filter(|word| word.len() > 1 || word.eq_ignore_ascii_case(name));

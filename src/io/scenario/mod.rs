@@ -1,6 +1,7 @@
 //! The scenario file.
 
 mod keys;
+mod names;
 mod plant;
 mod policy;
 mod value;
@@ -9,6 +10,7 @@ mod write;
 use std::path::Path;
 
 use keys::Keys;
+pub use names::Labels;
 pub use policy::PolicyChoice;
 use toml::Value;
 pub use value::parse_weight;
@@ -93,10 +95,12 @@ impl ScenarioFile {
         let key = self.explain(|| keys::find(key))?;
         let text = |value: &str| Value::String(value.trim_matches(['[', ']', ' ']).into());
         let is_list = ["setpoint", "u0", "u_min", "u_max", "du_max"].contains(&key) && value.contains(',');
-        self.values.insert(
-            key,
-            if is_list { Value::Array(value.split(',').map(text).collect()) } else { text(value) },
-        );
+        let value = match value::from_flag(value) {
+            Some(gain) if key == "K0" => gain,
+            _ if is_list => Value::Array(value.split(',').map(text).collect()),
+            _ => text(value),
+        };
+        self.values.insert(key, value);
         if key == "sigma" {
             self.values.remove("noise_covariance");
         }

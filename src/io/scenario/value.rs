@@ -116,12 +116,31 @@ pub(super) fn unrounded(matrix: &Matrix) -> Option<Matrix> {
     })
 }
 
-/// A square weight from text: `2` for 2I, `1,10` for a diagonal, or rows as in `[[2,1],[1,2]]`.
+/// The rows of a matrix as MATLAB or NumPy prints it: `[1 2; 3 4]` or `[[1 2] [3 4]]`.
+pub(super) fn typed_rows(text: &str) -> Option<Vec<Vec<f64>>> {
+    let numbers = |row: &str| {
+        row.split([' ', ',', '[', '\t'])
+            .filter(|word| !word.is_empty())
+            .map(|word| word.parse().ok())
+            .collect()
+    };
+    let mut rows: Vec<Vec<f64>> = text.split([';', ']']).map(numbers).collect::<Option<_>>()?;
+    rows.retain(|row| !row.is_empty());
+    Some(rows).filter(|rows| !rows.is_empty())
+}
+
+/// A list or a matrix from a flag, in TOML's spelling or in one of those. A single row is a flat list.
+pub(super) fn from_flag(text: &str) -> Option<Value> {
+    let bracketed = if text.trim_start().starts_with('[') { text.to_string() } else { format!("[{text}]") };
+    let has_empty_entry = text.replace(' ', "").contains(",,");
+    bracketed.parse().ok().or_else(|| match &typed_rows(text).filter(|_| !has_empty_entry)?[..] {
+        [row] => Some(row.clone().into()),
+        rows => Some(rows.to_vec().into()),
+    })
+}
+
+/// A square weight from text: `2` for 2I, `1,10` for a diagonal, or rows as in `[[2,1],[1,2]]` or `[2 1; 1 2]`.
 pub fn parse_weight(key: &'static str, text: &str, size: usize) -> Result<Matrix, Problem> {
-    let text = if text.trim_start().starts_with('[') { text.to_string() } else { format!("[{text}]") };
-    let value: Value = text.parse().map_err(|_| Problem::WrongType {
-        key,
-        expected: "a number, a diagonal such as 1,10, or a list of rows",
-    })?;
-    weight(key, &value, size)
+    let expected = "a number, a diagonal such as 1,10, or a list of rows";
+    weight(key, &from_flag(text).ok_or(Problem::WrongType { key, expected })?, size)
 }

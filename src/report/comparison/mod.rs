@@ -6,7 +6,7 @@ mod page;
 mod tables;
 
 pub use contest::Contest;
-pub use page::comparison_page;
+pub use page::{comparison_figure, comparison_page};
 use serde_json::json;
 
 use super::record::Report;

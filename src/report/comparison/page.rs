@@ -47,6 +47,15 @@ pub fn comparison_page(contests: &[Contest], command: &str) -> std::io::Result<S
     ))
 }
 
+/// The curves of a single plant, or the performance profile of several.
+pub fn comparison_figure(contests: &[Contest]) -> Chart {
+    let profiles = overview::profiles(contests);
+    match contests {
+        [contest] => chart(contest, &profiles.iter().map(|profile| profile.label).collect::<Vec<_>>()),
+        _ => profile_chart(&profiles),
+    }
+}
+
 /// A policy's curve. Its place in the overall ranking fixes its style on every chart, and the first is black.
 fn curve(label: &str, place: usize, points: Vec<Point>) -> Series {
     let (colour, line) = match place.checked_sub(1) {

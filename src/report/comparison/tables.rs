@@ -9,7 +9,8 @@ use crate::report::text::{number, significant, with_error};
 
 pub const LEGEND: &str = "\
 Excess is regret without the noise that no policy can affect. Policies are ranked by their diverged runs, and then by \
-mean excess. Each is compared run by run with the one above it, by a signed-rank test at 5%. A policy with a note in \
+mean excess. Each is compared run by run with the one above it, by a signed-rank test at 5%; \
+\"only\" marks one that is usually better and has a few bad runs. CPU ms is for one run. A policy with a note in \
 brackets is given part of the true plant.";
 
 pub(super) fn last(standing: &Standing, metric: Metric) -> Option<Summary> {
@@ -41,16 +42,16 @@ pub fn rows(contests: &[Contest]) -> Table {
 
 pub fn ranking(contest: &Contest) -> Table {
     let mut table =
-        Table::new(&["policy", "mean excess", "median", "diverged", "against the one above", "CPU ms a run"]);
+        Table::new(&["policy", "mean excess", "median", "diverged", "against the one above", "CPU ms"]);
     for standing in &contest.standings {
         let excess = last(standing, Metric::Excess);
         let against = standing.behind_previous.map_or_else(String::new, |gap| {
-            let verdict = match (gap.is_significant, gap.is_reversed) {
-                (true, _) => "a real gap",
-                (_, true) => "usually better",
-                _ => "undecided",
-            };
-            format!("worse in {:.0}%: {verdict}", 100.0 * gap.share_worse)
+            let share = (100.0 * gap.share_worse).round();
+            match (gap.is_significant, gap.is_reversed) {
+                (true, _) => format!("worse in {share}%, real"),
+                (_, true) => format!("worse in only {share}%"),
+                _ => format!("worse in {share}%, unsure"),
+            }
         });
         table.push(json!([
             standing.label,

@@ -6,12 +6,12 @@ mod record;
 mod summary;
 
 use estimates::Estimates;
-pub use plot::identification_chart;
+pub use plot::{identification_chart, identification_figure};
 
 use super::Report;
 use crate::error::Result;
 use crate::identification::Identification;
-use crate::io::ScenarioFile;
+use crate::io::{Labels, ScenarioFile};
 use crate::model::Cost;
 
 const NOTE: &str = "\
@@ -36,5 +36,10 @@ pub fn scenario_text(fitted: &Identification, cost: Cost) -> Result<String> {
     let limits = format!(
         "# The logged inputs stayed within these. Put the actuators' own limits here.\n# u_min = {low:?}\n# u_max = {high:?}\n"
     );
-    Ok(format!("{NOTE}\n{}", text.replacen("beta = ", &(limits + "beta = "), 1)))
+    let [states, inputs] = [fitted.names.states(), fitted.names.inputs()].map(<[String]>::to_vec);
+    let labels = Labels { states, inputs, interval: fitted.sampling().map(|sampling| sampling.interval) };
+    // Format 3 brought [names], so that takes the place of the first line.
+    let rest =
+        text.split_once('\n').map_or("", |(_, rest)| rest).replacen("beta = ", &(limits + "beta = "), 1);
+    Ok(format!("{NOTE}\nversion = 3\n\n{}{rest}", labels.section()))
 }

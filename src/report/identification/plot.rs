@@ -12,12 +12,18 @@ const OWN_TRANSITIONS: usize = 200;
 /// An SVG with two panels for each state: the measurements with the free run, and the one-step errors with
 /// their band. It shows the validation, or else the last of the fit's own samples.
 pub fn identification_chart(fitted: &Identification) -> Result<String, Problem> {
+    Ok(identification_figure(fitted)?.svg()?)
+}
+
+/// The same as plain numbers.
+pub fn identification_figure(fitted: &Identification) -> Result<Chart, Problem> {
     let (check, title) = match &fitted.check {
         Some(check) => (check, "The fit on data that it has not seen"),
         None => (&fitted.own_check(OWN_TRANSITIONS)?, "The fit on the last of its own data"),
     };
     let (names, fit, level) = (fitted.names.states(), fitted.fit(), fitted.level());
-    let n = names.len();
+    let (n, interval) = (names.len(), fitted.sampling().map(|sampling| sampling.interval));
+    let (time, interval) = interval.map_or(("step", 1.0), |interval| ("time", interval));
     let reach = |point: &Plotted| match fit.prediction_region(
         &point.regressors[..n],
         &point.regressors[n..],
@@ -30,7 +36,11 @@ pub fn identification_chart(fitted: &Identification) -> Result<String, Problem> 
     let panels = |i: usize| {
         let name: String = names[i].chars().take(30).collect();
         let points = |y: &dyn Fn(&Plotted) -> f64| {
-            check.points.iter().map(|point| Point::at(point.transition as f64, y(point))).collect::<Vec<_>>()
+            check
+                .points
+                .iter()
+                .map(|point| Point::at(interval * point.transition as f64, y(point)))
+                .collect::<Vec<_>>()
         };
         let measured = points(&|point| point.state[i]);
         // A free run that diverges is drawn only while it is near the data.
@@ -48,7 +58,7 @@ pub fn identification_chart(fitted: &Identification) -> Result<String, Problem> 
         [
             Panel {
                 title: name.clone(),
-                x: Axis::linear("transition"),
+                x: Axis::linear(time),
                 y: Axis::linear(&name),
                 series: vec![
                     Series::new("measured", Colour::BLACK, Line::Markers, measured),
@@ -57,7 +67,7 @@ pub fn identification_chart(fitted: &Identification) -> Result<String, Problem> 
             },
             Panel {
                 title: format!("{name}, less its prediction"),
-                x: Axis::linear("transition"),
+                x: Axis::linear(time),
                 y: Axis::linear("error"),
                 series: vec![
                     Series::new(&banded, Colour::BLUE, Line::Solid, band),
@@ -66,5 +76,5 @@ pub fn identification_chart(fitted: &Identification) -> Result<String, Problem> 
             },
         ]
     };
-    Ok(Chart { title: title.into(), columns: 2, panels: (0..n).flat_map(panels).collect() }.svg()?)
+    Ok(Chart { title: title.into(), columns: 2, panels: (0..n).flat_map(panels).collect() })
 }

@@ -1,5 +1,7 @@
 //! A chart as plain numbers.
 
+use serde_json::{Value, json};
+
 use crate::simulate::Summary;
 
 pub struct Chart {
@@ -7,6 +9,26 @@ pub struct Chart {
     /// Panels in a row.
     pub columns: usize,
     pub panels: Vec<Panel>,
+}
+
+impl Chart {
+    /// The same for another plotting library to draw.
+    pub fn json(&self) -> Value {
+        let axis = |axis: &Axis| json!({ "label": axis.label, "logarithmic": axis.logarithmic, "range": axis.range });
+        let series = |Series { key, colour, line, points, .. }: &Series| {
+            let column = |value: fn(&Point) -> Option<f64>| points.iter().map(value).collect::<Vec<_>>();
+            json!({
+                "label": key, "colour": colour.0, "line": format!("{line:?}"),
+                "x": column(|point| Some(point.x)), "y": column(|point| Some(point.y)),
+                "low": column(|point| Some(point.band?[0])), "high": column(|point| Some(point.band?[1])),
+            })
+        };
+        let panel = |panel: &Panel| {
+            let series: Value = panel.series.iter().map(series).collect();
+            json!({ "title": panel.title, "x": axis(&panel.x), "y": axis(&panel.y), "series": series })
+        };
+        json!({ "title": self.title, "columns": self.columns, "panels": self.panels.iter().map(panel).collect::<Value>() })
+    }
 }
 
 pub struct Panel {
@@ -89,7 +111,7 @@ impl Point {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Line {
     Solid,
     Dashed,

@@ -1,10 +1,10 @@
 //! What a real plant has beyond the paper's: a sensor, an offset, a set point, and a change.
 
 use super::Scenario;
-use crate::control::{Auto, Method, Settings};
+use crate::control::{Auto, Controller, Method, Settings};
 use crate::error::{Error, Result, check_count, check_dimension, check_vector};
 use crate::estimate::Experience;
-use crate::linalg::dense::identity;
+use crate::linalg::dense::{add_scaled, apply, column, identity, solve, transposed};
 use crate::linalg::validate::{check_matrix, joint_weight};
 use crate::linalg::{Matrix, Small};
 use crate::model::steady::{Objective, SteadyStates};
@@ -91,6 +91,48 @@ impl Scenario {
         Ok(self)
     }
 
+    /// The same plant under the cost and the settings of this controller, with its present set point.
+    pub fn under(&self, controller: &Controller) -> Result<Self> {
+        let (system, cost, mut settings) =
+            (self.system.clone(), controller.cost().clone(), controller.settings().clone());
+        if let Some((auto, setpoint)) = settings.auto().cloned().zip(controller.setpoint()) {
+            settings = settings.with_auto(auto.with_setpoint(setpoint)?);
+        }
+        let mut built = match &self.rig.sensor {
+            Some(sensor) => Self::with_sensor(system, sensor.matrix.clone(), cost, settings)?,
+            None => Self::new(system, cost, settings)?,
+        };
+        built.rig.offset.clone_from(&self.rig.offset);
+        if let Some(Change { time, system, offset, .. }) = &self.rig.change {
+            built = built.with_change(*time, system.clone(), offset.as_deref())?;
+        }
+        Ok(Self { runs: self.runs, horizon: self.horizon, seed: self.seed, ..built })
+    }
+
+    /// Starts each run at this measurement. Any hidden states start as near to rest as that allows.
+    pub fn starting_at(self, measurement: &[f64]) -> Result<Self> {
+        check_vector("x0", measurement, self.own_cost().states())?;
+        let mut start = measurement.to_vec();
+        if let Some(Sensor { matrix: sensor, .. }) = &self.rig.sensor {
+            let offset = self.rig.offset.clone().unwrap_or_else(|| vec![0.0; sensor.ncols()]);
+            let rest = self.nearest_rest(&self.system, &self.lqr, &offset, Some(measurement), None)?;
+            let miss = add_scaled(measurement, -1.0, &apply(sensor, &rest[..sensor.ncols()]));
+            let weights = solve(&(sensor * sensor.transpose()), &column(&miss))
+                .ok_or(Error::IllConditioned { name: "C" })?;
+            start = add_scaled(
+                &rest[..sensor.ncols()],
+                1.0,
+                &apply(&transposed(sensor), weights.col_as_slice(0)),
+            );
+        }
+        Ok(Self { system: self.system.clone().with_initial_state(&start)?, ..self })
+    }
+
+    /// The number of measurements that the controller is given.
+    pub fn measurements(&self) -> usize {
+        self.own_cost().states()
+    }
+
     /// The logged runs that `auto` starts from.
     pub fn experience(&self) -> Option<&Experience> {
         self.rig.experience.as_ref()
@@ -118,7 +160,7 @@ impl Scenario {
         let start: Vec<f64> =
             self.system.initial_state().iter().zip(rest).map(|(state, rest)| state - rest).collect();
         let settings = match self.settings.auto() {
-            Some(auto) => self.settings.clone().with_auto(Auto::default().with_risk(auto.risk())?),
+            Some(auto) => self.settings.clone().with_auto(auto.plain()),
             None => self.settings.clone(),
         };
         Ok(Self {
@@ -183,21 +225,28 @@ impl Scenario {
         let Some(auto) = self.settings.auto().filter(|auto| auto.has_offset()) else {
             return Ok(Phase { start, system, lqr, offset, rest: vec![0.0; n + d] });
         };
+        let rest = self.nearest_rest(system, lqr, &offset, auto.setpoint(), auto.input_limits())?;
+        Ok(Phase { start, system, lqr, offset, rest })
+    }
+
+    /// The steady (x, u) within the limits whose measurement is nearest to the aim, or else to zero.
+    fn nearest_rest(
+        &self,
+        system: &System,
+        lqr: &Lqr,
+        offset: &[f64],
+        aim: Option<&[f64]>,
+        limits: Option<[&[f64]; 2]>,
+    ) -> Result<Vec<f64>> {
+        let (n, d) = (system.states(), system.inputs());
         let sensor = Small::of(self.rig.sensor.as_ref().map_or(&identity(n), |sensor| &sensor.matrix));
-        let pull = auto.setpoint().map_or(vec![0.0; n], |setpoint| {
-            sensor.transpose_times(&Small::of(self.own_cost().q())).apply(setpoint)
-        });
+        let pull = aim
+            .map_or(vec![0.0; n], |aim| sensor.transpose_times(&Small::of(self.own_cost().q())).apply(aim));
         // Where several steady states are as near, a trace of R picks the one with the least input.
         let weight = joint_weight(&Small::of(self.cost.q()), &(Small::of(self.cost.r()) * 1e-10), None);
         let objective = Objective { weight, pull: [pull, vec![0.0; d]].concat() };
-        let rest = SteadyStates::new(&Small::of(&system.dynamics()), &offset, &Small::of(lqr.gain()))
-            .and_then(|states| states.best(&objective, auto.input_limits()));
-        Ok(Phase {
-            start,
-            system,
-            lqr,
-            offset,
-            rest: rest.ok_or(Error::IllConditioned { name: "the steady state" })?,
-        })
+        SteadyStates::new(&Small::of(&system.dynamics()), offset, &Small::of(lqr.gain()))
+            .and_then(|states| states.best(&objective, limits))
+            .ok_or(Error::IllConditioned { name: "the steady state" })
     }
 }

@@ -2,38 +2,10 @@
 
 use super::variable::{Variable, Variables};
 use crate::io::error::{closest, excerpt};
-use crate::io::log::layout::Layout;
-use crate::io::log::row::{Row, Typed};
-use crate::io::log::table::{LOOK_AHEAD_ROWS, Rows, Table, choose};
-use crate::io::{Columns, FileError, LogWarning, Problem};
-
-struct ArrayRows {
-    variables: Vec<Variable>,
-    next: usize,
-    samples: usize,
-}
-
-impl ArrayRows {
-    /// Lines count from the first sample.
-    fn write(&self, sample: usize, row: &mut Row) {
-        row.start(sample as u64 + 1);
-        for variable in &self.variables {
-            (0..variable.channels)
-                .for_each(|channel| row.push(Some(Typed::Number(variable.value(sample, channel))), ""));
-        }
-    }
-}
-
-impl Rows for ArrayRows {
-    fn next(&mut self, row: &mut Row, _: &mut Vec<LogWarning>) -> Result<bool, FileError> {
-        let has_more = self.next < self.samples;
-        if has_more {
-            self.write(self.next, row);
-            self.next += 1;
-        }
-        Ok(has_more)
-    }
-}
+use crate::io::log::memory::of_numbers;
+use crate::io::log::row::Row;
+use crate::io::log::table::Table;
+use crate::io::{Columns, FileError, Problem};
 
 /// The variable that a name such as `x`, `x(2)` or `log.x` belongs to.
 fn find<'a>(variables: &'a [Variable], wanted: &str) -> Option<&'a Variable> {
@@ -97,16 +69,12 @@ pub(super) fn table<'a>(name: &str, variables: Variables, columns: &Columns) -> 
         .into_iter()
         .zip(needed)
         .filter_map(|(variable, is_needed)| is_needed.then_some(variable));
-    let rows = ArrayRows { variables: variables.collect(), next: 0, samples: longest };
-    let first = (0..longest.min(LOOK_AHEAD_ROWS)).map(|sample| {
-        let mut row = Row::default();
-        rows.write(sample, &mut row);
-        row.with_labels()
-    });
-    let layout =
-        Layout::of_arrays(rows.variables.iter().flat_map(Variable::names).collect(), first.collect());
-    let chosen = choose(name, &layout, &expanded)?;
-    let mut table = Table::new(name, Box::new(rows), layout, chosen, &expanded);
-    table.is_typed = true;
-    Ok(table)
+    let variables: Vec<Variable> = variables.collect();
+    let names = variables.iter().flat_map(Variable::names).collect();
+    let fill = move |sample: usize, row: &mut Row| {
+        for variable in &variables {
+            (0..variable.channels).for_each(|channel| row.push_number(variable.value(sample, channel)));
+        }
+    };
+    of_numbers(name, names, longest, fill, &expanded)
 }

@@ -1,0 +1,48 @@
+"""Linear-quadratic adaptive control, after Wang and Janson (arXiv:2011.01364).
+
+The plant is x⁺ = Ax + Bu + noise with unknown A and B, and each step costs x'Qx + u'Ru.
+
+- `identify` fits a log, and checks the fit.
+- `Controller` controls a live plant, and `simulate` rehearses it.
+- `lqr` solves for the optimal gain of a known plant.
+- `compare` ranks policies on a `Plant`, and `verify` tests the paper's claims on one.
+
+A gain is always a `Gain`, whose two views name their sign. Time runs down the rows of every array.
+"""
+
+from ._compare import Comparison, compare
+from ._controller import Controller
+from ._core import __version__
+from ._errors import CaveatWarning, ControlWarning, FitWarning, InputError, SimulationWarning
+from ._fit import Fit, identify
+from ._gain import Gain
+from ._lqr import Regulator, lqr
+from ._plant import Plant
+from ._policy import Task
+from ._region import Region
+from ._simulate import Runs, simulate
+from ._verify import Verification, verify
+
+__all__ = [
+    "CaveatWarning",
+    "Comparison",
+    "ControlWarning",
+    "Controller",
+    "Fit",
+    "FitWarning",
+    "Gain",
+    "InputError",
+    "Plant",
+    "Region",
+    "Regulator",
+    "Runs",
+    "SimulationWarning",
+    "Task",
+    "Verification",
+    "__version__",
+    "compare",
+    "identify",
+    "lqr",
+    "simulate",
+    "verify",
+]

@@ -1,0 +1,61 @@
+"""What a policy that is written in Python is told, and how the core calls it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ._arrays import Array, vector
+from ._errors import InputError
+from ._gain import Gain, signed
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """All that a policy may know at the start of a run. It never holds A or B."""
+
+    states: int
+    inputs: int
+    Q: Array
+    R: Array
+    N: Array | None
+    K0: Gain
+    run: int
+    """The number of the run, from 0. It can seed any randomness of the policy's own."""
+
+
+class Adapter:
+    """One run of a user's policy, with the optional parts filled in."""
+
+    def __init__(self, policy: Any, task: Task) -> None:
+        if not callable(getattr(policy, "step", None)):
+            raise InputError(f"a policy needs a method step(x, normals), which this {type(policy).__name__} lacks")
+        self._policy, self._task = policy, task
+        self.step = policy.step
+        self.learn = getattr(policy, "learn", lambda x, u, x_next: None)
+
+    def convert(self, u: object) -> list[float]:
+        return vector("the input that step returns", u, self._task.inputs)
+
+    def gain(self) -> Array | None:
+        gain = getattr(self._policy, "gain", None)
+        gain = gain() if callable(gain) else gain
+        if gain is None:
+            return None
+        matrix = signed("the policy's gain", gain)
+        if matrix.shape != (shape := (self._task.inputs, self._task.states)):
+            raise InputError(f"the policy's gain must have the shape {shape}, but its shape is {matrix.shape}")
+        return matrix
+
+
+def preparer(factory: Callable[[Task], Any]) -> Callable[..., Callable[[int], Adapter]]:
+    """What the core calls for each plant. Every run gets its own copies, so that it cannot disturb the next."""
+
+    def prepare(Q: Array, R: Array, N: Array | None, K0: Array) -> Callable[[int], Adapter]:
+        def make(run: int) -> Adapter:
+            cross = None if N is None else N.copy()
+            task = Task(len(Q), len(R), Q.copy(), R.copy(), cross, Gain(positive_feedback=K0), run)
+            return Adapter(factory(task), task)
+
+        return make
+
+    return prepare

@@ -1,0 +1,39 @@
+"""What every result can do: print itself, and become a DataFrame."""
+
+from __future__ import annotations
+
+import html
+import io
+import json
+from typing import TYPE_CHECKING, Any
+
+from ._errors import reworded
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Result:
+    """It holds plain data, and so it pickles."""
+
+    def __init__(self, report: str) -> None:
+        self._report: dict[str, Any] = json.loads(report)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every reason that was found not to trust it."""
+        return [reworded(warning) for warning in self._report["warnings"]]
+
+    def summary(self, details: bool = False) -> str:
+        """The text that the command line prints. `details` adds every other number."""
+        return reworded(self._report["details" if details else "summary"])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Its numbers, with the columns of the command line's CSV."""
+        import pandas as pd
+
+        return pd.read_csv(io.StringIO(self._report["csv"]), float_precision="round_trip")
+
+    def _repr_html_(self) -> str:
+        warnings = "".join(f"<p><b>Warning:</b> {html.escape(warning)}</p>" for warning in self.warnings)
+        return f"{warnings}<pre>{html.escape(self.summary())}</pre>"

@@ -1,0 +1,79 @@
+"""Rehearsing a controller on a known or fitted plant."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core, _scenario
+from ._arrays import Array, vector
+from ._controller import Controller
+from ._errors import InputError, SimulationWarning
+from ._plant import as_plant
+from ._plot import draw
+from ._result import Result
+from ._scenario import Progress, merged
+
+
+class Runs(Result):
+    """The runs of a simulation. `to_frame` has the metrics, such as the regret, at each power of ten."""
+
+    __module__ = "lqac"
+
+    def __init__(self, report: str, paths: list[Array], names: dict[str, Any]) -> None:
+        super().__init__(report)
+        columns, length = names["states"] + names["inputs"], self._report["record"]["horizon"] + 1
+        samples = np.full((len(columns), len(paths), length), np.nan)
+        for run, path in enumerate(paths):
+            samples[:, run, : len(path) // len(columns)] = path.reshape(-1, len(columns)).T
+        self.time: Array = np.arange(length, dtype=float) * names.get("interval", 1.0)
+        """The time of each step, in the log's unit or else in steps."""
+        self.states: dict[str, Array] = dict(zip(names["states"], samples, strict=False))
+        """Each measurement by name, of shape (runs, steps + 1). A run is NaN after it has diverged."""
+        self.inputs: dict[str, Array] = dict(zip(names["inputs"], samples[len(names["states"]) :], strict=True))
+        """Each input by name, of the same shape."""
+        if diverged := int(np.isnan(samples[0, :, -1]).sum()):
+            self._report["warnings"].insert(0, f"{diverged} of {len(paths)} runs diverged")
+        self._diverged = diverged
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draws each measurement against its set point, and each input against its limits. It returns the axes."""
+        return draw(self._report["chart"], ax)
+
+    def __repr__(self) -> str:
+        record = self._report["record"]
+        return f"<{record['runs']} runs of {record['horizon']} steps under {record['policy']}>"
+
+
+def simulate(
+    plant: object,
+    controller: Controller | str = "auto",
+    *,
+    steps: int = 1000,
+    runs: int = 20,
+    x0: ArrayLike | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Runs:
+    """Simulates a loop many times, each with its own noise.
+
+    `plant` is a `Plant`, or anything that makes one, such as a `Fit`. `controller` is the name of a policy, or a
+    `Controller`. Each run then gets a copy of it, with its cost and its set point, and it is itself unchanged.
+    `x0` is the first measurement. The seed defaults to the plant's. `progress` is called with the steps so far.
+    """
+    sections = merged(as_plant(plant)._sections, experiment=_scenario.experiment(runs=runs, steps=steps, seed=seed))
+    names, core = sections["names"], None
+    if isinstance(controller, Controller):
+        core = controller._core
+        if core.sizes() != (sizes := (len(names["states"]), len(names["inputs"]))):
+            raise InputError(f"controller is for {core.sizes()} measurements and inputs, but the plant has {sizes}")
+    else:
+        sections = merged(sections, controller={"policy": _scenario.word("controller", controller)})
+    start = None if x0 is None else vector("x0", x0, len(names["states"]), repeat=True)
+    threads = _scenario.workers(threads, progress)
+    result = Runs(*_core.simulate(_scenario.text(sections), core, start, threads, progress), names)
+    if result._diverged:
+        warnings.warn(result.warnings[0], SimulationWarning, stacklevel=2)
+    return result

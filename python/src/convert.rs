@@ -1,0 +1,44 @@
+//! Arrays and reports, between Rust and Python.
+
+use lqac::Matrix;
+use lqac::report::Report;
+use lqac::report::parts::Chart;
+use numpy::ndarray::Array2;
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2};
+use pyo3::prelude::*;
+use pyo3::types::{PyFloat, PyList};
+use serde_json::json;
+
+use crate::failure::Outcome;
+
+pub fn matrix(array: &PyReadonlyArray2<'_, f64>) -> Matrix {
+    let view = array.as_array();
+    Matrix::from_fn(view.nrows(), view.ncols(), |i, j| view[(i, j)])
+}
+
+pub fn array<'py>(py: Python<'py>, matrix: &Matrix) -> Bound<'py, PyArray2<f64>> {
+    PyArray2::from_array(py, &Array2::from_shape_fn(matrix.shape(), |index| matrix[index]))
+}
+
+/// The numbers of a float, a flat float64 array or a list of floats. Anything else is for Python to convert.
+pub fn plain_vector(value: &Bound<'_, PyAny>) -> Option<Vec<f64>> {
+    if let Ok(array) = value.cast_exact::<PyArray1<f64>>() {
+        return array.to_vec().ok();
+    }
+    let number = |item: &Bound<'_, PyAny>| Some(item.cast::<PyFloat>().ok()?.value());
+    match value.cast::<PyList>() {
+        Ok(list) => list.iter().map(|item| number(&item)).collect(),
+        Err(_) => Some(vec![number(value)?]),
+    }
+}
+
+/// All that a result shows, as JSON.
+pub fn report(report: &Report, chart: Option<Chart>) -> Outcome<String> {
+    let csv = report.csv().map_err(lqac::io::Problem::from)?;
+    let shown = json!({
+        "record": report.json(), "csv": csv, "summary": report.summary(false), "details": report.summary(true),
+        "warnings": report.warnings(), "chart": chart.as_ref().map(Chart::json),
+    });
+    Ok(shown.to_string())
+}
+
