@@ -33,9 +33,8 @@ class Runs(Result):
         """Each measurement by name, of shape (runs, steps + 1). A run is NaN after it has diverged."""
         self.inputs: dict[str, Array] = dict(zip(names["inputs"], samples[len(names["states"]) :], strict=True))
         """Each input by name, of the same shape."""
-        if diverged := int(np.isnan(samples[0, :, -1]).sum()):
-            self._report["warnings"].insert(0, f"{diverged} of {len(paths)} runs diverged")
-        self._diverged = diverged
+        diverged = np.isnan(samples[0, :, -1]).sum()
+        self._report["warnings"] = [f"{diverged} of {len(paths)} runs diverged"] if diverged else []
 
     def plot(self, ax: Any = None) -> Any:
         """Draws each measurement against its set point, and each input against its limits. It returns the axes."""
@@ -74,6 +73,6 @@ def simulate(
     start = None if x0 is None else vector("x0", x0, len(names["states"]), repeat=True)
     threads = _scenario.workers(threads, progress)
     result = Runs(*_core.simulate(_scenario.text(sections), core, start, threads, progress), names)
-    if result._diverged:
-        warnings.warn(result.warnings[0], SimulationWarning, stacklevel=2)
+    for warning in result.warnings:
+        warnings.warn(warning, SimulationWarning, stacklevel=2)
     return result

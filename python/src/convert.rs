@@ -41,4 +41,3 @@ pub fn report(report: &Report, chart: Option<Chart>) -> Outcome<String> {
     });
     Ok(shown.to_string())
 }
-

@@ -41,7 +41,12 @@ pub fn optimal_gain<'py>(py: Python<'py>, scenario: &str) -> Outcome<Returned<'p
 
 /// A and B of a continuous plant under a zero-order hold.
 #[pyfunction]
-pub fn sampled<'py>(py: Python<'py>, a: Given<'py>, b: Given<'py>, dt: f64) -> Outcome<(Returned<'py>, Returned<'py>)> {
+pub fn sampled<'py>(
+    py: Python<'py>,
+    a: Given<'py>,
+    b: Given<'py>,
+    dt: f64,
+) -> Outcome<(Returned<'py>, Returned<'py>)> {
     let system = lqac::System::from_continuous(&matrix(&a), &matrix(&b), dt)?;
     Ok((array(py, system.a()), array(py, system.b())))
 }

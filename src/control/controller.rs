@@ -205,7 +205,11 @@ impl Controller {
     /// What is wrong at present, and the last change in the plant. Algorithm 1 watches only for K₀
     /// overriding most steps, and for a state that grows under it.
     pub fn troubles(&self) -> Vec<Trouble> {
-        self.watch.troubles(self.strategy.learning_steps()).chain(self.strategy.troubles()).collect()
+        let mut troubles: Vec<Trouble> = self.watch.troubles(self.strategy.learning_steps()).collect();
+        let mut own = self.strategy.troubles();
+        own.retain(|trouble| !troubles.contains(trouble));
+        troubles.append(&mut own);
+        troubles
     }
 
     /// Refuses a state that cannot have followed from the data, such as a corrupted reading. One such

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::strategy::{Misfit, Past};
+use super::strategy::{Mismatch, Past};
 use super::watch::Watch;
 use super::{Auto, Choice, Controller, Settings};
 use crate::error::{Error, Result};
@@ -47,10 +47,12 @@ impl Saved {
         })
     }
 
-    pub(crate) fn restore(self) -> Result<Controller, Misfit> {
+    pub(crate) fn restore(self) -> Result<Controller, Mismatch> {
         let matrices = [&self.q, &self.r, &self.k0].into_iter().chain(&self.n);
-        Misfit::unless(matrices.into_iter().all(|matrix| matrix.is_shaped(matrix.rows(), matrix.columns())))?;
-        let fresh = self.fresh().map_err(|_| Misfit)?;
+        Mismatch::unless(
+            matrices.into_iter().all(|matrix| matrix.is_shaped(matrix.rows(), matrix.columns())),
+        )?;
+        let fresh = self.fresh().map_err(|_| Mismatch)?;
         self.restore_into(fresh)
     }
 
@@ -65,8 +67,8 @@ impl Saved {
             .with_noise(self.sigma.map_or(Noise::Estimated, Noise::Known))
     }
 
-    fn restore_into(self, mut fresh: Controller) -> Result<Controller, Misfit> {
-        Misfit::unless(self.past.is_like(&fresh.past))?;
+    fn restore_into(self, mut fresh: Controller) -> Result<Controller, Mismatch> {
+        Mismatch::unless(self.past.is_like(&fresh.past))?;
         fresh.strategy.restore(self.state, &self.past)?;
         fresh.rng.set_word_pos(self.words_drawn.into());
         (fresh.past, fresh.watch) = (self.past, self.watch);

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::constants::Constants;
 use super::solver::Solver;
-use super::strategy::{Misfit, Past, Strategy};
+use super::strategy::{Mismatch, Past, Strategy};
 use super::{FIRST_FIT, GainSource, Settings};
 use crate::error::Result;
 use crate::estimate::LeastSquares;
@@ -123,10 +123,10 @@ impl Strategy for Stepwise {
         serde_json::to_value(&self.state)
     }
 
-    fn restore(&mut self, state: Value, _: &Past) -> Result<(), Misfit> {
+    fn restore(&mut self, state: Value, _: &Past) -> Result<(), Mismatch> {
         let (stored, sizes): (State, _) =
             (serde_json::from_value(state)?, |state: &State| [state.gain.len(), state.cost_to_go.len()]);
-        Misfit::unless(sizes(&stored) == sizes(&self.state))?;
+        Mismatch::unless(sizes(&stored) == sizes(&self.state))?;
         self.state = stored;
         Ok(())
     }

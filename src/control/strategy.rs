@@ -56,15 +56,15 @@ impl Past {
 /// A stored state that does not belong to the settings beside it.
 #[derive(Debug, thiserror::Error)]
 #[error("its parts do not fit together")]
-pub(crate) struct Misfit;
+pub(crate) struct Mismatch;
 
-impl Misfit {
+impl Mismatch {
     pub(super) fn unless(fits: bool) -> Result<(), Self> {
         if fits { Ok(()) } else { Err(Self) }
     }
 }
 
-impl From<serde_json::Error> for Misfit {
+impl From<serde_json::Error> for Mismatch {
     fn from(_: serde_json::Error) -> Self {
         Self
     }
@@ -154,7 +154,7 @@ pub(super) trait Strategy: Send + Sync + UnwindSafe + RefUnwindSafe {
     fn save(&self) -> serde_json::Result<Value>;
 
     /// Takes over a saved state. It may have been saved under other limits or another cost.
-    fn restore(&mut self, state: Value, past: &Past) -> Result<(), Misfit>;
+    fn restore(&mut self, state: Value, past: &Past) -> Result<(), Mismatch>;
 
     /// The settings have changed since the state was saved.
     fn reconsider(&mut self);

@@ -26,7 +26,7 @@ pub enum Trouble {
     #[error("the sensor of x{} seems frozen: it keeps reading {reading:?}. Nothing is learnt from it until it moves", .state + 1)]
     FrozenSensor { state: usize, reading: f64 },
     #[error(
-        "the state is growing under K0, so K0 may not stabilize the plant. Check its sign: the convention is u = K0 x, and a gain from MATLAB's or python-control's dlqr must be negated"
+        "the state grows under K0, so K0 may not stabilize the plant. Check its sign: the convention is u = K0 x, and a gain from MATLAB's or python-control's dlqr must be negated"
     )]
     GrowingUnderFallback,
 }

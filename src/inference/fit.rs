@@ -124,6 +124,16 @@ impl Fit {
         Ok((&self.coefficients * self.regressors(state, input)?).col_as_slice(0).to_vec())
     }
 
+    /// The standard errors of the intercept, which is the mean next state at the origin. They are zero if the
+    /// log has no noise.
+    #[cfg(feature = "report")]
+    pub(crate) fn intercept_errors(&self) -> Matrix {
+        let (n, count) = self.dynamics().shape();
+        // The level has no effect on standard errors.
+        let origin = self.mean_region(&vec![0.0; n], &vec![0.0; count - n], 0.5);
+        origin.map_or_else(|_| Matrix::zeros(n, 1), |region| region.standard_errors())
+    }
+
     /// Corollary 3: the [A, B] with tr(Δ' Σ⁻¹ Δ G) at most the quantile, for Δ = [Â - A, B̂ - B].
     pub fn dynamics_region(&self, level: f64) -> Result<Region> {
         let spread = Spread::Kronecker { noise: self.noise_root()?.clone(), gram: self.gram_root() };

@@ -27,6 +27,8 @@ pub use identify::Identifier;
 pub use noise::Noise;
 pub use order::LagSearch;
 pub use region::Region;
+#[cfg(feature = "report")]
+pub(crate) use region::interval_factor;
 pub use response::StateSpace;
 pub use safety::StateLimits;
 pub use validate::{Errors, Prediction, Validation};

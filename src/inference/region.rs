@@ -110,8 +110,19 @@ impl Region {
     /// Half the width of each entry's own interval at the region's level. Each interval has that
     /// probability by itself, not all of them at once.
     pub fn interval_half_widths(&self) -> Matrix {
-        self.standard_errors() * Law { rows: 1, columns: 1, ..self.law }.quantile(self.level).sqrt()
+        self.standard_errors() * interval_factor(self.level, self.law.freedom)
     }
+
+    /// The degrees of freedom of the noise's estimate, unless the noise is known.
+    #[cfg(feature = "report")]
+    pub(crate) fn freedom(&self) -> Option<f64> {
+        self.law.freedom
+    }
+}
+
+/// The half-width of one entry's interval in standard errors: a quantile of Student's law, or of the normal one.
+pub fn interval_factor(level: f64, freedom: Option<f64>) -> f64 {
+    Law { rows: 1, columns: 1, freedom }.quantile(level).sqrt()
 }
 
 /// The C with CC' = G⁻¹, from the lower Cholesky factor of G.

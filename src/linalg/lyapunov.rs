@@ -118,7 +118,7 @@ impl Lyapunov {
             return whole.matrix();
         }
         let factors = self.powers.0.iter().enumerate().filter(|(bit, _)| terms >> bit & 1 == 1);
-        let tail = factors.fold(whole.clone(), |tail, (_, power)| tail.seen_through(power));
+        let tail = factors.fold(whole.clone(), |tail, (_, power)| tail.congruence(power));
         (whole - &tail).matrix()
     }
 }

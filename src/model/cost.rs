@@ -96,7 +96,7 @@ impl Cost {
     pub(crate) fn through(&self, sensor: &Matrix) -> Result<Self> {
         check_matrix("C", sensor, self.states(), sensor.ncols())?;
         Self::from_joint(
-            &self.joint.seen_through(&Small::of(&block_diagonal(sensor, &identity(self.inputs())))),
+            &self.joint.congruence(&Small::of(&block_diagonal(sensor, &identity(self.inputs())))),
             sensor.ncols(),
         )
     }

@@ -10,7 +10,7 @@ use crate::linalg::{Lyapunov, Matrix, Small};
 
 /// m = tr(P L V L' P W), for the state's covariance V and the noise's covariance W.
 pub(crate) fn sensitivity(cost_to_go: &Small, closed_loop: &Small, covariance: &Small, noise: &Small) -> f64 {
-    noise.seen_through(&(cost_to_go * closed_loop)).dot(covariance).max(0.0)
+    noise.congruence(&(cost_to_go * closed_loop)).dot(covariance).max(0.0)
 }
 
 /// √(2mt): the best Eₜ is this times S⁻¹.
@@ -43,7 +43,7 @@ impl Lqr {
     pub(crate) fn steering(&self, noise_covariance: &Matrix) -> Option<f64> {
         let [p, curvature, noise] = [self.cost_to_go(), self.curvature(), noise_covariance].map(Small::of);
         let (n, d, pull) = (p.rows(), curvature.rows(), &p * &self.problem.b);
-        let reached = curvature.solve(&noise.seen_through(&pull))?.trace();
+        let reached = curvature.solve(&noise.congruence(&pull))?.trace();
         Some((d * (2 * n + d + 1)) as f64 * p.dot(&noise) + (n * (n + 1)) as f64 * reached)
     }
 }

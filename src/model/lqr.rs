@@ -88,7 +88,7 @@ impl Lqr {
         let [gain, optimal, noise, curvature, p] =
             [gain, self.gain(), noise, &self.curvature, self.cost_to_go()].map(Small::of);
         let Some(powers) = Powers::new(self.problem.closed_loop(&gain)) else { return Some(f64::INFINITY) };
-        Some(powers.cost_to_go(curvature.seen_through(&(gain - &optimal))).dot(&noise) / p.dot(&noise))
+        Some(powers.cost_to_go(curvature.congruence(&(gain - &optimal))).dot(&noise) / p.dot(&noise))
             .filter(|ratio| ratio.is_finite())
     }
 

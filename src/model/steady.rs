@@ -32,7 +32,7 @@ impl SteadyStates {
     /// The one that minimizes the objective, with each input between its two limits.
     pub(crate) fn best(&self, objective: &Objective, limits: Option<[&[f64]; 2]>) -> Option<Vec<f64>> {
         let (d, n) = (self.slope.columns(), self.slope.rows() - self.slope.columns());
-        let curvature = objective.weight.seen_through(&self.slope);
+        let curvature = objective.weight.congruence(&self.slope);
         let gradient = self
             .slope
             .transpose_times(&(Small::column(&objective.pull) - &(&objective.weight * &self.origin)));

@@ -6,6 +6,7 @@
 
 mod comparison;
 mod identification;
+mod intervals;
 mod layout;
 mod record;
 mod rehearsal;
@@ -29,6 +30,7 @@ pub use status::{candidate, status};
 pub mod parts {
     pub use super::comparison::comparison_figure;
     pub use super::identification::identification_figure;
+    pub use super::intervals::{coefficients, interval_factor, intervals};
     pub use super::layout::{width, wrapped};
     pub use super::record::Names;
     pub use super::rehearsal::rehearsal_figure;

@@ -76,12 +76,12 @@ fn gain_region(controller: &Controller, level: f64) -> Result<Region> {
 }
 
 fn describe_model(model: &ModelInUse) -> Value {
-    let ModelInUse { is_plain, order, filter_pole, mean_pole, coefficients, noise, doubt } = model;
+    let ModelInUse { is_plain, order, filter_pole, mean_pole, coefficients, noise, uncertainty } = model;
     let coefficients =
         (coefficients.nrows() * coefficients.ncols() <= MOST_ENTRIES).then(|| rows(coefficients));
     json!({
         "plain": is_plain, "order": order, "filter_pole": filter_pole, "mean_pole": mean_pole,
-        "coefficients": coefficients, "noise": noise, "doubt": doubt,
+        "coefficients": coefficients, "noise": noise, "uncertainty": uncertainty,
     })
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::simulation::{Actor, Maker};
+use super::simulation::{Maker, PolicySource};
 use super::{Cancellation, Gap, Metric, Results, Scenario, Simulation, Summary, constants_search};
 use crate::control::Policy;
 use crate::error::Result;
@@ -159,7 +159,7 @@ impl<'a> Comparison<'a> {
         make: impl Fn(usize) -> Result<P>,
     ) -> Result<Standing> {
         let make = |run| Ok(Box::new(make(run)?) as Box<dyn Policy>);
-        self.measure(label, &self.for_own_policy(), Actor::Local(&make))
+        self.measure(label, &self.for_own_policy(), PolicySource::Local(&make))
     }
 
     /// The plant under a policy that has no advantage and no widened regions to lend to a user's.
@@ -191,22 +191,27 @@ impl<'a> Comparison<'a> {
             constants_search::Trial { time: last, warm_up: self.warm_up, cancellation: &self.cancellation };
         let best = if self.tunes && make.is_none() { trial.best_constants(scenario)? } else { None };
         let Some(best) = best else {
-            return self.measure(label, scenario, make.as_deref().map_or(Actor::BuiltIn, Actor::Shared));
+            return self.measure(
+                label,
+                scenario,
+                make.as_deref().map_or(PolicySource::BuiltIn, PolicySource::Shared),
+            );
         };
         let tuned = Some(best.settings().choice().specification(self.plant.settings().choice()));
         Ok(Standing {
             tuned,
-            ..self.measure(&format!("{label} (tuned on the truth)"), &best, Actor::BuiltIn)?
+            ..self.measure(&format!("{label} (tuned on the truth)"), &best, PolicySource::BuiltIn)?
         })
     }
 
-    fn measure(&self, label: &str, scenario: &Scenario, actor: Actor<'_, '_>) -> Result<Standing> {
+    fn measure(&self, label: &str, scenario: &Scenario, source: PolicySource<'_, '_>) -> Result<Standing> {
         self.plant.check_regulation("a comparison")?;
         let simulation =
             Simulation::new(scenario).at(&self.times).metrics(Self::METRICS).warm_up(self.warm_up);
         let start = Instant::now();
-        let results = simulation.on_progress(self.progress).cancellable(&self.cancellation).measure(actor)?;
-        let threads = if matches!(actor, Actor::Local(_)) { 1 } else { rayon::current_num_threads() };
+        let results =
+            simulation.on_progress(self.progress).cancellable(&self.cancellation).measure(source)?;
+        let threads = if matches!(source, PolicySource::Local(_)) { 1 } else { rayon::current_num_threads() };
         let busy = start.elapsed().as_secs_f64() * threads.min(scenario.runs()) as f64;
         let mut standing = Standing {
             label: label.into(),

@@ -30,7 +30,7 @@ pub(super) struct Trial<'a> {
 
 /// A constant of a policy, with its present value.
 #[derive(Clone, Copy)]
-struct Knob {
+struct Tunable {
     name: &'static str,
     value: f64,
     /// Whether the search moves it.
@@ -38,13 +38,13 @@ struct Knob {
 }
 
 /// The constants to set, at values that suit the true plant. There are none for a policy that is not tuned.
-fn first_knobs(scenario: &Scenario, has_warm_up: bool) -> Result<Vec<Knob>> {
+fn first_tunables(scenario: &Scenario, has_warm_up: bool) -> Result<Vec<Tunable>> {
     let (lqr, noise) = (scenario.lqr(), scenario.system().noise_covariance());
     // Input noise of this deviation costs as much as an optimal step does.
     let input = (trace(&(lqr.cost_to_go() * &noise)) / trace(lqr.curvature())).sqrt();
     let state = trace(&Lyapunov::checked("A + BK", lqr.closed_loop())?.solve(&noise)).sqrt();
-    let (gain, free) = (spectral_norm(lqr.gain()), |name, value| Knob { name, value, is_free: true });
-    let fixed = |name, value| Knob { name, value, is_free: false };
+    let (gain, free) = (spectral_norm(lqr.gain()), |name, value| Tunable { name, value, is_free: true });
+    let fixed = |name, value| Tunable { name, value, is_free: false };
     let own = match scenario.algorithm() {
         Algorithm::Auto | Algorithm::Fixed | Algorithm::Thompson => return Ok(Vec::new()),
         Algorithm::Stepwise | Algorithm::Doubling => {
@@ -66,9 +66,9 @@ fn first_knobs(scenario: &Scenario, has_warm_up: bool) -> Result<Vec<Knob>> {
 }
 
 /// The scenario with these constants, each to two digits so that it can be typed again.
-fn with_knobs(scenario: &Scenario, knobs: &[Knob]) -> Result<Scenario> {
-    let choice = knobs.iter().try_fold(scenario.settings().choice().clone(), |choice, knob| {
-        choice.with_constant(knob.name, two_digits(knob.value).parse().unwrap_or(knob.value))
+fn with_tunables(scenario: &Scenario, tunables: &[Tunable]) -> Result<Scenario> {
+    let choice = tunables.iter().try_fold(scenario.settings().choice().clone(), |choice, tunable| {
+        choice.with_constant(tunable.name, two_digits(tunable.value).parse().unwrap_or(tunable.value))
     })?;
     Ok(scenario.clone().with_choice(choice))
 }
@@ -76,23 +76,23 @@ fn with_knobs(scenario: &Scenario, knobs: &[Knob]) -> Result<Scenario> {
 impl Trial<'_> {
     /// The scenario under its policy's best constants. Nothing if the policy is not tuned.
     pub(super) fn best_constants(&self, scenario: &Scenario) -> Result<Option<Scenario>> {
-        let mut knobs = first_knobs(scenario, self.warm_up > 0)?;
-        if knobs.is_empty() {
+        let mut tunables = first_tunables(scenario, self.warm_up > 0)?;
+        if tunables.is_empty() {
             return Ok(None);
         }
-        let mut least = self.score(scenario, &knobs)?;
+        let mut least = self.score(scenario, &tunables)?;
         for factor in FACTORS {
-            for index in (0..knobs.len()).filter(|&index| knobs[index].is_free).collect::<Vec<_>>() {
+            for index in (0..tunables.len()).filter(|&index| tunables[index].is_free).collect::<Vec<_>>() {
                 for factor in [factor, factor.recip()] {
                     let before = least;
                     for _ in 0..MOST_MOVES {
-                        let mut moved = knobs.clone();
+                        let mut moved = tunables.clone();
                         moved[index].value *= factor;
                         let score = self.score(scenario, &moved)?;
                         if !score.is_clearly_below(least) {
                             break;
                         }
-                        (knobs, least) = (moved, score);
+                        (tunables, least) = (moved, score);
                     }
                     if least.is_clearly_below(before) {
                         break;
@@ -101,12 +101,12 @@ impl Trial<'_> {
             }
         }
         let are_own_better = self.score(scenario, &[])?.is_clearly_below(least);
-        with_knobs(scenario, if are_own_better { &[] } else { &knobs }).map(Some)
+        with_tunables(scenario, if are_own_better { &[] } else { &tunables }).map(Some)
     }
 
     /// Algorithm 1 runs on the batch engine and can afford all the runs. A rival gets half of them.
-    fn score(&self, scenario: &Scenario, knobs: &[Knob]) -> Result<Score> {
-        let Ok(trial) = with_knobs(scenario, knobs) else {
+    fn score(&self, scenario: &Scenario, tunables: &[Tunable]) -> Result<Score> {
+        let Ok(trial) = with_tunables(scenario, tunables) else {
             return Ok(Score { diverged: usize::MAX, mean: f64::NAN });
         };
         let runs = if trial.rival().is_some() { scenario.runs().div_ceil(2) } else { scenario.runs() };

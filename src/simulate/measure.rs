@@ -13,14 +13,14 @@ use crate::theory::{Expressions, Theory};
 const LEVEL: f64 = 0.95;
 
 /// What all runs share at one recorded time. Before t = 2 the theory has no expressions.
-pub(super) struct Yardstick<'a> {
+pub(super) struct Measurer<'a> {
     scenario: &'a Scenario,
     theory: &'a Theory,
     limit: Option<Expressions<'a>>,
     finite: Option<Expressions<'a>>,
 }
 
-impl<'a> Yardstick<'a> {
+impl<'a> Measurer<'a> {
     pub(super) fn new(scenario: &'a Scenario, theory: &'a Theory, time: u64) -> Self {
         Self {
             scenario,

@@ -84,7 +84,7 @@ pub(super) fn run(
     progress: &dyn Fn(u64) -> Result<()>,
 ) -> Result<()> {
     let (phases, weight, sensor) =
-        (scenario.phases()?, scenario.cost().joint(), scenario.rig.sensor.as_ref());
+        (scenario.phases()?, scenario.cost().joint(), scenario.environment.sensor.as_ref());
     let (n, d, mut plant) = (data.states(), data.inputs(), Plant::new(&phases[0]));
     // The policy's z, and the baseline's.
     let mut own = [add_scaled(scenario.system().initial_state(), -1.0, plant.rest), vec![0.0; d]].concat();

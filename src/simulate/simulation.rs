@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::measure::Yardstick;
+use super::measure::Measurer;
 use super::noise::{Stream, posterior_generator};
 use super::snapshot::{Recorder, Times};
 use super::{Cancellation, MAX_HORIZON, Metric, NoiseTable, Results, Scenario, Snapshot, batch, reference};
@@ -44,7 +44,7 @@ type LocalMaker<'a> = dyn Fn(usize) -> Result<Box<dyn Policy + 'a>> + 'a;
 
 /// Whose policy runs.
 #[derive(Clone, Copy)]
-pub(super) enum Actor<'m, 'a> {
+pub(super) enum PolicySource<'m, 'a> {
     BuiltIn,
     Shared(&'m Maker<'a>),
     Local(&'m LocalMaker<'a>),
@@ -147,18 +147,18 @@ impl<'a> Simulation<'a> {
 
     /// Runs the scenario's own policy.
     pub fn run(&self) -> Result<Results> {
-        self.measure(Actor::BuiltIn)
+        self.measure(PolicySource::BuiltIn)
     }
 
     /// Runs your policy in the reference engine. `make` gets the number of each run.
     pub fn run_policy<P: Policy>(&self, make: impl Fn(usize) -> Result<P> + Sync) -> Result<Results> {
-        self.measure(Actor::Shared(&|run| Ok(Box::new(make(run)?) as Box<dyn Policy>)))
+        self.measure(PolicySource::Shared(&|run| Ok(Box::new(make(run)?) as Box<dyn Policy>)))
     }
 
     /// As [`run_policy`](Self::run_policy), with the same results, but one run after another on the
     /// calling thread. It is for a policy that cannot be shared, such as one that calls an interpreter.
     pub fn run_local_policy<P: Policy>(&self, make: impl Fn(usize) -> Result<P>) -> Result<Results> {
-        self.measure(Actor::Local(&|run| Ok(Box::new(make(run)?) as Box<dyn Policy>)))
+        self.measure(PolicySource::Local(&|run| Ok(Box::new(make(run)?) as Box<dyn Policy>)))
     }
 
     /// Hands each step of the first run to `visit`, from t = 0 to the horizon or until it breaks.
@@ -177,19 +177,19 @@ impl<'a> Simulation<'a> {
         outcome
     }
 
-    pub(super) fn measure(&self, actor: Actor<'_, '_>) -> Result<Results> {
+    pub(super) fn measure(&self, source: PolicySource<'_, '_>) -> Result<Results> {
         self.check(self.metrics.len())?;
         let theory = self.scenario.theory()?;
-        let yardstick = |&time: &u64| Yardstick::new(self.scenario, &theory, time);
+        let measurer = |&time: &u64| Measurer::new(self.scenario, &theory, time);
         // A local policy's caller may have no thread pool to use, as after a fork.
-        let yardsticks: Vec<_> = match actor {
-            Actor::Local(_) => self.times.iter().map(yardstick).collect(),
-            _ => self.times.par_iter().map(yardstick).collect(),
+        let measurers: Vec<_> = match source {
+            PolicySource::Local(_) => self.times.iter().map(measurer).collect(),
+            _ => self.times.par_iter().map(measurer).collect(),
         };
-        let values = self.collect(actor, &|values: &mut Vec<f64>, index, snapshot| {
+        let values = self.collect(source, &|values: &mut Vec<f64>, index, snapshot| {
             values.reserve_exact(self.times.len() * self.metrics.len() - values.len());
             match snapshot {
-                Some(snapshot) => values.extend(yardsticks[index].measure(&snapshot, &self.metrics)),
+                Some(snapshot) => values.extend(measurers[index].measure(&snapshot, &self.metrics)),
                 None => values.extend(self.metrics.iter().map(|_| f64::NAN)),
             }
         })?;
@@ -206,7 +206,9 @@ impl<'a> Simulation<'a> {
             MAX_VALUES / 2,
         )?;
         self.check(1)?;
-        self.collect(Actor::BuiltIn, &|snapshots: &mut Vec<Snapshot>, _, snapshot| snapshots.extend(snapshot))
+        self.collect(PolicySource::BuiltIn, &|snapshots: &mut Vec<Snapshot>, _, snapshot| {
+            snapshots.extend(snapshot)
+        })
     }
 
     fn check(&self, values_per_time: usize) -> Result<()> {
@@ -220,7 +222,7 @@ impl<'a> Simulation<'a> {
     }
 
     fn check_setup(&self, last: u64) -> Result<()> {
-        self.scenario.check_rig()?;
+        self.scenario.check_environment()?;
         check_count("the warm-up", self.warm_up.max(1), MAX_HORIZON)?;
         if self.warm_up > 0 {
             self.scenario.check_regulation("a warm-up")?;
@@ -232,7 +234,7 @@ impl<'a> Simulation<'a> {
     /// Folds each run's snapshots into one value.
     fn collect<T: Default + Send>(
         &self,
-        actor: Actor<'_, '_>,
+        source: PolicySource<'_, '_>,
         fold: &(dyn Fn(&mut T, usize, Option<Snapshot>) + Sync),
     ) -> Result<Vec<T>> {
         let runs = self.scenario.runs();
@@ -244,10 +246,10 @@ impl<'a> Simulation<'a> {
                 true
             })
         };
-        let make = match actor {
-            Actor::Local(make) => return task(Some(make), 0, &mut folded).map(|()| folded),
-            Actor::Shared(make) => Some(make),
-            Actor::BuiltIn => None,
+        let make = match source {
+            PolicySource::Local(make) => return task(Some(make), 0, &mut folded).map(|()| folded),
+            PolicySource::Shared(make) => Some(make),
+            PolicySource::BuiltIn => None,
         };
         let per_task = match make.is_none() && self.is_batched() {
             false => 1,

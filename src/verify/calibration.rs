@@ -47,8 +47,8 @@ fn an_error_of_the_stated_size_is_caught_about_nine_times_in_ten() {
         settle(&Scenario::stable()).unwrap().with_horizon(1024).unwrap().with_runs(BATCHES * RUNS).unwrap();
     let study = Study::new(&scenario, &Cancellation::new(), &|_| ()).unwrap();
     for entry in CATALOGUE {
-        let Some(stater) = entry.stater() else { continue };
-        let statement = stater(&study).unwrap();
+        let Some(statement_maker) = entry.statement_maker() else { continue };
+        let statement = statement_maker(&study).unwrap();
         let form = match statement.stated.law {
             Law::Rare { .. } => statement.stated,
             _ => statement.finite.unwrap_or(statement.stated),

@@ -16,16 +16,16 @@ pub(super) struct Entry {
     pub(super) check: Check,
 }
 
-pub(super) type Stater = for<'a> fn(&'a Study) -> Result<Statement<'a>>;
+pub(super) type StatementMaker = for<'a> fn(&'a Study) -> Result<Statement<'a>>;
 
 pub(super) enum Check {
     /// An identity. It needs none of the adaptive theory's assumptions.
     Exact(fn(&Scenario, &Notation) -> Result<Finding>),
     /// A statement about many runs of Algorithm 1.
-    Simulated(Stater),
+    Simulated(StatementMaker),
     /// The same about a region that is computed from the data alone, whatever policy made them.
     /// The text is what is claimed under `auto`, which widens its regions.
-    Observable(Stater, &'static str),
+    Observable(StatementMaker, &'static str),
     /// Other claims, on a changed scenario.
     Under(Variant),
 }
@@ -43,9 +43,11 @@ impl Entry {
         }
     }
 
-    pub(super) fn stater(&self) -> Option<Stater> {
+    pub(super) fn statement_maker(&self) -> Option<StatementMaker> {
         match self.check {
-            Check::Simulated(stater) | Check::Observable(stater, _) => Some(stater),
+            Check::Simulated(statement_maker) | Check::Observable(statement_maker, _) => {
+                Some(statement_maker)
+            }
             Check::Exact(_) | Check::Under(_) => None,
         }
     }

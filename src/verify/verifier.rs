@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::catalogue::{CATALOGUE, Check, Entry, Stater, claim_ids};
+use super::catalogue::{CATALOGUE, Check, Entry, StatementMaker, claim_ids};
 use super::claim::Finding;
 use super::claims::identities::Notation;
 use super::judge::judge;
@@ -148,9 +148,8 @@ impl<'a> Verifier<'a> {
             (_, Some(violation)) => {
                 Ok(Finding::new(Verdict::NotApplicable, violation.to_string(), Vec::new()))
             }
-            (&(Check::Simulated(stater) | Check::Observable(stater, _)), None) => {
-                self.with_enough_runs(None, slip, &|study| simulated(entry, stater, study, None, slip))
-            }
+            (&(Check::Simulated(statement_maker) | Check::Observable(statement_maker, _)), None) => self
+                .with_enough_runs(None, slip, &|study| simulated(entry, statement_maker, study, None, slip)),
             (&Check::Under(variant), None) => {
                 self.with_enough_runs(Some(variant), slip, &|study| combined(variant, study, slip))
             }
@@ -214,7 +213,7 @@ fn or_inconclusive(finding: Result<Finding>) -> Finding {
 /// A claim outside its assumptions keeps its evidence, but gets no other verdict.
 fn simulated(
     entry: &Entry,
-    stater: Stater,
+    statement_maker: StatementMaker,
     study: &Study,
     variant: Option<Variant>,
     slip: Option<Slip>,
@@ -244,8 +243,9 @@ fn simulated(
         Some(slip) => slip.wrap(entry.id, study, statement),
         None => Ok(statement),
     };
-    let finding =
-        or_inconclusive(stater(study).and_then(slipped).and_then(|statement| judge(study, &statement)));
+    let finding = or_inconclusive(
+        statement_maker(study).and_then(slipped).and_then(|statement| judge(study, &statement)),
+    );
     if broken.is_empty() {
         finding
     } else {
@@ -256,8 +256,9 @@ fn simulated(
 /// The worst verdict, and the worst resolution, among those of the claims that apply.
 fn combined(variant: Variant, study: &Study, slip: Option<Slip>) -> Finding {
     let members = CATALOGUE.iter().filter(|entry| variant.claims().any(|id| id == entry.id));
-    let check =
-        |entry: &Entry| Some((entry.id, simulated(entry, entry.stater()?, study, Some(variant), slip)));
+    let check = |entry: &Entry| {
+        Some((entry.id, simulated(entry, entry.statement_maker()?, study, Some(variant), slip)))
+    };
     let mut findings: Vec<_> = members.filter_map(check).collect();
     let applicable = || findings.iter().filter(|(_, finding)| finding.verdict != Verdict::NotApplicable);
     let Some((_, worst)) = applicable().rev().max_by_key(|(_, finding)| finding.verdict) else {

@@ -76,3 +76,35 @@ fn long_work_ends_when_it_is_cancelled() {
         Search::new(&plant).cancellable(stop).add(1.0, 0.5).err()
     }));
 }
+
+#[test]
+fn tuning_finds_constants_that_can_be_typed_again_and_leaves_auto_alone() {
+    let plant = Scenario::built_in("chain")
+        .unwrap()
+        .with_runs(20)
+        .unwrap()
+        .with_horizon(300)
+        .unwrap()
+        .with_seed(seed());
+    let all = || {
+        [Algorithm::Auto, Algorithm::Stepwise, Algorithm::Greedy]
+            .into_iter()
+            .fold(Comparison::new(&plant), Comparison::with)
+    };
+    let (plain, tuned) = (all().run().unwrap(), all().tuned().run().unwrap());
+    let excess = |standing: &lqac::simulate::Standing| standing.summary(300, Metric::Excess).unwrap().median;
+    for standing in &tuned {
+        let own = plain.iter().find(|own| standing.label.starts_with(&own.label)).unwrap();
+        let Some(specification) = &standing.tuned else {
+            assert_eq!((standing.label.as_str(), excess(standing)), ("auto", excess(own)));
+            continue;
+        };
+        let choice: lqac::io::PolicyChoice = specification.parse().unwrap();
+        let again = Comparison::new(&plant).with_configured(|plant| choice.apply(plant)).run().unwrap();
+        assert_eq!(excess(&again[0]), excess(standing));
+        assert!(
+            standing.label.ends_with("(tuned on the truth)") && excess(standing) < excess(own),
+            "{specification}"
+        );
+    }
+}

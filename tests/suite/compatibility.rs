@@ -143,7 +143,13 @@ fn every_command_keeps_the_second_releases_keys_and_columns() {
 fn the_second_releases_scenarios_give_its_answers() {
     let (folder, answers) = second_release("answers.json");
     for (command, old) in answers.as_object().unwrap() {
-        assert_holds(&folder.json(command), old, command);
+        let mut new = folder.json(command);
+        if command.starts_with("simulate rival.toml") {
+            // That release's rivals had no start under K0. Without it, they take the same steps as they did.
+            new["rows"] =
+                folder.json(&format!("{command} --policy nominal:noise=0.5:start=0"))["rows"].take();
+        }
+        assert_holds(&new, old, command);
     }
     for name in ["oven", "lagged-k0", "change"] {
         folder.run(&format!("simulate {name}.toml --runs 2 --horizon 300 --metrics excess")).succeeds();

@@ -9,6 +9,10 @@ use lqac::{Matrix, Scenario};
 
 use crate::support::{Z, assert_close, column, eigenvalues, identity, inverse, normals, path_of, rng, seed};
 
+fn unstarted(name: &str) -> Rival {
+    Rival::named(name).unwrap().with("start", 0.0).unwrap()
+}
+
 #[test]
 fn the_benchmark_plants_have_their_published_optimal_costs() {
     for (name, cost) in Scenario::BENCHMARKS.iter().zip([32.8043, 71.9611, 16.1702, 33.1935, 11.4398]) {
@@ -51,8 +55,8 @@ fn stabl_is_ofu_with_noise_in_its_first_35_steps() {
             &Scenario::stable().with_rival(rival).with_horizon(100).unwrap().with_seed(seed()),
         ))
     };
-    let stabl = Rival::named("stabl").unwrap();
-    assert_eq!(path(stabl.clone().with("noise", 0.0).unwrap()), path(Rival::named("ofu").unwrap()));
+    let stabl = unstarted("stabl");
+    assert_eq!(path(stabl.clone().with("noise", 0.0).unwrap()), path(unstarted("ofu")));
     let (scenario, truth) = (Scenario::stable(), Matrix::zeros(2, 3));
     let mut policy = stabl.policy(scenario.cost(), scenario.settings().fallback_gain(), &truth, 0).unwrap();
     for step in path(stabl) {
@@ -75,7 +79,7 @@ fn only_a_labelled_rival_can_see_the_truth() {
             let rival = rival.clone().with("step", 100.0).unwrap_or(rival);
             let inputs = |truth: &Matrix| {
                 let mut policy = rival.policy(scenario.cost(), &lqac::mat![[0.1, -0.3]], truth, 0).unwrap();
-                (1..60)
+                (1..120)
                     .map(|t| {
                         policy
                             .input(&[f64::from(t * t).sin(), f64::from(t).cos()], &[f64::from(7 * t).sin()])
@@ -116,7 +120,20 @@ fn after_a_warm_up_every_policy_that_learns_beats_a_poor_k0() {
             .unwrap()
             .median
     };
-    for label in ["auto", "greedy", "nominal", "ofu", "ts", "stabl", "ir-lqr", "cec-pe", "laglq"] {
+    for label in [
+        "auto",
+        "greedy",
+        "nominal",
+        "ofu",
+        "ts",
+        "stabl",
+        "ir-lqr",
+        "cec-pe",
+        "laglq",
+        "rbmle",
+        "circuit-breaker",
+        "deepo",
+    ] {
         assert!(median(label) < 0.2 * median("fixed"), "{label}");
     }
 }
@@ -124,7 +141,8 @@ fn after_a_warm_up_every_policy_that_learns_beats_a_poor_k0() {
 /// Whenever its gain changes, it is the optimal one of the ridge estimate under H - (g₁ + g₂ √‖V‖) V⁻¹.
 #[test]
 fn ir_lqr_lowers_the_cost_where_the_data_are_few() {
-    let (scenario, rival) = (Scenario::stable(), Rival::named("ir-lqr").unwrap().with("g1", 2.0).unwrap());
+    let (scenario, rival) =
+        (Scenario::stable(), unstarted("ir-lqr").with("lambda", 5.0).unwrap().with("g1", 2.0).unwrap());
     let (system, k0) = (scenario.system(), lqac::mat![[0.1, -0.3]]);
     let mut policy = rival.policy(scenario.cost(), &k0, &system.dynamics(), 0).unwrap();
     let (mut gram, mut moments, mut state) = (5.0 * identity(3), Matrix::zeros(2, 3), vec![0.0; 2]);
@@ -155,4 +173,65 @@ fn ir_lqr_lowers_the_cost_where_the_data_are_few() {
         (gram, moments) = (gram + &z * z.transpose(), moments + column(&state) * z.transpose());
     }
     assert!(changes >= 5, "{changes}");
+}
+
+/// The inputs of a rival on a scripted run of the stable plant, after a warm-up on its first steps.
+fn inputs_after(
+    rival: &Rival,
+    warm_up: &[lqac::theory::identities::Step],
+    later: &[lqac::theory::identities::Step],
+) -> Vec<Vec<f64>> {
+    let plant = Scenario::stable();
+    let mut policy =
+        rival.policy(plant.cost(), plant.settings().fallback_gain(), &plant.system().dynamics(), 0).unwrap();
+    warm_up.iter().for_each(|step| policy.learn(&step.state, &step.input, &step.next_state).unwrap());
+    later.iter().map(|step| policy.input(&step.state, &step.input).unwrap()).collect()
+}
+
+/// K0 is zero here, so with the path's inputs as its normals a rival's start retraces that path.
+#[test]
+fn a_start_is_a_warm_up_that_is_paid_for() {
+    let path = path_of(&Simulation::new(&Scenario::stable().with_horizon(80).unwrap().with_seed(seed())));
+    let rivals = Algorithm::ALL.iter().filter_map(|algorithm| Rival::named(algorithm.name()));
+    for rival in rivals.filter(|rival| rival.name() != "fixed") {
+        let cold = inputs_after(&rival, &[], &path);
+        assert!(cold.iter().zip(&path[..50]).all(|(input, step)| *input == step.input), "{rival:?}");
+        assert_eq!(cold[50..], inputs_after(&rival, &path[..50], &path[50..]), "{rival:?}");
+    }
+}
+
+#[test]
+fn the_circuit_breaker_returns_to_k0_for_log_t_steps() {
+    let (plant, rival) = (Scenario::stable(), Rival::named("circuit-breaker").unwrap());
+    let mut policy =
+        rival.policy(plant.cost(), plant.settings().fallback_gain(), &plant.system().dynamics(), 0).unwrap();
+    for step in path_of(&Simulation::new(&plant.clone().with_horizon(2000).unwrap().with_seed(seed()))) {
+        policy.learn(&step.state, &step.input, &step.next_state).unwrap();
+    }
+    // The gain is about -0.48 on the second state, and log 2001 is 7.6.
+    let states = [[0.0, 10.0], [0.0, 25.0]].into_iter().chain([[0.0, 1.0]; 9]);
+    let under_k0: Vec<bool> = states.map(|state| policy.input(&state, &[0.0]).unwrap() == [0.0]).collect();
+    assert_eq!(under_k0, [false, true, true, true, true, true, true, true, true, false, false]);
+}
+
+#[test]
+fn a_plant_beyond_the_bound_on_its_cost_is_not_adopted() {
+    let plant = Scenario::stable().with_horizon(300).unwrap().with_runs(5).unwrap().with_seed(seed());
+    let suboptimality = |scenario: Scenario| {
+        Simulation::new(&scenario)
+            .metrics(&[Metric::Suboptimality])
+            .run()
+            .unwrap()
+            .summary(300, Metric::Suboptimality)
+            .unwrap()
+            .median
+    };
+    let under_k0 = suboptimality(plant.clone().with_algorithm(Algorithm::Fixed));
+    for name in ["ofu", "ts", "stabl"] {
+        // No plant costs less than a tenth of K0 here, as the noise alone is a third of that.
+        let [strict, usual] = [0.1, 10.0].map(|bound| {
+            suboptimality(plant.clone().with_rival(Rival::named(name).unwrap().with("bound", bound).unwrap()))
+        });
+        assert!(strict == under_k0 && usual < under_k0, "{name}: {strict} and {usual}");
+    }
 }

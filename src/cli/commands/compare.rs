@@ -15,7 +15,7 @@ use crate::cli::output::{Show, Style, progress, tell};
 /// Rank the field's algorithms on the field's plants, all on the same noise
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  lqac compare uav --runs 10 --horizon 200 --out report\n  \
-    lqac compare laplacian examples/plant.toml --policies auto,nominal,ts:oracle=1 --warm-up 100 --runs 20")]
+    lqac compare stable examples/plant.toml --policies auto,stepwise,rbmle --tuned --runs 10")]
 pub struct Arguments {
     /// Built-ins or files [default: the eleven benchmark plants, and the paper's two]
     #[arg(value_name = "PLANT")]

@@ -18,7 +18,7 @@ use crate::cli::output::{Show, Style, progress, tell};
     mut_arg("states", |states| states.required(true)),
     after_help = "Examples:\n  lqac identify examples/log.csv --states x1,x2 --inputs u1\n  \
         lqac identify examples/log.csv --states x1 --inputs u1 --lags auto --hold-out 0.3\n  \
-    lqac identify examples/log.csv --states 2,3 --inputs 4 --q 1,10 --r 0.5 --scenario fit.toml --plot fit.svg"
+    lqac identify examples/log.csv --states 2,3 --inputs 4 --q 1,10 --r 0.5 --scenario fit.toml"
 )]
 pub struct Arguments {
     /// Logs with one row a step, each a separate run of the plant; - is standard input

@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 
 use super::Design;
 use super::bank::{Bank, Estimate};
+use super::excitation::Excitation;
 use super::explore::{Allowance, least_regret_information, shortfall};
 use super::gain::{Gain, Loop, Plan, plan};
 use super::law::Law;
 use super::realization::Realization;
-use super::survey::Survey;
 use crate::control::GainSource;
 use crate::linalg::Small;
 
@@ -28,17 +28,17 @@ const RESERVE_SHARE: f64 = 0.04;
 const FAR_OFF: f64 = 10.0;
 
 /// K₀ holds the set point if they cost under this many times as much, which is well beyond what the
-/// survey causes even when a slow plant makes it overshoot.
+/// excitation causes even when a slow plant makes it overshoot.
 const HELD: f64 = 150.0;
 
-/// Once a law is in use, the next may have this many times the doubt that `risk` allows the first.
+/// Once a law is in use, the next may have this many times the uncertainty that `risk` allows the first.
 /// Going back to K₀ has its own risks, as it drops the integral action.
 const LEEWAY: f64 = 2.0;
 
 /// The recent errors are averaged over this many steps, so that the noise stops soon after they do.
 const RECENT_STEPS: f64 = 10.0;
 
-/// At this doubt the fit's error would make the loop unstable in mean square.
+/// At this uncertainty the fit's error would make the loop unstable in mean square.
 const UNSTABLE: f64 = 1.0;
 
 /// What a plan is made from.
@@ -63,7 +63,7 @@ pub(super) struct Decision {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Planner {
-    survey: Survey,
+    excitation: Excitation,
     /// The recent mean of the error's cost, and the number of steps in it.
     recent: f64,
     count: f64,
@@ -73,11 +73,11 @@ pub(super) struct Planner {
 
 impl Planner {
     pub(super) fn new(design: &Design) -> Self {
-        Self { survey: Survey::new(design), recent: 0.0, count: 0.0, price: None }
+        Self { excitation: Excitation::new(design), recent: 0.0, count: 0.0, price: None }
     }
 
     pub(super) fn fits(&self, design: &Design) -> bool {
-        self.survey.fits(design)
+        self.excitation.fits(design)
     }
 
     /// Takes the cost of the present error.
@@ -89,7 +89,7 @@ impl Planner {
     /// The next error is that of a new set point, and replaces the recent ones.
     pub(super) fn forget_errors(&mut self) {
         self.count = 0.0;
-        self.survey.start_low();
+        self.excitation.start_low();
     }
 
     /// `last` is the law in use.
@@ -97,10 +97,10 @@ impl Planner {
         let mut decision = self.decide(design, evidence, last);
         let noise_cost = evidence.estimate.map_or(0.0, |estimate| design.state_weight.dot(&estimate.noise));
         let is_urgent = decision.law.is_none() && self.recent > FAR_OFF * noise_cost;
-        self.survey.review(design, evidence.estimate, evidence.bank.rows(), is_urgent);
-        // While the survey runs and K₀ holds the set point, a first law has little to gain.
+        self.excitation.review(design, evidence.estimate, evidence.bank.rows(), is_urgent);
+        // While the excitation runs and K₀ holds the set point, a first law has little to gain.
         if last.is_none()
-            && self.survey.is_running()
+            && self.excitation.is_running()
             && self.recent < HELD * noise_cost
             && decision.law.take().is_some()
         {
@@ -127,11 +127,12 @@ impl Planner {
         // The final input is a poor reference until the steady-state gain is known, as it is once a law
         // is trusted.
         let full = last.and_then(|law| attempt(true, Some(&law.gain).filter(|_| law.structure == structure)));
-        let Some(plan) = full.filter(|plan| plan.gain.doubt < risk).or_else(|| attempt(false, None)) else {
+        let Some(plan) = full.filter(|plan| plan.gain.uncertainty < risk).or_else(|| attempt(false, None))
+        else {
             self.price = None;
             return Decision::without_law(design, GainSource::NotStabilizable);
         };
-        let is_trusted = plan.gain.doubt < risk;
+        let is_trusted = plan.gain.uncertainty < risk;
         let wanted = wanted_information(design, &plan, evidence.bank.rows());
         let allowance = Allowance { budget: BUDGET * self.recent, price: None };
         let spread = shortfall(
@@ -151,14 +152,14 @@ impl Planner {
         }
     }
 
-    /// Takes the present reading, and adds the survey's noise to a root of the exploration's covariance.
-    pub(super) fn add_survey(&mut self, design: &Design, reading: &[f64], spread: &mut Small) {
-        self.survey.add_noise(design, reading, self.recent, spread);
+    /// Takes the present reading, and adds the excitation's noise to a root of the exploration's covariance.
+    pub(super) fn add_excitation(&mut self, design: &Design, reading: &[f64], spread: &mut Small) {
+        self.excitation.add_noise(design, reading, self.recent, spread);
     }
 }
 
 impl Decision {
-    /// K₀, with no noise beyond the survey's.
+    /// K₀, with no noise beyond the excitation's.
     fn without_law(design: &Design, source: GainSource) -> Self {
         Self {
             source,

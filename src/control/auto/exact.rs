@@ -4,7 +4,7 @@
 use serde_json::Value;
 
 use super::{Auto, Design, Regulator};
-use crate::control::strategy::{Misfit, Past, Strategy};
+use crate::control::strategy::{Mismatch, Past, Strategy};
 use crate::error::{MAX_MAGNITUDE, Result};
 use crate::estimate::LeastSquares;
 use crate::inference::{Fit, RegretForecast};
@@ -72,9 +72,9 @@ impl Strategy for Exact {
         serde_json::to_value(&self.regulator)
     }
 
-    fn restore(&mut self, state: Value, _: &Past) -> Result<(), Misfit> {
+    fn restore(&mut self, state: Value, _: &Past) -> Result<(), Mismatch> {
         self.regulator = serde_json::from_value(state)?;
-        Misfit::unless(self.regulator.fits(&self.design))
+        Mismatch::unless(self.regulator.fits(&self.design))
     }
 
     fn reconsider(&mut self) {

@@ -70,12 +70,12 @@ pub(super) fn shortfall(
     // With S = CC', the input C⁻ᵀv costs ‖v‖², and the information about it is C'EC.
     let inverse = plan.curvature.cholesky()?.solve_lower(&Small::identity(d));
     let unit_inputs = inverse.transposed();
-    let uncertainty = model.inverse_gram.block(n, n, d, d).seen_through(&unit_inputs);
+    let uncertainty = model.inverse_gram.block(n, n, d, d).congruence(&unit_inputs);
 
     let markup = allowance
         .price
         .as_ref()
-        .map_or(1.0, |price| price.seen_through(&unit_inputs).trace() / d as f64)
+        .map_or(1.0, |price| price.congruence(&unit_inputs).trace() / d as f64)
         .max(1.0);
     let deviation = |uncertainty: f64| {
         ((wanted - 1.0 / uncertainty) / steps).min(allowance.budget / markup).max(0.0).sqrt()

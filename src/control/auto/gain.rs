@@ -19,7 +19,7 @@ const TRUNCATION: f64 = 1e-10;
 /// Where h is beyond this, λ stays finite and still leads towards the data. It caps λ at 5J.
 const MOST_LEVERAGE: f64 = 0.8;
 
-/// A gain with less doubt than this share of the risk moves so little between plans that one step
+/// A gain with less uncertainty than this share of the risk moves so little between plans that one step
 /// of policy iteration keeps up with it.
 const SETTLED: f64 = 0.5;
 const MOST_SETTLED: f64 = 0.15;
@@ -28,8 +28,8 @@ const MOST_SETTLED: f64 = 0.15;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Gain {
     pub(super) matrix: Small,
-    /// The gain's uncertainty. It replaces K₀ when this is below the risk. See [`Loop::doubt`].
-    pub(super) doubt: f64,
+    /// The gain's uncertainty. It replaces K₀ when this is below the risk. See [`Loop::uncertainty`].
+    pub(super) uncertainty: f64,
     /// λ.
     pub(super) cost: f64,
     /// The time constant of the loop's slowest mode in steps, or up to twice that.
@@ -42,7 +42,7 @@ pub(super) struct Plan {
     pub(super) curvature: Small,
     /// m.
     pub(super) sensitivity: f64,
-    /// The share of the doubt that is about B, which exploring removes.
+    /// The share of the uncertainty that is about B, which exploring removes.
     pub(super) input_share: f64,
 }
 
@@ -55,7 +55,7 @@ pub(super) struct Loop {
     /// V.
     covariance: Small,
     /// [I; K]' G⁻¹ [I; K], and its trace with V, which is h.
-    uncertainty: Small,
+    leverage_weight: Small,
     pub(super) leverage: f64,
     lasting: OnceCell<f64>,
     /// J.
@@ -68,16 +68,16 @@ impl Loop {
         let stacked = gain.below_identity();
         let matrix = &model.dynamics * &stacked;
         let powers = Powers::until(matrix.clone(), TRUNCATION)?;
-        let (covariance, uncertainty) =
-            (powers.covariance(model.noise.clone()), model.inverse_gram.seen_through(&stacked));
+        let (covariance, leverage_weight) =
+            (powers.covariance(model.noise.clone()), model.inverse_gram.congruence(&stacked));
         let (leverage, nominal_cost) =
-            (covariance.dot(&uncertainty), covariance.dot(&weight.seen_through(&stacked)));
+            (covariance.dot(&leverage_weight), covariance.dot(&weight.congruence(&stacked)));
         (leverage.is_finite() && nominal_cost.is_finite()).then_some(Self {
             stacked,
             matrix,
             powers,
             covariance,
-            uncertainty,
+            leverage_weight,
             leverage,
             lasting: OnceCell::new(),
             nominal_cost,
@@ -93,16 +93,18 @@ impl Loop {
     /// redrawn but lasts, and a slow loop adds it up. For a pole near 1, 2√h₂ is that pole's standard error
     /// over its distance from 1.
     fn lasting_leverage(&self) -> f64 {
-        *self.lasting.get_or_init(|| self.powers.cost_to_go(self.uncertainty.clone()).dot(&self.covariance))
+        *self
+            .lasting
+            .get_or_init(|| self.powers.cost_to_go(self.leverage_weight.clone()).dot(&self.covariance))
     }
 
     /// The larger of h and √h₂ / 2.
-    fn doubt(&self) -> f64 {
+    fn uncertainty(&self) -> f64 {
         self.leverage.max(0.5 * self.lasting_leverage().sqrt())
     }
 
     /// The same root without the first two steps after a shock, which even a fast loop has.
-    pub(super) fn slow_doubt(&self) -> f64 {
+    pub(super) fn slow_uncertainty(&self) -> f64 {
         0.5 * (self.lasting_leverage() - 2.0 * self.leverage).max(0.0).sqrt()
     }
 
@@ -113,7 +115,7 @@ impl Loop {
 
     /// A gain, with what this loop expects of it.
     pub(super) fn summary(&self, matrix: Small) -> Gain {
-        Gain { matrix, doubt: self.doubt(), cost: self.cost(), settling: self.settling() }
+        Gain { matrix, uncertainty: self.uncertainty(), cost: self.cost(), settling: self.settling() }
     }
 
     /// The powers stop at the first 2ᵏ steps that leave the share `TRUNCATION` of a squared deviation.
@@ -134,14 +136,14 @@ impl Loop {
     /// R + B'PB for the cost to go P of this gain.
     pub(super) fn curvature(&self, model: &Model, weight: &Small) -> Small {
         Problem::joint(&model.dynamics, weight)
-            .curvature(&self.powers.cost_to_go(weight.seen_through(&self.stacked)))
+            .curvature(&self.powers.cost_to_go(weight.congruence(&self.stacked)))
     }
 
-    /// One step of policy iteration. The doubt is that of the gain before it.
+    /// One step of policy iteration. The uncertainty is that of the gain before it.
     fn improved(&self, model: &Model, weight: &Small) -> Option<Plan> {
         let cautious = model.inverse_gram.clone() * self.cost() + weight;
         let problem = Problem::joint(&model.dynamics, &cautious);
-        let cost_to_go = self.powers.cost_to_go(cautious.seen_through(&self.stacked));
+        let cost_to_go = self.powers.cost_to_go(cautious.congruence(&self.stacked));
         Some(Plan {
             gain: self.summary(problem.gain(&cost_to_go)?),
             curvature: problem.curvature(&cost_to_go),
@@ -159,7 +161,7 @@ pub(super) fn plan(
     spent: f64,
     risk: f64,
 ) -> Option<Plan> {
-    let is_settled = |gain: &Gain| gain.doubt < (SETTLED * risk).min(MOST_SETTLED);
+    let is_settled = |gain: &Gain| gain.uncertainty < (SETTLED * risk).min(MOST_SETTLED);
     let following = last
         .filter(|last| is_settled(last))
         .and_then(|last| Loop::new(model, weight, &last.matrix)?.improved(model, weight));

@@ -26,17 +26,17 @@ const SHORT: Discount = Discount { per_step: 8.0, most: 0.1 };
 /// A gain is judged over at least 100 steps, because a plant can come to harm before its fit is corrected.
 const JUDGING: Discount = Discount { per_step: USUAL.per_step, most: 0.01 };
 
-/// Below this share of the risk, the doubt is too small for a second plan to find a better gain.
+/// Below this share of the risk, the uncertainty is too small for a second plan to find a better gain.
 const CLEAR: f64 = 1.0 / 3.0;
 
 /// The expected leverage may be twice the risk, as that alone costs only a factor of 1 / (1 - h).
 const LEVERAGE_PER_RISK: f64 = 2.0;
 
 /// Once K₀ costs this many times what the learned gain would, waiting is the greater risk, and the
-/// allowed doubt grows as the root of that ratio. Exploration and a poor fit alone can fake a smaller ratio.
+/// allowed uncertainty grows as the root of that ratio. Exploration and a poor fit alone can fake a smaller ratio.
 const COSTLY: f64 = 5.0;
 
-/// The allowed doubt grows by this factor at most, so that one wild state does not open the way to any gain.
+/// The allowed uncertainty grows by this factor at most, so that one wild state does not open the way to any gain.
 const BOLDEST: f64 = 10.0;
 
 impl Discount {
@@ -76,7 +76,7 @@ pub(super) fn propose(
 ) -> Option<Proposal> {
     let (steps, model) = (record.steps, USUAL.applied_to(fit, record.steps));
     let mut plan = plan(&model, weight, last, record.mean_cost, risk)?;
-    let is_clear = plan.gain.doubt < CLEAR * risk;
+    let is_clear = plan.gain.uncertainty < CLEAR * risk;
     if is_clear && USUAL.factor(steps) == JUDGING.factor(steps) {
         return Some(Proposal { model, trusted: Some(plan.gain.clone()), plan });
     }
@@ -94,9 +94,9 @@ pub(super) fn propose(
     let trusted = judged.and_then(|closed| {
         let boldness = (record.fallback_cost / (COSTLY * closed.nominal_cost)).sqrt().clamp(1.0, BOLDEST);
         // A fit with no noise makes the ratio 0 / 0, and `max` then takes the other term.
-        let doubt = (closed.leverage / LEVERAGE_PER_RISK).max(closed.slow_doubt() / boldness);
-        (doubt < risk && closed.leverage < 0.5 * (1.0 + risk))
-            .then(|| Gain { doubt, ..closed.summary(plan.gain.matrix.clone()) })
+        let uncertainty = (closed.leverage / LEVERAGE_PER_RISK).max(closed.slow_uncertainty() / boldness);
+        (uncertainty < risk && closed.leverage < 0.5 * (1.0 + risk))
+            .then(|| Gain { uncertainty, ..closed.summary(plan.gain.matrix.clone()) })
     });
     Some(Proposal { model, plan, trusted })
 }

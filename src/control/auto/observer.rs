@@ -6,7 +6,7 @@ use super::Design;
 use super::bank::{Bank, Estimate, LONG_MEMORY, MEMORY, Verdict};
 use super::design::surprise_limit;
 use super::filter::Filter;
-use super::pace::Pace;
+use super::mean_choice::MeanChoice;
 use super::sensor::{Expectation, Finding, Sensor};
 use crate::estimate::{History, LeastSquares};
 
@@ -43,7 +43,7 @@ struct Held {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Observer {
     pub(super) bank: Bank,
-    pub(super) pace: Pace,
+    pub(super) mean_choice: MeanChoice,
     /// The last samples of the run, for the plain fit and for a K₀ with lags.
     pub(super) history: History,
     /// The newest (y, u). A reading that was missing or was not believed is replaced by its prediction.
@@ -76,7 +76,7 @@ impl Observer {
     pub(super) fn new(design: &Design) -> Self {
         let ([n, d], bank) = (design.sizes(), Bank::new(design));
         Self {
-            pace: Pace::new(&bank),
+            mean_choice: MeanChoice::new(&bank),
             bank,
             history: design.empty_history(),
             sample: vec![0.0; n + d],
@@ -102,7 +102,7 @@ impl Observer {
                 && held.samples.iter().chain([&held.last]).all(is_sample)
         };
         self.bank.is_like(&other.bank)
-            && self.pace.fits(&self.bank)
+            && self.mean_choice.fits(&self.bank)
             && self.history.is_like(&other.history)
             && is_sample(&self.sample)
             && self.sensors.len() == other.sensors.len()
@@ -154,13 +154,13 @@ impl Observer {
             sample[n..].copy_from_slice(&self.sample[n..]);
         }
         self.bank.filters.iter_mut().for_each(|filter| filter.push(&self.sample));
-        let leverage = self.pace.estimate().map_or(0.0, |estimate| estimate.leverage(&self.bank));
+        let leverage = self.mean_choice.estimate().map_or(0.0, |estimate| estimate.leverage(&self.bank));
         let mut expected = std::mem::take(&mut self.expected);
         expected.clear();
         expected.extend((0..n).map(|i| self.prediction(i)));
         let (mut worst, mut surge) = (Finding::Sound, -USUAL_ERROR);
         for (i, &value) in reading.unwrap_or_default().iter().enumerate() {
-            let variance = self.pace.estimate().map_or(0.0, |estimate| estimate.noise[(i, i)]);
+            let variance = self.mean_choice.estimate().map_or(0.0, |estimate| estimate.noise[(i, i)]);
             let expectation = Expectation { value: expected[i], variance, widening: 1.0 + leverage };
             let aim = aim(i, self.sensors[i].is_silent());
             let finding = self.sensors[i].check(value, expectation, aim);
@@ -169,7 +169,9 @@ impl Observer {
             surge +=
                 (value - expected[i]).powi(2) / (n as f64 * variance * (1.0 + leverage) + f64::MIN_POSITIVE);
             // With no model to go on, a frozen reading is still the best guess, and K₀ winds nothing up.
-            if finding == Finding::Sound || (finding == Finding::Frozen && self.pace.estimate().is_none()) {
+            if finding == Finding::Sound
+                || (finding == Finding::Frozen && self.mean_choice.estimate().is_none())
+            {
                 expected[i] = value;
             }
             worst = worst.max(finding);
@@ -204,7 +206,7 @@ impl Observer {
 
     /// What one state should read next. With no model, that is what it read last.
     fn prediction(&self, state: usize) -> f64 {
-        let predicted = self.pace.estimate().map(|estimate| estimate.predict(&self.bank, state));
+        let predicted = self.mean_choice.estimate().map(|estimate| estimate.predict(&self.bank, state));
         predicted.filter(|value| value.abs() <= crate::MAX_MAGNITUDE).unwrap_or(self.sample[state])
     }
 
@@ -215,10 +217,10 @@ impl Observer {
         }
         let is_learnt = self.measured > 0;
         if is_learnt {
-            self.pace.observe(design, &self.bank, reading);
+            self.mean_choice.observe(design, &self.bank, reading);
             let is_excused = self.excused > 0.0;
             self.bank.learn(design, &self.sample, reading, |mean| {
-                if is_excused { 1.0 } else { self.pace.weight(design, mean) }
+                if is_excused { 1.0 } else { self.mean_choice.weight(design, mean) }
             });
         }
         let plain_leverage = match self.history.regressors().filter(|_| self.measured >= self.history.lags())
@@ -278,12 +280,12 @@ impl Observer {
 
     /// Whether the errors since the last review are far larger than the model says.
     pub(super) fn has_surged(&self) -> bool {
-        self.pace.estimate().is_some() && self.surge > SURGE || self.pace.is_too_slow()
+        self.mean_choice.estimate().is_some() && self.surge > SURGE || self.mean_choice.is_too_slow()
     }
 
     /// Whether the data since the last review are unlike those before.
     pub(super) fn is_surprised(&self) -> bool {
-        self.pace.estimate().is_some_and(|estimate| {
+        self.mean_choice.estimate().is_some_and(|estimate| {
             self.surprise > surprise_limit(estimate.coefficients.columns()).max(SURPRISE_FLOOR)
         })
     }
@@ -292,11 +294,12 @@ impl Observer {
     pub(super) fn review(&mut self, design: &Design) -> Option<Verdict> {
         let is_well_known =
             |estimate: &Estimate| (0..design.lags.inputs).all(|input| estimate.knowledge(input) > WELL_KNOWN);
-        let memory = if self.pace.estimate().is_some_and(is_well_known) { MEMORY } else { LONG_MEMORY };
+        let memory =
+            if self.mean_choice.estimate().is_some_and(is_well_known) { MEMORY } else { LONG_MEMORY };
         self.bank.discount((-self.live_rows / memory).exp());
         (self.surprise, self.surge, self.live_rows) = (0.0, 0.0, 0.0);
         let verdict = self.bank.judge(design.options.most_lags().unwrap_or(usize::MAX));
-        self.pace.review(&self.bank, verdict.and_then(|verdict| self.bank.estimate(verdict.best)));
+        self.mean_choice.review(&self.bank, verdict.and_then(|verdict| self.bank.estimate(verdict.best)));
         verdict
     }
 

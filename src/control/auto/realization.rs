@@ -88,8 +88,8 @@ impl Realization {
         }
         let model = Model {
             dynamics,
-            inverse_gram: estimate.inverse_gram.seen_through(&regressors) * inflation,
-            noise: estimate.noise.seen_through(&shocks.transposed()),
+            inverse_gram: estimate.inverse_gram.congruence(&regressors) * inflation,
+            noise: estimate.noise.congruence(&shocks.transposed()),
         };
         Some(Self { model, layout, statics, to_come })
     }
@@ -103,7 +103,7 @@ impl Realization {
             Small::zeros(n + d, size + d).with_block(0, 0, &(self.to_come.block(0, 0, counted, size) * -1.0));
         (0..n).for_each(|i| deviation[(i, self.layout.filters + i)] += 1.0);
         (0..d).for_each(|i| deviation[(n + i, size + i)] = 1.0);
-        design.weight().seen_through(&deviation)
+        design.weight().congruence(&deviation)
     }
 
     /// The steady (y, u) within the limits that is nearest to the set point that `state` counts from.

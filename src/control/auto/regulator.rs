@@ -9,19 +9,22 @@ use super::lookahead::{Proposal, Record, propose};
 use super::model::Model;
 use crate::control::GainSource;
 use crate::estimate::LeastSquares;
-use crate::linalg::Small;
+use crate::linalg::{Powers, Small};
 
 /// The steps between plans, as a share of the steps so far. The fit's error falls as a power of t, so
 /// plans at a fixed ratio of times keep up with it, and this ratio loses about 4% of the information.
 pub(super) const GAP: f64 = 0.08;
 
-/// From this share of the doubt on, exploring is what stands between K₀ and a better gain. Below it,
-/// the doubt is about A, which only time removes.
+/// From this share of the uncertainty on, exploring is what stands between K₀ and a better gain. Below it,
+/// the uncertainty is about A, which only time removes.
 const ABOUT_INPUTS: f64 = 0.25;
 
 /// The weight of each plan's state in the recent cost of K₀. Plans come at every step at first, so this
 /// follows a state that K₀ lets grow, and still averages over a few steps.
 const RECENT: f64 = 0.2;
+
+/// K₀ is found unstable only by this many standard errors, because the test is repeated at every plan.
+const SURE: f64 = 6.0;
 
 /// The law u = Kx + noise, and when it is planned anew.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -128,6 +131,18 @@ impl Regulator {
             self.spread = spread;
         }
         (self.learned, self.trusted) = (Some(plan.gain), trusted);
+    }
+
+    /// Whether the fit shows beyond doubt that K₀ does not stabilize the plant. `auto` often has a gain of its own
+    /// before the state has grown far enough to show that, but it would still retreat to K₀.
+    pub(super) fn rejects_fallback(&self, design: &Design, data: &LeastSquares) -> bool {
+        let Some(fit) = self.trusted.as_ref().and_then(|_| Model::plain(data)) else { return false };
+        let stacked = design.fallback.below_identity();
+        let error = (fit.noise.dot(&fit.inverse_gram.congruence(&stacked))).sqrt();
+        // An error of δ in a matrix of size n can move a repeated eigenvalue by about the n-th root of δ.
+        let reach = SURE * error;
+        let margin = reach.max(reach.powf((data.states() as f64).recip()));
+        margin.is_finite() && Powers::new(&fit.dynamics * &stacked * (1.0 + margin).recip()).is_none()
     }
 
     fn probe(&mut self, design: &Design, state: &[f64]) {

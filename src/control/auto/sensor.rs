@@ -143,14 +143,14 @@ impl Sensor {
     }
 
     fn is_noisy(&self) -> bool {
-        self.changes >= KNOWN_HABIT && !self.has_repeated
+        !self.is_silent() && !self.has_repeated
     }
 
     pub(super) fn is_frozen(&self) -> bool {
-        let least = match self.changes >= KNOWN_HABIT {
-            true if self.has_repeated => COARSE_REPEATS,
-            true => FEWEST_REPEATS,
-            false => SILENT_REPEATS,
+        let least = match self.is_silent() {
+            true => SILENT_REPEATS,
+            false if self.has_repeated => COARSE_REPEATS,
+            false => FEWEST_REPEATS,
         };
         self.repeats >= least.max(self.most_repeats.saturating_mul(BEYOND_ITS_HABIT))
     }

@@ -20,5 +20,5 @@ pub struct ModelInUse {
     /// The standard deviation of each state's one-step prediction error.
     pub noise: Vec<f64>,
     /// The uncertainty of the gain in use, which was below `risk` when it took over. Nothing under K₀.
-    pub doubt: Option<f64>,
+    pub uncertainty: Option<f64>,
 }

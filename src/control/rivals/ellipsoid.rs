@@ -36,7 +36,7 @@ impl Radius {
     pub(super) fn ellipsoid(&self, learner: &mut Learner) -> Ellipsoid {
         let (center, gram) = (learner.refit(), Small::of(&learner.data.gram()));
         let bound = match &self.source {
-            Source::Oracle(truth) => gram.seen_through(&(truth.clone() - &center).transposed()).trace(),
+            Source::Oracle(truth) => gram.congruence(&(truth.clone() - &center).transposed()).trace(),
             Source::Quantile(quantile) => quantile * learner.noise_variance(),
         };
         Ellipsoid { center, axes: gram.symmetric_eigen(), bound: self.factor.powi(2) * bound }

@@ -49,7 +49,7 @@ impl Policy for RewardBiased {
 /// a step that does not lower the objective.
 fn minimize(estimate: &Small, gram: &Small, weight: &Small, bias: f64) -> Option<Small> {
     let objective = |point: &Small, slope: &Slope| {
-        gram.seen_through(&(point.clone() - estimate).transposed()).trace() + bias * slope.cost
+        gram.congruence(&(point.clone() - estimate).transposed()).trace() + bias * slope.cost
     };
     let (mut point, mut slope, mut share) = (estimate.clone(), Slope::at(estimate, weight)?, 1.0);
     for _ in 0..MOST_TRIALS {

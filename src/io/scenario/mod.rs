@@ -208,7 +208,7 @@ impl ScenarioFile {
                 return Err(Problem::WrongType { key: "policy", expected });
             }
             let cost = match checked {
-                Some(scenario) => scenario.check_rig().map(|()| scenario.own_cost().clone())?,
+                Some(scenario) => scenario.check_environment().map(|()| scenario.own_cost().clone())?,
                 None => self.dimensions().and_then(|[states, inputs]| self.weights(states, inputs))?,
             };
             let (settings, noise) =

@@ -55,18 +55,18 @@ fn experience_lines(experience: &Experience) -> String {
 
 /// A scenario is written in the oldest format that can hold it.
 pub(super) fn text(scenario: &Scenario, runs: Option<usize>) -> String {
-    let (system, cost, rig) = (scenario.system(), scenario.own_cost(), &scenario.rig);
+    let (system, cost, environment) = (scenario.system(), scenario.own_cost(), &scenario.environment);
     let settings = scenario.own_settings().unwrap_or_else(|_| scenario.settings().clone());
     let [a, b, q, r, k0] = [system.a(), system.b(), cost.q(), cost.r(), settings.fallback_gain()].map(rows);
     let noise = match system.is_isotropic() {
         true => format!("sigma = {:?}", system.sigma()),
         false => format!("noise_covariance = {}", rows(&system.noise_covariance())),
     };
-    let plant = line("C", rig.sensor.as_ref().map(|sensor| rows(&sensor.matrix)))
-        + &line("offset", list(rig.offset.as_deref()));
+    let plant = line("C", environment.sensor.as_ref().map(|sensor| rows(&sensor.matrix)))
+        + &line("offset", list(environment.offset.as_deref()));
     let (cross, auto) =
         (line("N", cost.cross_term().map(rows)), settings.auto().map_or_else(String::new, auto_lines));
-    let change = rig.change.as_ref().map_or_else(String::new, |change| {
+    let change = environment.change.as_ref().map_or_else(String::new, |change| {
         let ([a, b], offset) = (
             [change.system.a(), change.system.b()].map(rows),
             line("offset", list(change.offset.as_deref())),

@@ -21,7 +21,7 @@ impl Small {
     }
 
     /// N'MN.
-    pub(crate) fn seen_through(&self, outer: &Self) -> Self {
+    pub(crate) fn congruence(&self, outer: &Self) -> Self {
         outer.transpose_times(&(self * outer))
     }
 }

@@ -8,6 +8,8 @@ mod summary;
 use estimates::Estimates;
 pub use plot::{identification_chart, identification_figure};
 
+pub(super) use summary::regressor_names;
+
 use super::Report;
 use crate::error::Result;
 use crate::identification::Identification;

@@ -17,7 +17,7 @@ const SHOWN_POLES: usize = 4;
 const POOR_FIT: f64 = 50.0;
 
 /// The name of each of the fit's own regressors.
-pub(super) fn regressor_names(fitted: &Identification) -> Vec<String> {
+pub(in crate::report) fn regressor_names(fitted: &Identification) -> Vec<String> {
     let (structure, size) = (&fitted.structure, fitted.structure.size());
     (0..structure.order * size)
         .map(|j| fitted.names.lagged(j % size, j / size + structure.first_lag(j % size)))
@@ -130,16 +130,9 @@ fn with_coefficients(report: Report, fitted: &Identification, estimates: &Estima
         })
     };
     let Some(intercept) = fit.intercept() else { return report };
-    let origin = fit
-        .mean_region(&vec![0.0; n], &vec![0.0; regressors.len() - n], fitted.level())
-        .map(|region| region.standard_errors());
-    let entry = |i: usize| {
-        format!(
-            "{} {}",
-            printable(&names.states()[i]),
-            with_error(intercept[i], origin.as_ref().map_or(0.0, |origin| origin[(i, 0)]))
-        )
-    };
+    let errors = fit.intercept_errors();
+    let entry =
+        |i: usize| format!("{} {}", printable(&names.states()[i]), with_error(intercept[i], errors[(i, 0)]));
     report.text(format!("The intercept: {}", (0..n).map(entry).collect::<Vec<_>>().join(", ")))
 }
 

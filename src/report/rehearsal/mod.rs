@@ -10,7 +10,7 @@ use super::simulation::simulation;
 use super::table::Table;
 use super::text::{number, significant};
 use crate::io::Labels;
-use crate::simulate::{Path, Rehearsal, Scenario, Summary};
+use crate::simulate::{Metric, Path, Rehearsal, Scenario, Summary};
 
 /// One figure of merit of one measurement or input.
 struct Merit<'a> {
@@ -95,7 +95,10 @@ pub fn rehearsal(scenario: &Scenario, rehearsal: &Rehearsal, labels: &Labels) ->
         scenario.label(),
         scenario.runs()
     );
+    let diverged = rehearsal.results().summary(last, Metric::Excess).map_or(0, |excess| excess.undefined);
+    let warning = (diverged > 0).then(|| format!("{diverged} of {} runs diverged", scenario.runs()));
     report
+        .with_warnings(warning.into_iter().collect())
         .opening_with(vec![lead, table.text()])
         .with_key("tracking", Value::from(tracking))
         .with_key("takeover", json!(takeover))

@@ -10,7 +10,7 @@ pub use path::Path;
 use path::Recorder;
 pub(crate) use path::Task;
 
-use super::simulation::Actor;
+use super::simulation::PolicySource;
 use super::{Metric, Results, Simulation};
 use crate::control::{Controller, Policy};
 use crate::error::{Result, check_count};
@@ -93,7 +93,7 @@ impl Simulation<'_> {
     ) -> Result<(Results, Vec<Path>)> {
         let paths = Mutex::new(vec![Path::default(); self.scenario.runs()]);
         let recorded = |run| Ok(Box::new(Recorder::new(make(run)?, run, task, &paths)) as Box<dyn Policy>);
-        let results = self.measure(Actor::Shared(&recorded))?;
+        let results = self.measure(PolicySource::Shared(&recorded))?;
         Ok((results, paths.into_inner().unwrap_or_else(PoisonError::into_inner)))
     }
 }

@@ -37,7 +37,8 @@ impl Task {
     pub(super) fn new(scenario: &Scenario, runs: usize, stride: u64) -> Result<Self> {
         let (system, cost, auto) = (scenario.system(), scenario.own_cost(), scenario.settings().auto());
         let (n, d) = (cost.states(), cost.inputs());
-        let sensor = scenario.rig.sensor.as_ref().map_or_else(|| identity(n), |sensor| sensor.matrix.clone());
+        let sensor =
+            scenario.environment.sensor.as_ref().map_or_else(|| identity(n), |sensor| sensor.matrix.clone());
         let noise =
             Lyapunov::checked("A + BK", scenario.lqr().closed_loop())?.solve(&system.noise_covariance());
         let (noise, first) = (sandwich(&sensor, &noise), apply(&sensor, system.initial_state()));

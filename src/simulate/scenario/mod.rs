@@ -2,11 +2,11 @@
 
 mod benchmarks;
 mod built_in;
+mod environment;
 mod fitted;
-mod rig;
 mod violation;
 
-pub(crate) use rig::{Phase, Rig};
+pub(crate) use environment::{Environment, Phase};
 pub use violation::Violation;
 
 use crate::control::{Algorithm, Auto, Choice, Method, Rival, Settings};
@@ -33,7 +33,7 @@ pub struct Scenario {
     cost: Cost,
     settings: Settings,
     lqr: Lqr,
-    pub(crate) rig: Rig,
+    pub(crate) environment: Environment,
     /// Whether the gain is fitted to the newest transition too, which only the batch engine does.
     fits_newest: bool,
     runs: Option<usize>,
@@ -53,7 +53,7 @@ impl Scenario {
             cost,
             settings: settings.live(),
             lqr,
-            rig: Rig::default(),
+            environment: Environment::default(),
             fits_newest: false,
             runs: None,
             horizon: DEFAULT_HORIZON,

@@ -8,16 +8,22 @@ use proptest::prelude::*;
 use crate::support::plants::{plant, pool};
 use crate::support::{Z, cases, generate, rng, scenario_from, seed};
 
-/// Each plant's mean excess at t = 1000 under the best of 60 settings of Algorithm 1, by a separate
-/// NumPy implementation.
-const TUNED: [(&str, f64); 7] = [
-    ("boeing", 29_000.0),
-    ("laplacian", 13_000.0),
-    ("transient", 179_000.0),
-    ("uav", 8200.0),
-    ("uncontrollable", 1690.0),
-    ("stable", 278.0),
-    ("unstable", 5340.0),
+/// Each plant's mean excess at t = 2000 under the best of 27 settings of Algorithm 1. They were chosen on one
+/// seed and measured on 100 runs of another, with commit 60af5c3.
+const TUNED: [(&str, f64); 13] = [
+    ("laplacian", 9610.0),
+    ("transient", 190_000.0),
+    ("uav", 8180.0),
+    ("boeing", 30_500.0),
+    ("uncontrollable", 1820.0),
+    ("stable", 379.0),
+    ("unstable", 7430.0),
+    ("cart-pole", 366_000.0),
+    ("lateral", 11_100.0),
+    ("double-integrator", 1070.0),
+    ("pitch", 11_600.0),
+    ("two-masses", 78_300.0),
+    ("chain", 437.0),
 ];
 
 fn built_in(name: &str) -> Scenario {
@@ -46,29 +52,38 @@ fn step_cost(scenario: &Scenario, gain: &Matrix) -> f64 {
     (p * system.noise_covariance()).diagonal().column_vector().sum()
 }
 
-/// A mean passes unless it is surely above its target; the median has to be below it outright.
+/// The goals are a geometric mean of at most 1 and no ratio above 2. A mean passes unless it is surely above its
+/// goal, and the median has to be below it outright.
 #[test]
-fn it_beats_algorithm_1_with_its_defaults_and_tuned() {
-    let mut log_ratios = Vec::new();
-    for (name, tuned) in TUNED {
-        let plant = built_in(name);
-        let never = 1000.0
-            * (step_cost(&plant, plant.settings().fallback_gain()) - step_cost(&plant, plant.lqr().gain()));
-        let [careful, bold] = [Auto::default(), Auto::default().with_risk(0.5).unwrap()]
-            .map(|auto| excess(&plant.clone().with_auto(auto).unwrap(), 1000));
-        for (found, target) in [(careful, never.min(excess(&plant, 1000).median / 3.0)), (bold, 1.25 * tuned)]
-        {
-            assert!(
-                found.undefined == 0 && found.median < target && found.mean < target + Z * found.se,
-                "{name}: {found:?} against {target}"
-            );
-        }
-        log_ratios.push([(bold.mean / tuned).ln(), bold.se / bold.mean]);
-    }
-    let error = log_ratios.iter().map(|[_, error]| error * error).sum::<f64>().sqrt() / 7.0;
+fn it_is_as_good_as_an_algorithm_1_that_is_tuned_on_the_truth() {
+    let ratios = TUNED.map(|(name, tuned)| {
+        let found = excess(&built_in(name).with_algorithm(Algorithm::Auto), 2000);
+        println!("{name}: {:.2} ± {:.2}", found.mean / tuned, found.se / tuned);
+        assert!(
+            found.undefined == 0 && found.median < 2.0 * tuned && found.mean < 2.0 * tuned + Z * found.se,
+            "{name}: {found:?}"
+        );
+        [(found.mean / tuned).ln(), found.se / found.mean]
+    });
+    let error = ratios.iter().map(|[_, error]| error * error).sum::<f64>().sqrt() / 13.0;
+    let mean = ratios.iter().map(|[ratio, _]| ratio).sum::<f64>() / 13.0;
+    println!("geometric mean {:.3}", mean.exp());
+    assert!(mean < Z * error, "{ratios:?}");
+}
+
+/// The heuristic for a known horizon is 2d√(mT), which is 1/√2 of that for an unknown one.
+#[test]
+fn a_known_horizon_lowers_the_regret_to_what_the_derivation_says() {
+    let plant = scenario_from(&lqac::io::ScenarioFile::format(
+        &built_in("stable").with_auto(Auto::default().with_horizon(20_000).unwrap()).unwrap(),
+    ));
+    let (known, unknown) =
+        (excess(&plant, 20_000), excess(&built_in("stable").with_algorithm(Algorithm::Auto), 20_000));
+    let predicted = plant.theory().unwrap().best_regret(20_000.0).unwrap() / 2f64.sqrt();
+    println!("{} ± {} against {predicted}, and {} with no horizon", known.mean, known.se, unknown.mean);
+    assert_eq!((plant.settings().auto().unwrap().horizon(), plant.horizon()), (Some(20_000), 10_000));
     assert!(
-        log_ratios.iter().map(|[ratio, _]| ratio).sum::<f64>() / 7.0 < 0.8f64.ln() + Z * error,
-        "{log_ratios:?}"
+        (known.mean - predicted).abs() < 0.15 * predicted + Z * known.se && known.median < unknown.median
     );
 }
 

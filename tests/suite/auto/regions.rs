@@ -119,9 +119,28 @@ fn verify_checks_them_and_nothing_of_algorithm_1() {
             "{claim:#?}"
         );
     }
-    // The quantile for n + d degrees of freedom leaves a region far too small.
-    let slipped = verifier.only(&["corollary-3"]).with_slip(Slip::WrongFreedom).run().unwrap();
-    assert!(slipped[0].verdict >= Verdict::Inconclusive && !slipped[0].evidence[0].passes(), "{slipped:#?}");
+}
+
+/// With σ = 0.5, σ for σ² doubles the regions' variance, so they cover more. The other two slips move them both ways.
+#[test]
+fn every_slip_in_a_region_fails_it() {
+    let plant = scenario_from("[system]\nA = [[0.9, 0.3], [-0.2, 0.6]]\nB = [0, 1]\nsigma = 0.5");
+    let scenario = under_auto(plant).with_horizon(256).unwrap().with_runs(4000).unwrap();
+    let verifier = Verifier::new(&scenario);
+    for slip in [
+        Slip::SigmaForVariance,
+        Slip::WrongFreedom,
+        Slip::TransposedKronecker,
+        Slip::FlippedGain,
+        Slip::DroppedInputWeight,
+    ] {
+        let mut claims = verifier.clone().with_slip(slip).only(slip.claims()).run().unwrap();
+        claims.retain(|claim| claim.verdict != Verdict::NotApplicable);
+        assert!(
+            !claims.is_empty() && claims.iter().all(|claim| claim.verdict == Verdict::Fails),
+            "{slip:?}: {claims:#?}"
+        );
+    }
 }
 
 /// The constants were chosen with plants 0 to 199 in view, and not these.

@@ -5,5 +5,7 @@ mod figures;
 mod identify;
 mod keeping;
 mod limits;
+mod rehearsal;
 mod scenario;
+mod terminal;
 mod workflow;

@@ -141,7 +141,7 @@ fn algorithm_1_names_the_constant_that_holds_it_back() {
         .chunks(2)
         .map(|state| format!("{} {}\n", 100.0 * state[0], 100.0 * state[1]))
         .collect();
-    let run = Folder::new().feed("control examples/controller.toml", &states).succeeds();
+    let run = Folder::new().feed("control examples/controller.toml --policy stepwise", &states).succeeds();
     assert!(
         run.err.lines().count() == 1 && run.err.contains("raise c_x") && run.out.lines().count() == 300,
         "{}",
@@ -177,15 +177,17 @@ fn compare_ranks_on_common_noise_and_counts_what_diverges() {
     let alone = folder.json("simulate uav --policy auto --runs 40 --horizon 600 --at 600 --metrics excess");
     assert!(csv.contains(&format!("uav,auto,600,excess,{}", alone["rows"][0]["mean"])));
 
-    // With no warm-up, most runs of `ir-lqr` diverge on this plant.
-    let flags = "unstable --policies ir-lqr,fixed --runs 40 --horizon 600";
+    // With no start under K0 and a strong ridge, most runs of `ir-lqr` diverge on this plant.
+    let flags = "unstable --policies ir-lqr:start=0:lambda=5,fixed --runs 40 --horizon 600";
     let last = &folder.json(&format!("compare {flags} --out report"))["ranking"][1];
     assert!(
-        last["policy"] == "ir-lqr" && number(&last["diverged"]) > 5.0 && last["excess"] == "inf",
+        last["policy"] == "ir-lqr:lambda=5:start=0"
+            && number(&last["diverged"]) > 5.0
+            && last["excess"] == "inf",
         "{last}"
     );
     assert!(last["behind_previous"]["significant"] == true);
-    assert!(folder.read("report/results.csv").contains("ir-lqr,600,excess,inf,"));
+    assert!(folder.read("report/results.csv").contains("start=0,600,excess,inf,"));
 }
 
 const OVEN_LOG: &str = "examples/oven.csv --states temperature --inputs power";

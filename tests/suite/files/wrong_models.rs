@@ -43,7 +43,10 @@ fn each_wrong_model_gets_a_warning_that_names_its_cause() {
         let warnings = identify(file, flags)["warnings"].to_string();
         assert!(warnings.contains(cause), "{file}: {warnings}");
         let text = run("identify", &format!("faults/{file}"), &format!("{NAMED} --intercept {flags}")).out;
-        assert!(text.lines().next().unwrap().contains("before you trust it"), "{text}");
+        assert!(
+            text.split("\n\n").next().unwrap().replace('\n', " ").contains("before you trust it"),
+            "{text}"
+        );
     }
     assert!(!identify("idle_first.csv", "")["warnings"].to_string().contains("dead time"));
 }

@@ -242,3 +242,48 @@ fn soak_settling_decides_nine_generated_plants_in_ten() {
     println!("inconclusive claims: {counts:?}");
     assert!(counts.iter().filter(|&&count| count > 1).count() <= 3);
 }
+
+/// The fast scenario with its first state multiplied by `unit`, and its second divided by it.
+fn rescaled(unit: f64) -> Scenario {
+    let (plain, [x, per_x]) =
+        (fast(), [unit, unit.recip()].map(|unit| lqac::mat![[unit, 0.0], [0.0, unit.recip()]]));
+    let (system, cost, largest) = (plain.system(), plain.cost(), unit.max(unit.recip()));
+    let scaled = lqac::System::new(&x * system.a() * &per_x, &x * system.b()).unwrap();
+    let scaled = scaled.with_noise_covariance(&(&x * system.noise_covariance() * &x)).unwrap();
+    let settings = plain
+        .settings()
+        .clone()
+        .with_state_limit(6.0 * largest)
+        .unwrap()
+        .with_gain_limit(0.05 * largest)
+        .unwrap();
+    Scenario::new(scaled, lqac::Cost::new(&per_x * cost.q() * &per_x, cost.r().clone()).unwrap(), settings)
+        .unwrap()
+        .with_seed(seed())
+}
+
+#[test]
+fn in_any_units_the_identities_hold_and_their_slips_fail() {
+    for scenario in [1e-4, 1e-2, 1e4].map(rescaled) {
+        for scenario in [scenario.clone().with_algorithm(Algorithm::Auto), scenario] {
+            for slip in [Slip::FlippedGain, Slip::DroppedInputWeight] {
+                let verifier = Verifier::new(&scenario).only(slip.claims());
+                assert_verdicts(&verifier.run().unwrap(), |_| &[Holds]);
+                assert_verdicts(&verifier.with_slip(slip).run().unwrap(), |_| &[Fails]);
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "it takes half a minute"]
+fn slow_in_mixed_units_every_slip_fails() {
+    for scenario in [1e-4, 1e4].map(rescaled) {
+        let verifier = Verifier::new(&scenario);
+        for &slip in Slip::ALL.iter().filter(|slip| slip.changes(&scenario)) {
+            assert_verdicts(&verifier.clone().with_slip(slip).only(slip.claims()).run().unwrap(), |_| {
+                &[Fails]
+            });
+        }
+    }
+}

@@ -17,7 +17,7 @@ use crate::cli::output::{Format, Report, Show, Style, Table, progress, significa
 /// Find how much to explore: search Algorithm 1's constants for the least mean regret
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  lqac tune unstable --alpha 0 --runs 100 --plot tune.svg\n  \
-    lqac tune examples/plant.toml --runs 100 --betas 0.5 --c-xs 1,10 --c-ks 3,10")]
+    lqac tune examples/plant.toml --runs 20 --betas 0.5 --c-xs 1,10 --c-ks 3,10")]
 pub struct Arguments {
     /// A built-in or a file. Its horizon is kept
     scenario: PathBuf,

@@ -25,7 +25,7 @@ const CALM: f64 = 5.0;
 const LEAST_WEIGHT: f64 = 1e-6;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Pace {
+pub(super) struct MeanChoice {
     /// The best model, with the chosen ρ.
     estimate: Option<Estimate>,
     /// The recent cost of its errors with each ρ, from the slowest.
@@ -39,7 +39,7 @@ pub(super) struct Pace {
     predicted: Vec<f64>,
 }
 
-impl Pace {
+impl MeanChoice {
     pub(super) fn new(bank: &Bank) -> Self {
         let recent = vec![0.0; bank.means()];
         Self { estimate: None, recent, preferred: 0, chosen: 0, dwell: 0.0, predicted: Vec::new() }
@@ -58,7 +58,7 @@ impl Pace {
     }
 
     /// Whether the choice is faster than the criterion's.
-    pub(super) fn is_hurried(&self) -> bool {
+    pub(super) fn is_faster_than_preferred(&self) -> bool {
         self.chosen > self.preferred
     }
 
@@ -71,7 +71,7 @@ impl Pace {
             self.predicted.extend((0..reading.len()).map(|i| estimate.predict_from(filter, i)));
             *recent += (design.cost.of_error(reading, Some(&self.predicted)) - *recent) / STEPS;
         }
-        let is_needed = self.is_hurried() && self.is_outrun(self.chosen - 1);
+        let is_needed = self.is_faster_than_preferred() && self.is_beaten_by_a_faster(self.chosen - 1);
         self.dwell = if is_needed { DWELL } else { (self.dwell - 1.0).max(0.0) };
     }
 
@@ -85,13 +85,13 @@ impl Pace {
         if self.recent[mean] > calm { (calm / self.recent[mean]).max(LEAST_WEIGHT) } else { 1.0 }
     }
 
-    fn is_outrun(&self, mean: usize) -> bool {
+    fn is_beaten_by_a_faster(&self, mean: usize) -> bool {
         self.recent[mean + 1..].iter().any(|faster| self.recent[mean] > GIVES_WAY * faster)
     }
 
     /// Whether a faster mean is called for at once.
     pub(super) fn is_too_slow(&self) -> bool {
-        self.estimate.is_some() && self.is_outrun(self.chosen)
+        self.estimate.is_some() && self.is_beaten_by_a_faster(self.chosen)
     }
 
     /// Takes the criterion's best model.
@@ -100,7 +100,8 @@ impl Pace {
         let Some(Estimate { structure, .. }) = &self.estimate else { return };
         self.preferred = bank.mean_of(*structure);
         let slowest = if self.dwell > 0.0 { self.preferred.max(self.chosen) } else { self.preferred };
-        self.chosen = (slowest..bank.means()).find(|&mean| !self.is_outrun(mean)).unwrap_or(slowest);
+        self.chosen =
+            (slowest..bank.means()).find(|&mean| !self.is_beaten_by_a_faster(mean)).unwrap_or(slowest);
         self.estimate
             .iter_mut()
             .for_each(|best| best.structure = bank.with_mean(best.structure, self.chosen));

@@ -11,7 +11,7 @@ use crate::model::steady::{Objective, SteadyStates};
 use crate::model::{Cost, Lqr, System};
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Rig {
+pub(crate) struct Environment {
     pub(crate) sensor: Option<Sensor>,
     pub(crate) offset: Option<Vec<f64>>,
     pub(crate) change: Option<Change>,
@@ -58,14 +58,14 @@ impl Scenario {
         let settings = settings.with_fallback(whole)?;
         let mut scenario =
             Self::new(system, cost.through(&sensor)?, settings.clone().with_method(Method::Algorithm1))?;
-        scenario.rig.sensor = Some(Sensor { matrix: sensor, cost, fallback });
+        scenario.environment.sensor = Some(Sensor { matrix: sensor, cost, fallback });
         scenario.with_settings(settings)
     }
 
     /// Adds a constant c to the plant: x⁺ = Ax + Bu + c + ε.
     pub fn with_offset(mut self, offset: &[f64]) -> Result<Self> {
         check_vector("offset", offset, self.system.states())?;
-        self.rig.offset = Some(offset.to_vec());
+        self.environment.offset = Some(offset.to_vec());
         Ok(self)
     }
 
@@ -74,7 +74,7 @@ impl Scenario {
     pub fn with_change(mut self, time: u64, system: System, offset: Option<&[f64]>) -> Result<Self> {
         check_count("the step of the change", time, super::MAX_HORIZON)?;
         offset.map_or(Ok(()), |offset| check_vector("offset", offset, self.system.states()))?;
-        self.rig.change = Some(Change {
+        self.environment.change = Some(Change {
             time,
             lqr: Lqr::new(&system, &self.cost)?,
             system,
@@ -87,7 +87,7 @@ impl Scenario {
     pub fn with_experience(mut self, experience: Experience) -> Result<Self> {
         check_vector("a state of the log", &vec![0.0; experience.states()], self.own_cost().states())?;
         check_vector("an input of the log", &vec![0.0; experience.inputs()], self.cost.inputs())?;
-        self.rig.experience = Some(experience);
+        self.environment.experience = Some(experience);
         Ok(self)
     }
 
@@ -98,12 +98,12 @@ impl Scenario {
         if let Some((auto, setpoint)) = settings.auto().cloned().zip(controller.setpoint()) {
             settings = settings.with_auto(auto.with_setpoint(setpoint)?);
         }
-        let mut built = match &self.rig.sensor {
+        let mut built = match &self.environment.sensor {
             Some(sensor) => Self::with_sensor(system, sensor.matrix.clone(), cost, settings)?,
             None => Self::new(system, cost, settings)?,
         };
-        built.rig.offset.clone_from(&self.rig.offset);
-        if let Some(Change { time, system, offset, .. }) = &self.rig.change {
+        built.environment.offset.clone_from(&self.environment.offset);
+        if let Some(Change { time, system, offset, .. }) = &self.environment.change {
             built = built.with_change(*time, system.clone(), offset.as_deref())?;
         }
         Ok(Self { runs: self.runs, horizon: self.horizon, seed: self.seed, ..built })
@@ -113,8 +113,8 @@ impl Scenario {
     pub fn starting_at(self, measurement: &[f64]) -> Result<Self> {
         check_vector("x0", measurement, self.own_cost().states())?;
         let mut start = measurement.to_vec();
-        if let Some(Sensor { matrix: sensor, .. }) = &self.rig.sensor {
-            let offset = self.rig.offset.clone().unwrap_or_else(|| vec![0.0; sensor.ncols()]);
+        if let Some(Sensor { matrix: sensor, .. }) = &self.environment.sensor {
+            let offset = self.environment.offset.clone().unwrap_or_else(|| vec![0.0; sensor.ncols()]);
             let rest = self.nearest_rest(&self.system, &self.lqr, &offset, Some(measurement), None)?;
             let miss = add_scaled(measurement, -1.0, &apply(sensor, &rest[..sensor.ncols()]));
             let weights = solve(&(sensor * sensor.transpose()), &column(&miss))
@@ -135,12 +135,12 @@ impl Scenario {
 
     /// The logged runs that `auto` starts from.
     pub fn experience(&self) -> Option<&Experience> {
-        self.rig.experience.as_ref()
+        self.environment.experience.as_ref()
     }
 
     /// Whether it is regulation of a fully measured state about the origin, as in the paper.
     pub fn is_regulation(&self) -> bool {
-        let Rig { sensor, offset, change, .. } = &self.rig;
+        let Environment { sensor, offset, change, .. } = &self.environment;
         sensor.is_none()
             && offset.is_none()
             && change.is_none()
@@ -166,32 +166,32 @@ impl Scenario {
         Ok(Self {
             system: self.system.clone().with_initial_state(&start)?,
             settings,
-            rig: Rig::default(),
+            environment: Environment::default(),
             ..self.clone()
         })
     }
 
     /// The cost that the controller is given.
     pub(crate) fn own_cost(&self) -> &Cost {
-        self.rig.sensor.as_ref().map_or(&self.cost, |sensor| &sensor.cost)
+        self.environment.sensor.as_ref().map_or(&self.cost, |sensor| &sensor.cost)
     }
 
     /// The settings that it is given.
     pub(crate) fn own_settings(&self) -> Result<Settings> {
         let settings = self.settings.clone();
-        self.rig
+        self.environment
             .sensor
             .as_ref()
             .map_or(Ok(settings.clone()), |sensor| settings.with_fallback(sensor.fallback.clone()))
     }
 
     /// Refuses what its policy cannot honour.
-    pub(crate) fn check_rig(&self) -> Result<()> {
+    pub(crate) fn check_environment(&self) -> Result<()> {
         let (policy, auto) = (self.algorithm().name(), self.settings.auto());
-        let has_offset = self.rig.offset.is_some()
-            || self.rig.change.as_ref().is_some_and(|change| change.offset.is_some());
+        let has_offset = self.environment.offset.is_some()
+            || self.environment.change.as_ref().is_some_and(|change| change.offset.is_some());
         match auto {
-            None if self.rig.sensor.is_some() => Err(Error::NeedsAuto { policy, key: "C" }),
+            None if self.environment.sensor.is_some() => Err(Error::NeedsAuto { policy, key: "C" }),
             None if has_offset => Err(Error::NeedsAuto { policy, key: "offset" }),
             Some(auto) if has_offset && !auto.has_offset() => {
                 Err(Error::Unsupported { what: "offset", with: "a controller that has no setpoint" })
@@ -201,13 +201,13 @@ impl Scenario {
     }
 
     pub(crate) fn phases(&self) -> Result<Vec<Phase<'_>>> {
-        let first = self.phase(0, &self.system, &self.lqr, self.rig.offset.as_deref());
-        let later = self.rig.change.as_ref().map(|change| {
+        let first = self.phase(0, &self.system, &self.lqr, self.environment.offset.as_deref());
+        let later = self.environment.change.as_ref().map(|change| {
             self.phase(
                 change.time,
                 &change.system,
                 &change.lqr,
-                change.offset.as_deref().or(self.rig.offset.as_deref()),
+                change.offset.as_deref().or(self.environment.offset.as_deref()),
             )
         });
         std::iter::once(first).chain(later).collect()
@@ -239,7 +239,8 @@ impl Scenario {
         limits: Option<[&[f64]; 2]>,
     ) -> Result<Vec<f64>> {
         let (n, d) = (system.states(), system.inputs());
-        let sensor = Small::of(self.rig.sensor.as_ref().map_or(&identity(n), |sensor| &sensor.matrix));
+        let sensor =
+            Small::of(self.environment.sensor.as_ref().map_or(&identity(n), |sensor| &sensor.matrix));
         let pull = aim
             .map_or(vec![0.0; n], |aim| sensor.transpose_times(&Small::of(self.own_cost().q())).apply(aim));
         // Where several steady states are as near, a trace of R picks the one with the least input.

@@ -1,26 +1,26 @@
 //! `auto` on a live plant. A step screens the reading, learns from it, judges the law in use, plans
 //! anew if that is due, and hands the law's input to the actuator.
 
-use serde::{Deserialize, Serialize};
-use serde_json::Value;
+mod restore;
+mod state;
+mod troubles;
 
-use super::actuator::{Actuator, Demand};
-use super::adaptive::{Decision, Evidence, Planner, still_holds};
+use serde_json::Value;
+use state::{Change, State};
+
+use super::actuator::Demand;
+use super::adaptive::{Decision, Evidence, still_holds};
 use super::bank::{Bank, MEMORY, Verdict};
 use super::change::ChangeTest;
-use super::guard::Guard;
-use super::imitate::imitate;
 use super::law::Law;
-use super::observer::Observer;
 use super::regulator::GAP;
-use super::trust::TrustRegion;
-use super::{Auto, Design, ModelInUse, OnChange, Regulator};
-use crate::control::strategy::{Misfit, Past, Strategy};
+use super::resample::resample;
+use super::{Auto, Design, ModelInUse, OnChange};
+use crate::control::strategy::{Mismatch, Past, Strategy};
 use crate::control::{GainSource, Trouble};
 use crate::error::{Error, MAX_MAGNITUDE, Result};
-use crate::estimate::{History, LeastSquares};
+use crate::estimate::LeastSquares;
 use crate::inference::{Fit, RegretForecast};
-use crate::linalg::small::dot;
 use crate::linalg::{Matrix, Problem, Small};
 use crate::model::Cost;
 
@@ -45,12 +45,6 @@ const COLOUR: f64 = 0.8;
 /// The share of the bank's data that is kept when the plant has changed and the answer is only to warn.
 const KEPT_AFTER_CHANGE: f64 = 0.25;
 
-/// The stated lags are too few if more would cut the variance of the prediction errors by this share.
-const TOO_FEW_LAGS: f64 = 0.1;
-
-/// A retreat is reported for this many steps after its wait is over, so that a query cannot miss it.
-const REMEMBERED: u64 = 1000;
-
 #[derive(Clone)]
 pub(in crate::control) struct Live {
     design: Design,
@@ -59,122 +53,6 @@ pub(in crate::control) struct Live {
     scratch: [Vec<f64>; 3],
     /// Room for the root of this step's exploration.
     spread: Small,
-}
-
-/// All that one step hands to the next, besides the plain fit. Checkpoints store it.
-#[derive(Clone, Serialize, Deserialize)]
-struct State {
-    observer: Observer,
-    /// The planner of the plain model, for as long as that may still be the one to use.
-    regulator: Option<Regulator>,
-    is_plain: bool,
-    planner: Planner,
-    /// The law in use, unless that is K₀.
-    law: Option<Law>,
-    source: GainSource,
-    /// The root of the exploration's covariance.
-    spread: Small,
-    /// The steps until the next plan, and those since the last new set point or load.
-    wait: u64,
-    age: f64,
-    /// The set point, which is zero if there is none, and the (y, u) at which the loop would rest.
-    setpoint: Vec<f64>,
-    rest: Vec<f64>,
-    /// The input that K₀ acts around: u₀, and later the one at which a law last held the loop calm.
-    anchor: Vec<f64>,
-    /// The nearest steady (y, u) within the limits, while those keep the loop from its set point.
-    limited_rest: Option<Vec<f64>>,
-    /// The share of the prediction errors' variance that more than the stated lags would remove.
-    misfit: f64,
-    guard: Guard,
-    /// It lasts from a cold start until a law has run calmly.
-    trust_region: Option<TrustRegion>,
-    change_test: ChangeTest,
-    change: Option<Change>,
-    actuator: Actuator,
-    time: u64,
-}
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-struct Change {
-    onset: u64,
-    time: u64,
-}
-
-/// The state in a checkpoint. Version 2 had no bank, so its bank is made from its plain fit.
-#[derive(Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Stored {
-    Whole(Box<State>),
-    FitOnly { history: History, setpoint: Option<Vec<f64>>, rest: Vec<f64>, change: Option<[u64; 2]> },
-}
-
-impl State {
-    fn new(design: &Design) -> Self {
-        let [n, d] = design.sizes();
-        let setpoint = design.options.setpoint().map_or(vec![0.0; n], <[f64]>::to_vec);
-        let is_plain = design.lags.count == 1 && !design.options.has_offset();
-        Self {
-            observer: Observer::new(design),
-            regulator: is_plain.then(|| Regulator::new(design)),
-            is_plain,
-            planner: Planner::new(design),
-            law: None,
-            source: GainSource::Start,
-            spread: Small::zeros(d, d),
-            wait: 0,
-            age: 0.0,
-            rest: [&setpoint[..], &design.resting_input].concat(),
-            setpoint,
-            anchor: design.resting_input.clone(),
-            limited_rest: None,
-            misfit: 0.0,
-            guard: Guard::default(),
-            trust_region: Some(TrustRegion::new(d)),
-            change_test: ChangeTest::default(),
-            change: None,
-            actuator: Actuator::new(d),
-            time: 0,
-        }
-    }
-
-    /// Whether it has the right sizes, as one that was read from a file may not.
-    fn fits(&self, design: &Design) -> bool {
-        let ([n, d], bank, fresh) = (design.sizes(), &self.observer.bank, Self::new(design));
-        self.observer.is_like(&fresh.observer)
-            && self
-                .regulator
-                .as_ref()
-                .map_or(!self.is_plain, |regulator| fresh.is_plain && regulator.fits(design))
-            && self.law.iter().chain(&self.guard.proven).all(|law| law.fits(design, bank))
-            && self.spread.is_shaped(d, d)
-            && [self.setpoint.len(), self.anchor.len()] == [n, d]
-            && self.limited_rest.iter().chain([&self.rest]).all(|rest| rest.len() == n + d)
-            && self.change_test.fits(bank)
-            && self.actuator.fits(d)
-            && self.trust_region.as_ref().is_none_or(|region| region.fits(d))
-            && self.planner.fits(design)
-    }
-
-    /// Writes K₀'s input. K₀ acts on the reading and then on the earlier samples, as deviations from the set
-    /// point and the anchor. Samples before the run count as at rest.
-    fn fallback_input(&self, design: &Design, deviations: &mut Vec<f64>, input: &mut Vec<f64>) {
-        let ([n, d], history) = (design.sizes(), &self.observer.history);
-        let known = history.values()[..history.known() * (n + d)].iter();
-        let all =
-            known.zip(self.setpoint.iter().chain(&self.anchor).cycle()).map(|(value, rest)| value - rest);
-        deviations.clear();
-        deviations.extend(all.enumerate().filter(|(k, _)| !(n..n + d).contains(k)).map(|(_, value)| value));
-        input.clear();
-        input.extend((0..d).map(|i| self.anchor[i] + dot(design.fallback.row(i), deviations)));
-    }
-
-    /// The reading that the law steers to. One input alone needs no other aim than the set point, as it
-    /// does best by staying at its limit.
-    fn aim(&self) -> &[f64] {
-        let n = self.setpoint.len();
-        self.limited_rest.as_ref().filter(|rest| rest.len() > n + 1).map_or(&self.setpoint, |rest| &rest[..n])
-    }
 }
 
 impl Live {
@@ -215,7 +93,7 @@ impl Live {
         regulator.iter_mut().for_each(|regulator| regulator.surprise += intake.plain_leverage);
         if intake.is_learnt {
             observer.age();
-            let found = observer.pace.estimate().and_then(|estimate| {
+            let found = observer.mean_choice.estimate().and_then(|estimate| {
                 change_test.observe(*time, &observer.bank, estimate, observer.reading())
             });
             if let Some(onset) = found {
@@ -272,13 +150,13 @@ impl Live {
             state.age = 0.0;
         }
         let verdict = state.observer.review(design);
-        let (bank, estimate) = (&state.observer.bank, state.observer.pace.estimate());
+        let (bank, estimate) = (&state.observer.bank, state.observer.mean_choice.estimate());
         let regressors = estimate.map_or(0, |estimate| estimate.coefficients.columns());
         let gap = (GAP_PER_REGRESSOR * regressors as f64).clamp(GAP, LONGEST_GAP);
         state.wait = 1 + (gap * (state.age + FRESH_AGE).min(bank.rows()).min(MEMORY)) as u64;
         let against_plain = verdict.as_ref().map_or(0.0, |verdict| verdict.against_first);
         state.is_plain = state.regulator.is_some()
-            && !state.observer.pace.is_hurried()
+            && !state.observer.mean_choice.is_faster_than_preferred()
             && against_plain <= if state.is_plain { CLEAR_EVIDENCE } else { 0.0 };
         let misfit = verdict.map_or(0.0, |Verdict { misfit, .. }| misfit);
         state.misfit = 1.0 - (-misfit / (bank.rows() + FRESH_AGE)).exp();
@@ -287,6 +165,7 @@ impl Live {
                 if regulator.is_due(design) {
                     regulator.replan(design, data, state.observer.reading());
                 }
+                state.is_fallback_unstable = regulator.rejects_fallback(design, data);
                 let law = regulator.trusted().map(|gain| Law::plain(design, gain));
                 Decision {
                     source: regulator.source,
@@ -391,7 +270,7 @@ impl Strategy for Live {
             (&mut *self, past.state.len());
         spread.clone_from(&state.spread);
         if !state.is_plain {
-            state.planner.add_survey(design, state.observer.reading(), spread);
+            state.planner.add_excitation(design, state.observer.reading(), spread);
         }
         let demand = Demand {
             wanted,
@@ -447,7 +326,7 @@ impl Strategy for Live {
     fn start_from(&mut self, data: &LeastSquares) {
         let State { observer, .. } = &mut self.state;
         observer.bank = Bank::new(&self.design);
-        if let Some(last) = imitate(&self.design, data, &mut observer.bank) {
+        if let Some(last) = resample(&self.design, data, &mut observer.bank) {
             observer.sample = last;
         }
     }
@@ -474,45 +353,7 @@ impl Strategy for Live {
     }
 
     fn troubles(&self) -> Vec<Trouble> {
-        let (Self { design, state, .. }, mut troubles) = (self, Vec::new());
-        troubles
-            .extend(state.observer.frozen().map(|(state, reading)| Trouble::FrozenSensor { state, reading }));
-        if let Some(retreat) =
-            state.guard.retreat.filter(|retreat| state.time < retreat.until.saturating_add(REMEMBERED))
-        {
-            let (time, cost) = (retreat.time, retreat.cost);
-            troubles.push(Trouble::Retreated {
-                time,
-                until: retreat.until,
-                to_fallback: retreat.to_fallback,
-            });
-            let fallback_cost = retreat.fallback_cost.filter(|&fallback_cost| fallback_cost < cost);
-            troubles.extend(
-                fallback_cost.map(|fallback_cost| Trouble::CostlierThanFallback { cost, fallback_cost }),
-            );
-        }
-        if let Some((state, correlation)) =
-            state.observer.correlation().filter(|_| state.misfit > TOO_FEW_LAGS)
-        {
-            troubles.push(Trouble::CorrelatedResiduals { state, correlation });
-        }
-        let stuck = state.actuator.trouble(design);
-        let falls_short =
-            |law: &Law| design.cost.of_error(&state.rest, Some(&state.setpoint)) > law.gain.cost;
-        let has_settled = stuck.is_some() || (state.limited_rest.is_none() && state.guard.is_calm());
-        let unreachable = state.law.as_ref().is_some_and(falls_short) && has_settled;
-        troubles.extend(stuck);
-        troubles.extend(
-            unreachable
-                .then(|| Trouble::Unreachable { nearest: state.rest[..design.lags.measured].to_vec() }),
-        );
-        let relearnt = design.options.on_change() == OnChange::Relearn;
-        troubles.extend(state.change.map(|Change { onset, time }| Trouble::Changed {
-            onset,
-            time,
-            relearnt,
-        }));
-        troubles
+        self.state.troubles(&self.design)
     }
 
     fn earlier_samples(&self) -> Option<&[f64]> {
@@ -542,7 +383,7 @@ impl Strategy for Live {
         let structure = law
             .as_ref()
             .map(|law| law.structure)
-            .or(observer.pace.estimate().map(|estimate| estimate.structure))?;
+            .or(observer.mean_choice.estimate().map(|estimate| estimate.structure))?;
         let estimate =
             observer.bank.estimate(if *is_plain { super::bank::Structure::PLAIN } else { structure })?;
         let poles = observer.bank.filters[estimate.structure.member].poles;
@@ -557,7 +398,7 @@ impl Strategy for Live {
                 .map_or(&estimate.coefficients, |[coefficients, _]| coefficients)
                 .matrix(),
             noise: (0..estimate.noise.rows()).map(|i| estimate.noise[(i, i)].sqrt()).collect(),
-            doubt: law.as_ref().map(|law| law.gain.doubt),
+            uncertainty: law.as_ref().map(|law| law.gain.uncertainty),
         })
     }
 
@@ -578,24 +419,8 @@ impl Strategy for Live {
         Ok(Value::from_iter([("whole", serde_json::to_value(&self.state)?)]))
     }
 
-    fn restore(&mut self, state: Value, past: &Past) -> Result<(), Misfit> {
-        match serde_json::from_value(state)? {
-            Stored::Whole(state) => self.state = *state,
-            Stored::FitOnly { history, setpoint, rest, change } => {
-                let State { observer, .. } = &self.state;
-                Misfit::unless(history.is_like(&observer.history) && rest.len() == observer.sample.len())?;
-                self.start_from(&past.data);
-                self.state.trust_region = None;
-                if past.started {
-                    self.state.observer.resume(history, &rest);
-                }
-                self.state.anchor = rest[past.state.len()..].to_vec();
-                self.state.setpoint = setpoint.unwrap_or(vec![0.0; past.state.len()]);
-                (self.state.rest, self.state.change) =
-                    (rest, change.map(|[onset, time]| Change { onset, time }));
-            }
-        }
-        Misfit::unless(self.state.fits(&self.design))
+    fn restore(&mut self, state: Value, past: &Past) -> Result<(), Mismatch> {
+        self.restore_from(serde_json::from_value(state)?, past)
     }
 
     fn reconsider(&mut self) {

@@ -25,7 +25,7 @@ const MOST_WEIGHT: f64 = 300.0;
 const ASTRAY: f64 = 30.0;
 
 /// Fills an empty bank. Returns the last sample, or nothing if the data do not determine the fit.
-pub(super) fn imitate(design: &Design, data: &LeastSquares, bank: &mut Bank) -> Option<Vec<f64>> {
+pub(super) fn resample(design: &Design, data: &LeastSquares, bank: &mut Bank) -> Option<Vec<f64>> {
     let ([n, d], size, count) = (design.sizes(), design.lags.regressors(), data.transitions() as f64);
     let (first, freedom) = (data.offset(), Some(data.freedom() as f64).filter(|&freedom| freedom > 0.0)?);
     let [coefficients, inverse] = data.determined_part(first + n..first + n + d)?;

@@ -31,12 +31,12 @@ const RAMP: f64 = 1.1;
 const MEAN_STEPS: f64 = 30.0;
 const SWING_STEPS: f64 = 10.0;
 
-/// The survey ends after this many rows even if some input shows no effect.
+/// The excitation ends after this many rows even if some input shows no effect.
 const MOST_ROWS: f64 = 400.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Survey {
-    /// Whether each input is being surveyed.
+pub(super) struct Excitation {
+    /// Whether each input is being excited.
     inputs: Vec<bool>,
     level: f64,
     /// The readings' recent mean, the cost of their swing about it, and the number of readings.
@@ -48,7 +48,7 @@ pub(super) struct Survey {
     is_urgent: bool,
 }
 
-impl Survey {
+impl Excitation {
     pub(super) fn new(design: &Design) -> Self {
         let [n, d] = design.sizes();
         let (inputs, mean) = (vec![true; d], vec![0.0; n]);
@@ -97,8 +97,8 @@ impl Survey {
         self.mean.iter_mut().zip(reading).for_each(|(mean, value)| *mean += rate * (value - *mean));
         self.swing +=
             (design.cost.of_error(reading, Some(&self.mean)) - self.swing) / self.count.min(SWING_STEPS);
-        let surveyed = self.inputs.iter().filter(|&&is_surveyed| is_surveyed).count();
-        if surveyed == 0 {
+        let excited = self.inputs.iter().filter(|&&is_surveyed| is_surveyed).count();
+        if excited == 0 {
             return self.start_low();
         }
         let by_error = if self.is_urgent { SHARE_OF_ERROR * error_cost } else { 0.0 };
@@ -106,7 +106,7 @@ impl Survey {
         self.level = (self.level * if self.swing < allowed { RAMP } else { 1.0 / RAMP })
             .clamp(LEAST_LEVEL, GREATEST_LEVEL);
         for i in (0..self.inputs.len()).filter(|&i| self.inputs[i]) {
-            let variance = self.level * allowed / (surveyed as f64 * design.input_weight[(i, i)]);
+            let variance = self.level * allowed / (excited as f64 * design.input_weight[(i, i)]);
             spread[(i, i)] += variance.sqrt().min(crate::MAX_MAGNITUDE);
         }
     }
