@@ -17,7 +17,9 @@ import lqac
 rng = np.random.default_rng(0)
 
 
-def in_turns(own: Callable[[], object], other: Callable[[], object], calls: int, turns: int) -> tuple[float, float]:
+def in_turns(
+    own: Callable[[], object], other: Callable[[], object], calls: int, turns: int
+) -> tuple[float, float]:
     """The median seconds of a call of each."""
     times = [[timeit.timeit(work, number=calls) / calls for work in (own, other)] for _ in range(turns)]
     return statistics.median(pair[0] for pair in times), statistics.median(pair[1] for pair in times)
@@ -29,7 +31,9 @@ def riccati() -> None:
         matrices = rng.normal(size=(n, n)) / np.sqrt(n), rng.normal(size=(n, d)), np.eye(n), np.eye(d)
         slycot = partial(control.dlqr, *matrices, method="slycot")
         own, other = in_turns(partial(lqac.lqr, *matrices), slycot, max(2, 2000 // (n * n + 9)), 15)
-        print(f"lqr, {n} states: {1e6 * own:.1f} µs against {1e6 * other:.0f} µs, or {other / own:.1f} times as fast")
+        print(
+            f"lqr, {n} states: {1e6 * own:.1f} µs against {1e6 * other:.0f} µs, a ratio of {other / own:.1f}"
+        )
 
 
 def step() -> None:
@@ -38,7 +42,11 @@ def step() -> None:
         driver = copy.deepcopy(fresh)
         for _ in range(20_000):
             states.append(x)
-            x = np.array([[0.9, 0.1], [-0.2, 0.8]]) @ x + [0, 0.2] * driver.step(x) + rng.normal(size=2)
+            x = (
+                np.array([[0.9, 0.1], [-0.2, 0.8]]) @ x
+                + np.array([0, 0.2]) * driver.step(x)
+                + rng.normal(size=2)
+            )
         added = []
         for _ in range(15):
             controller, start = copy.deepcopy(fresh), time.perf_counter()

@@ -26,7 +26,9 @@ class ExploreThenCommit:
 
 
 def main() -> lqac.Comparison:
-    return lqac.compare(["laplacian", "uav"], [ExploreThenCommit, "auto", "rbmle", "fixed"], runs=20, steps=1000)
+    return lqac.compare(
+        ["laplacian", "uav"], [ExploreThenCommit, "auto", "rbmle", "fixed"], runs=20, steps=1000
+    )
 
 
 if __name__ == "__main__":

@@ -20,12 +20,14 @@ def array(name: str, value: object) -> Array:
     if type(value) is np.ndarray and value.dtype is _FLOAT and value.flags.aligned:
         return value
     try:
-        given = np.ma.filled(value.astype(float), np.nan) if np.ma.isMaskedArray(value) else np.asarray(value)  # type: ignore[attr-defined]
+        given = np.ma.filled(value.astype(float), np.nan) if np.ma.isMaskedArray(value) else np.asarray(value)
         if value is None or given.dtype.kind not in "biufO":
             raise TypeError(f"it holds {given.dtype.name}")
         return given.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must be real numbers, and not this {type(value).__name__}: {error}") from None
+        raise InputError(
+            f"{name} must be real numbers, and not this {type(value).__name__}: {error}"
+        ) from None
 
 
 def matrix(name: str, value: object, flat: tuple[int, int] = (-1, 1)) -> Array:

@@ -39,7 +39,7 @@ class Comparison(Result):
         return super().summary(details) + note
 
     def plot(self, ax: Any = None) -> Any:
-        """Draws the policies over time on one plant, or their performance profile on several. It returns the axes."""
+        """Draws the curves of one plant, or the performance profile of several. It returns the axes."""
         return draw(self._report["chart"], ax)
 
     def __repr__(self) -> str:
@@ -85,15 +85,18 @@ def compare(
     `plants` holds `Plant`s, or anything that makes one. `policies` holds names with any constants, such as
     "ofu:radius=0.5", and policies of your own. Both default to the whole benchmark, and a dict gives labels.
 
-    A policy of your own is a class or a function that takes a `Task`. It is called for each run, and returns an
-    object with `step(x, normals)`. That returns the input; `normals` are standard normal numbers to explore with.
-    The object may also have a `gain`, and `learn(x, u, x_next)` to take part in a warm-up.
+    A policy of your own is a class or a function that takes a `Task`. It is called for each run, and returns
+    an object with `step(x, normals)`. That returns the input; `normals` are standard normal numbers to
+    explore with. The object may also have a `gain`, and `learn(x, u, x_next)` to take part in a warm-up.
 
-    `warm_up` gives each policy that many free steps under K0. `tuned` first tunes the built-in rivals on each true
-    plant. The seed defaults to each plant's. `progress` is called with the steps so far.
+    `warm_up` gives each policy that many free steps under K0. `tuned` first tunes the built-in rivals on each
+    true plant. The seed defaults to each plant's. `progress` is called with the steps so far.
     """
     all_plants, all_policies = _core.benchmark()
-    named, entries = _plants(all_plants if plants is None else plants), _policies(all_policies if policies is None else policies)
+    named, entries = (
+        _plants(all_plants if plants is None else plants),
+        _policies(all_policies if policies is None else policies),
+    )
     if not named or not entries:
         raise InputError(f"{'policies' if named else 'plants'} is empty")
     labels = [label or policy for label, policy in entries]
@@ -103,9 +106,14 @@ def compare(
         if labels.count(label) > 1:
             raise InputError(f"policies has {label!r} twice; a dict gives each its own label")
     experiment = _scenario.experiment(runs=runs, steps=steps, seed=seed)
-    written = [(label, preparer(policy)) for label, policy in entries if label is not None and callable(policy)]
+    written = [
+        (label, preparer(policy)) for label, policy in entries if label is not None and callable(policy)
+    ]
     request = {
-        "plants": [(name, _scenario.text(merged(plant._sections, experiment=experiment))) for name, plant in named.items()],
+        "plants": [
+            (name, _scenario.text(merged(plant._sections, experiment=experiment)))
+            for name, plant in named.items()
+        ],
         "built_in": [(policy, label) for label, policy in entries if isinstance(policy, str)],
         "written": written,
         "warm_up": count("warm_up", warm_up, least=0),

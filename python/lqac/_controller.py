@@ -39,8 +39,8 @@ class Options(TypedDict, total=False):
 class Controller:
     """Learns to control a plant while controlling it. Call `step` once for each sample.
 
-    Each step costs x'Qx + u'Ru + 2x'Nu. A weight is a matrix, a flat list for a diagonal, or a number for that
-    times I. The sizes come from Q, R, K0 and the limits. The other arguments are keywords:
+    Each step costs x'Qx + u'Ru + 2x'Nu. A weight is a matrix, a flat list for a diagonal, or a number for
+    that times I. The sizes come from Q, R, K0 and the limits. The other arguments are keywords:
 
     - `K0`: a `Gain` that stabilizes the plant. The default of zero will do for a stable plant.
     - `policy`: "auto", or the paper's Algorithm 1 with its constants, as in "stepwise:tau=0.5".
@@ -57,7 +57,9 @@ class Controller:
     __module__ = "lqac"
     __slots__ = ("__weakref__", "_core", "_warnings")
 
-    def __init__(self, Q: ArrayLike | None = None, R: ArrayLike | None = None, **options: Unpack[Options]) -> None:
+    def __init__(
+        self, Q: ArrayLike | None = None, R: ArrayLike | None = None, **options: Unpack[Options]
+    ) -> None:
         sections = _with_options({"controller": {"policy": "auto"}}, Q, R, options)
         self._adopt(_scenario.build(_core.Controller, sections))
 
@@ -67,7 +69,9 @@ class Controller:
 
     @classmethod
     def from_fit(cls, fit: Fit, Q: ArrayLike = 1, R: ArrayLike = 1, **options: Unpack[Options]) -> Self:
-        """A controller that starts from the fit's log. With an intercept, its set point defaults to the log's."""
+        """A controller that starts from the fit's log. With an intercept, its set point defaults to the
+        log's.
+        """
         if not isinstance(fit, Fit):
             raise InputError(f"fit must be what identify returns, and not a {type(fit).__name__}")
         sections = _with_options(fit._sections, Q, R, options)
@@ -88,7 +92,8 @@ class Controller:
     def step(self, x: ArrayLike) -> Array:
         """Takes the measurement, of shape (states,), and returns the input, of shape (inputs,).
 
-        A measurement that is refused leaves the controller unchanged. Trouble is issued as a `ControlWarning`.
+        A measurement that is refused leaves the controller unchanged. Trouble is issued as a
+        `ControlWarning`.
         """
         core = self._core
         u = core.step(x)
@@ -140,7 +145,9 @@ class Controller:
 
     @property
     def gain(self) -> Gain:
-        """The gain of the plain fit, or K0 while that is in use. `docs/auto.md` says when it is the whole law."""
+        """The gain of the plain fit, or K0 while that is in use. `docs/auto.md` says when it is the whole
+        law.
+        """
         return Gain(positive_feedback=self._core.gain())
 
     def gain_region(self, level: float = 0.95) -> Region:
@@ -170,7 +177,9 @@ class Controller:
 
 def _with_options(sections: Sections, Q: object, R: object, options: Options) -> Sections:
     if unknown := sorted(set(options) - set(Options.__annotations__)):
-        raise TypeError(f"a controller has no argument {unknown[0]!r}; it takes {', '.join(Options.__annotations__)}")
+        raise TypeError(
+            f"a controller has no argument {unknown[0]!r}; it takes {', '.join(Options.__annotations__)}"
+        )
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     keys = numbers(**{name: given.get(name) for name in ("setpoint", "u0", "u_min", "u_max", "du_max")})
     keys["K0"] = _scenario.fallback_gain(given.get("K0"))

@@ -29,9 +29,9 @@ class OperatingPoint(NamedTuple):
 class Fit(Result):
     """A checked fit, which `identify` makes.
 
-    `A`, `B` and `C` are the whole state-space model. With lags, its state is the measurement followed by earlier
-    samples. `params`, `bse` and `conf_int` describe the regression behind it, as in statsmodels: they have a row
-    for each of `param_names`, and a column for each state if there are several.
+    `A`, `B` and `C` are the whole state-space model. With lags, its state is the measurement followed by
+    earlier samples. `params`, `bse` and `conf_int` describe the regression behind it, as in statsmodels: they
+    have a row for each of `param_names`, and a column for each state if there are several.
     """
 
     __module__ = "lqac"
@@ -95,7 +95,9 @@ class Fit(Result):
         return self._table(Region(self._coefficients, "the coefficients").bse)
 
     def conf_int(self, alpha: float = 0.05) -> Any:
-        """Each coefficient's own interval, which misses with the chance `alpha`. The last axis is low and high."""
+        """Each coefficient's own interval, which misses with the chance `alpha`. The last axis is low and
+        high.
+        """
         ends = Region(self._coefficients, "the coefficients").conf_int(alpha).transpose(1, 0, 2)
         if not self._has_labels:
             return ends[:, 0] if len(self.states) == 1 else ends
@@ -160,7 +162,8 @@ class _Unavailable(NamedTuple):
     def chart(self) -> str:
         raise InputError(self.reason)
 
-    scenario = chart
+    def scenario(self) -> str:
+        raise InputError(self.reason)
 
 
 def identify(
@@ -180,14 +183,15 @@ def identify(
     """Fits x⁺ = Ax + Bu to logs, with error bars, and checks the fit. Each failed check is a `FitWarning`.
 
     `log` is a DataFrame, an array with a row for each sample, or a path. A list of them is several runs.
-    `states`, `inputs`, `time` and `run` pick its columns, by name or by position from 0. Without a `log`, they
-    are the arrays themselves. A row's input acts between that row and the next, and NaN marks a missing value.
+    `states`, `inputs`, `time` and `run` pick its columns, by name or by position from 0. Without a `log`,
+    they are the arrays themselves. A row's input acts between that row and the next, and NaN marks a missing
+    value.
 
     `time` shows the sampling interval and any gaps. By default it is a DatetimeIndex or a column named like
-    "time", and False turns it off. `intercept` adds a constant, for data around an operating point. `lags` is the
-    number of past samples in the model, and "auto" chooses it and any dead time. `hold_out` is the last share of
-    the samples, which then only scores the fit. `sigma` is the noise's deviation, if that is known. `missing`
-    lists values that stand for no value, such as a sensor's error code.
+    "time", and False turns it off. `intercept` adds a constant, for data around an operating point. `lags` is
+    the number of past samples in the model, and "auto" chooses it and any dead time. `hold_out` is the last
+    share of the samples, which then only scores the fit. `sigma` is the noise's deviation, if that is known.
+    `missing` lists values that stand for no value, such as a sensor's error code.
     """
     if states is None:
         raise InputError("states must be given")

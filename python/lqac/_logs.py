@@ -38,7 +38,7 @@ def gather(log: object, selection: Selection) -> Logs:
     if log is None:
         log, selection = _beside(selection)
     is_several = isinstance(log, list | tuple) and all(_is_whole_log(each) for each in log)
-    logs = list(log) if is_several and isinstance(log, list | tuple) else [log]
+    logs: list[Any] = list(log) if is_several and isinstance(log, list | tuple) else [log]
     are_paths = {isinstance(each, str | os.PathLike) for each in logs}
     if len(are_paths) != 1:
         raise InputError("log must be one or more files, or one or more tables")
@@ -77,7 +77,9 @@ def _samples(name: str, value: object) -> Array:
 
 def _beside(selection: Selection) -> tuple[Array, Selection]:
     """One table of the arrays that were given in place of columns."""
-    given = {name: value for name, value in selection._asdict().items() if value is not None and value is not False}
+    given = {
+        name: value for name, value in selection._asdict().items() if value is not None and value is not False
+    }
     parts = {name: _samples(name, value) for name, value in given.items()}
     columns, length = selection._asdict(), len(parts.get("states", []))
     if "inputs" in parts and len(parts["inputs"]) == length - 1:
@@ -157,12 +159,16 @@ def _find_time(log: Any, labels: list[Any], used: list[int]) -> int | bool:
 def _position(argument: str, column: object, labels: list[Any]) -> int:
     if isinstance(column, numbers.Integral) and not isinstance(column, bool):
         if not 0 <= int(column) < len(labels):
-            raise InputError(f"{argument} names column {column}, but they are numbered from 0 to {len(labels) - 1}")
+            raise InputError(
+                f"{argument} names column {column}, but they are numbered from 0 to {len(labels) - 1}"
+            )
         return int(column)
     found = [position for position, label in enumerate(labels) if isinstance(column, str) and label == column]
     if len(found) != 1:
         known = ", ".join(repr(label) for label in labels[:40] if label is not None) or "only numbered"
-        raise InputError(f"{argument} names {column!r:.60}, which is not one column of the log; they are {known}")
+        raise InputError(
+            f"{argument} names {column!r:.60}, which is not one column of the log; they are {known}"
+        )
     return found[0]
 
 
@@ -178,4 +184,6 @@ def _numbers(argument: str, series: Any) -> Array:
         return array(argument, series.to_numpy(dtype=float, na_value=np.nan))
     except (TypeError, ValueError) as error:
         remedy = "; pandas.to_datetime converts dates" if argument == "time" else ""
-        raise InputError(f"{argument} names the column {series.name!r}, which is not numbers ({error}){remedy}") from None
+        raise InputError(
+            f"{argument} names the column {series.name!r}, which is not numbers ({error}){remedy}"
+        ) from None

@@ -48,8 +48,9 @@ def lqr(
 ) -> Regulator:
     """Minimizes the sum of x'Qx + u'Ru + 2x'Nu. Call it as `lqr(system, Q, R)` or `lqr(A, B, Q, R)`.
 
-    A is (n, n) and B is (n, d). A weight is a matrix, a flat list for a diagonal, or a number for that times I.
-    A continuous system needs `dt`, and is sampled with a zero-order hold; the weights are those of one step.
+    A is (n, n) and B is (n, d). A weight is a matrix, a flat list for a diagonal, or a number for that times
+    I. A continuous system needs `dt`, and is sampled with a zero-order hold; the weights are those of one
+    step.
     """
     given = [*arguments, *(weight for weight in (Q, R) if weight is not None)]
     if len(given) == 4 and (R is not None or Q is None):

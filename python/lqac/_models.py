@@ -26,7 +26,9 @@ def model(system: Any, dt: float | None) -> Model:
     if isinstance(system, tuple | list) and len(system) == 2:
         return Model(*dynamics(system[0], system[1]), None, dt)
     if not all(hasattr(system, name) for name in ("A", "B", "C", "D", "dt")):
-        raise InputError(f"system must be a state-space model or a pair (A, B), and not a {type(system).__name__}")
+        raise InputError(
+            f"system must be a state-space model or a pair (A, B), and not a {type(system).__name__}"
+        )
     if array("D", system.D).any():
         raise InputError("the system's D must be zero, since the measurement may not depend on the input")
     (A, B), C, own = dynamics(system.A, system.B), matrix("C", system.C, (1, -1)), system.dt

@@ -19,9 +19,9 @@ from ._scenario import Sections, merged, numbers
 class Plant:
     """The plant x⁺ = Ax + Bu + noise, whose steps cost x'Qx + u'Ru + 2x'Nu, and a gain K0 that stabilizes it.
 
-    `system` is a state-space model, a pair (A, B), a `Fit`, the name of a built-in plant, or the path of a scenario
-    file. The other arguments replace what it says. A continuous model needs `dt`. If a model's C is not the
-    identity, the controller sees only y = Cx, and Q and K0 are those of y.
+    `system` is a state-space model, a pair (A, B), a `Fit`, the name of a built-in plant, or the path of a
+    scenario file. The other arguments replace what it says. A continuous model needs `dt`. If a model's C is
+    not the identity, the controller sees only y = Cx, and Q and K0 are those of y.
 
     Q and R default to the identity, and K0 to zero. The noise has the deviation `sigma` in each state, which
     defaults to 1, or else the `noise_covariance`. Each run starts at the state `x0`.
@@ -47,7 +47,9 @@ class Plant:
         noise = numbers(sigma=sigma, noise_covariance=noise_covariance)
         if noise:
             kept = sections["system"].items()
-            sections["system"] = {key: value for key, value in kept if key not in ("sigma", "noise_covariance")}
+            sections["system"] = {
+                key: value for key, value in kept if key not in ("sigma", "noise_covariance")
+            }
         sections = merged(
             sections,
             system={**noise, **numbers(x0=x0)},
@@ -122,5 +124,7 @@ def _sections_of(system: Any, dt: float | None) -> Sections:
     if isinstance(system, str) and (text := _core.built_in(system)) is not None:
         return merged(tomllib.loads(text))
     if not os.path.exists(system):
-        raise InputError(f"system {str(system)!r} is neither a file nor one of {', '.join(_core.benchmark()[0])}")
+        raise InputError(
+            f"system {str(system)!r} is neither a file nor one of {', '.join(_core.benchmark()[0])}"
+        )
     return _with_names(*_core.read_scenario(system))

@@ -44,7 +44,9 @@ def _draw_panel(axes: Any, panel: dict[str, Any]) -> None:
         label = None if series["label"] in labelled else _literal(series["label"])
         labelled.add(series["label"])
         marker = "." if series["line"] == "Markers" or len(x) == 1 else None
-        axes.plot(x, y, color=colour, linestyle=_LINES[series["line"]], marker=marker, markersize=3, label=label)
+        axes.plot(
+            x, y, color=colour, linestyle=_LINES[series["line"]], marker=marker, markersize=3, label=label
+        )
     axes.set_title(_literal(panel["title"]))
     for side in "xy":
         scale = "log" if panel[side]["logarithmic"] else "linear"

@@ -28,7 +28,9 @@ class Adapter:
 
     def __init__(self, policy: Any, task: Task) -> None:
         if not callable(getattr(policy, "step", None)):
-            raise InputError(f"a policy needs a method step(x, normals), which this {type(policy).__name__} lacks")
+            raise InputError(
+                f"a policy needs a method step(x, normals), which this {type(policy).__name__} lacks"
+            )
         self._policy, self._task = policy, task
         self.step = policy.step
         self.learn = getattr(policy, "learn", lambda x, u, x_next: None)
@@ -43,7 +45,9 @@ class Adapter:
             return None
         matrix = signed("the policy's gain", gain)
         if matrix.shape != (shape := (self._task.inputs, self._task.states)):
-            raise InputError(f"the policy's gain must have the shape {shape}, but its shape is {matrix.shape}")
+            raise InputError(
+                f"the policy's gain must have the shape {shape}, but its shape is {matrix.shape}"
+            )
         return matrix
 
 

@@ -13,6 +13,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def read_csv(text: str) -> pd.DataFrame:
+    import pandas as pd
+
+    # Before version 3.1, pandas reads the last digit of a number exactly only when asked to.
+    is_exact = tuple(int(part) for part in pd.__version__.split(".")[:2]) >= (3, 1)
+    options: dict[str, Any] = {} if is_exact else {"float_precision": "round_trip"}
+    frame: pd.DataFrame = pd.read_csv(io.StringIO(text), **options)
+    return frame
+
+
 class Result:
     """It holds plain data, and so it pickles."""
 
@@ -30,9 +40,7 @@ class Result:
 
     def to_frame(self) -> pd.DataFrame:
         """Its numbers, with the columns of the command line's CSV."""
-        import pandas as pd
-
-        return pd.read_csv(io.StringIO(self._report["csv"]), float_precision="round_trip")
+        return read_csv(self._report["csv"])
 
     def _repr_html_(self) -> str:
         warnings = "".join(f"<p><b>Warning:</b> {html.escape(warning)}</p>" for warning in self.warnings)

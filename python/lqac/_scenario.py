@@ -93,4 +93,6 @@ def build(make: Callable[[str], _T], sections: Sections) -> _T:
             make(text(merged(sections, controller={"K0": opposite})))
         except InputError:
             raise error from None
-        raise InputError(f"{error}. With the other sign it would: swap negative_feedback and positive_feedback") from None
+        raise InputError(
+            f"{error}. With the other sign it would: swap negative_feedback and positive_feedback"
+        ) from None

@@ -31,13 +31,17 @@ class Runs(Result):
         """The time of each step, in the log's unit or else in steps."""
         self.states: dict[str, Array] = dict(zip(names["states"], samples, strict=False))
         """Each measurement by name, of shape (runs, steps + 1). A run is NaN after it has diverged."""
-        self.inputs: dict[str, Array] = dict(zip(names["inputs"], samples[len(names["states"]) :], strict=True))
+        self.inputs: dict[str, Array] = dict(
+            zip(names["inputs"], samples[len(names["states"]) :], strict=True)
+        )
         """Each input by name, of the same shape."""
         diverged = np.isnan(samples[0, :, -1]).sum()
         self._report["warnings"] = [f"{diverged} of {len(paths)} runs diverged"] if diverged else []
 
     def plot(self, ax: Any = None) -> Any:
-        """Draws each measurement against its set point, and each input against its limits. It returns the axes."""
+        """Draws each measurement against its set point, and each input against its limits. It returns the
+        axes.
+        """
         return draw(self._report["chart"], ax)
 
     def __repr__(self) -> str:
@@ -58,16 +62,21 @@ def simulate(
 ) -> Runs:
     """Simulates a loop many times, each with its own noise.
 
-    `plant` is a `Plant`, or anything that makes one, such as a `Fit`. `controller` is the name of a policy, or a
-    `Controller`. Each run then gets a copy of it, with its cost and its set point, and it is itself unchanged.
-    `x0` is the first measurement. The seed defaults to the plant's. `progress` is called with the steps so far.
+    `plant` is a `Plant`, or anything that makes one, such as a `Fit`. `controller` is the name of a policy,
+    or a `Controller`. Each run then gets a copy of it, with its cost and its set point, and it is itself
+    unchanged. `x0` is the first measurement. The seed defaults to the plant's. `progress` is called with the
+    steps so far.
     """
-    sections = merged(as_plant(plant)._sections, experiment=_scenario.experiment(runs=runs, steps=steps, seed=seed))
+    sections = merged(
+        as_plant(plant)._sections, experiment=_scenario.experiment(runs=runs, steps=steps, seed=seed)
+    )
     names, core = sections["names"], None
     if isinstance(controller, Controller):
         core = controller._core
         if core.sizes() != (sizes := (len(names["states"]), len(names["inputs"]))):
-            raise InputError(f"controller is for {core.sizes()} measurements and inputs, but the plant has {sizes}")
+            raise InputError(
+                f"controller is for {core.sizes()} measurements and inputs, but the plant has {sizes}"
+            )
     else:
         sections = merged(sections, controller={"policy": _scenario.word("controller", controller)})
     start = None if x0 is None else vector("x0", x0, len(names["states"]), repeat=True)

@@ -21,7 +21,9 @@ class Verification(Result):
         return {claim["id"]: claim["verdict"] for claim in self._report["record"]["claims"]}
 
     def __repr__(self) -> str:
-        tally = ", ".join(f"{number} {verdict}" for verdict, number in Counter(self.verdicts.values()).items())
+        tally = ", ".join(
+            f"{number} {verdict}" for verdict, number in Counter(self.verdicts.values()).items()
+        )
         return f"<verification: {tally}>"
 
 
@@ -39,9 +41,10 @@ def verify(
 ) -> Verification:
     """Checks each statement of the paper on simulations of a plant, which is taken as the truth.
 
-    `claims` picks some of them by id, such as "theorem-3". `policy` is the paper's Algorithm 1 unless the plant's
-    file says otherwise, and takes constants as in "stepwise:beta=0.7". `settle` chooses the constants and the
-    steps under which the loop comes closest to the paper's limits. By default it takes as many runs as it needs.
+    `claims` picks some of them by id, such as "theorem-3". `policy` is the paper's Algorithm 1 unless the
+    plant's file says otherwise, and takes constants as in "stepwise:beta=0.7". `settle` chooses the constants
+    and the steps under which the loop comes closest to the paper's limits. By default it takes as many runs
+    as it needs.
     """
     if settle and (policy is not None or steps is not None):
         raise InputError("settle=True chooses the policy and the steps, so leave those out")
@@ -54,4 +57,6 @@ def verify(
     listed = claims if isinstance(claims, list | tuple) else [claims]
     ids = None if claims is None else [_scenario.word("claims", claim) for claim in listed]
     threads = _scenario.workers(threads, progress)
-    return Verification(_core.verify(known.name, _scenario.text(sections), ids, bool(settle), threads, progress))
+    return Verification(
+        _core.verify(known.name, _scenario.text(sections), ids, bool(settle), threads, progress)
+    )

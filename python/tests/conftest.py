@@ -1,4 +1,3 @@
-import io
 import os
 import subprocess
 import sys
@@ -9,6 +8,7 @@ import pandas as pd
 import pytest
 
 import lqac
+from lqac._result import read_csv
 
 matplotlib.use("Agg")
 
@@ -20,14 +20,18 @@ class Command:
 
     def __init__(self, folder):
         self.folder = folder
-        self.program = [os.environ["LQAC_BINARY"]] if "LQAC_BINARY" in os.environ else [sys.executable, "-m", "lqac"]
+        self.program = (
+            [os.environ["LQAC_BINARY"]] if "LQAC_BINARY" in os.environ else [sys.executable, "-m", "lqac"]
+        )
 
     def __call__(self, arguments, feed=""):
         words = [*self.program, *arguments.format(examples=EXAMPLES).split()]
-        return subprocess.run(words, cwd=self.folder, input=feed, capture_output=True, text=True, check=True).stdout
+        return subprocess.run(
+            words, cwd=self.folder, input=feed, capture_output=True, text=True, check=True
+        ).stdout
 
     def frame(self, arguments):
-        return pd.read_csv(io.StringIO(self(arguments + " --format csv")), float_precision="round_trip")
+        return read_csv(self(arguments + " --format csv"))
 
 
 @pytest.fixture
@@ -42,7 +46,7 @@ def examples():
 
 @pytest.fixture
 def oven():
-    return pd.read_csv(EXAMPLES / "oven.csv", comment="#", float_precision="round_trip")
+    return pd.read_csv(EXAMPLES / "oven.csv", comment="#")
 
 
 @pytest.fixture

@@ -21,7 +21,9 @@ class Fixed:
 
 
 def test_it_meets_the_same_noise_as_the_built_in_policies():
-    table = lqac.compare(["uav", "lateral"], {"mine": Fixed, "again": Fixed, "K0": "fixed"}, runs=5, steps=100)
+    table = lqac.compare(
+        ["uav", "lateral"], {"mine": Fixed, "again": Fixed, "K0": "fixed"}, runs=5, steps=100
+    )
     means = table.to_frame().pivot(index=["plant", "t", "metric"], columns="policy", values="mean")
     assert np.allclose(means.mine, means.K0, rtol=1e-9) and means.mine.equals(means.again)
     assert "suboptimality" in means.index.levels[2] and "mine, again is Python's" in table.summary()
@@ -52,11 +54,17 @@ def test_its_exception_comes_back_with_its_traceback_and_its_place():
 
 @pytest.mark.parametrize(
     ("changes", "message"),
-    [({"step": lambda *_: [1, 2, 3]}, "step returns"), ({"step": None}, "method step"), ({"gain": [[1, 2]]}, "sign")],
+    [
+        ({"step": lambda *_: [1, 2, 3]}, "step returns"),
+        ({"step": None}, "method step"),
+        ({"gain": [[1, 2]]}, "sign"),
+    ],
 )
 def test_a_malformed_policy_is_refused(changes, message):
     with pytest.raises(ValueError, match=message):
-        lqac.compare("stable", lambda task: type("Bad", (), {"step": lambda *_: 0.0, **changes})(), runs=2, steps=20)
+        lqac.compare(
+            "stable", lambda task: type("Bad", (), {"step": lambda *_: 0.0, **changes})(), runs=2, steps=20
+        )
 
 
 def example(name):

@@ -18,7 +18,12 @@ def test_a_controller_goes_on_to_the_bit(fit, tmp_path):
     controller.setpoint = 45
     controller.save(tmp_path / "state.json")
     assert (tmp_path / "state.json").read_bytes() in pickle.dumps(controller)
-    copies = [pickle.loads(pickle.dumps(controller)), copy.deepcopy(controller), copy.copy(controller), controller]
+    copies = [
+        pickle.loads(pickle.dumps(controller)),
+        copy.deepcopy(controller),
+        copy.copy(controller),
+        controller,
+    ]
     inputs = [[each.step(55 - 0.1 * t)[0] for t in range(20)] for each in copies]
     assert inputs == [inputs[0]] * 4 and copies[0].setpoint == [45]
 

@@ -3,10 +3,10 @@
 import json
 
 import numpy as np
-import pandas as pd
 from pandas.testing import assert_frame_equal
 
 import lqac
+from lqac._result import read_csv
 
 FIT_OVEN = "identify {examples}/oven.csv --states temperature --inputs power --intercept --lags auto"
 
@@ -25,13 +25,17 @@ def test_lqr(command, examples):
     plant = lqac.Plant(examples / "plant.toml")
     expected = json.loads(command("lqr {examples}/plant.toml --format json"))
     regulator = lqac.lqr(plant.A, plant.B, plant.Q, plant.R)
-    assert regulator.gain.positive_feedback.tolist() == expected["K"] and regulator.P.tolist() == expected["P"]
+    assert (
+        regulator.gain.positive_feedback.tolist() == expected["K"] and regulator.P.tolist() == expected["P"]
+    )
 
 
 def test_simulate_a_policy(command):
     for policy in ("auto", "stepwise:tau=0.5", "ofu"):
         runs = lqac.simulate("uav", policy, steps=200, runs=9, seed=5)
-        same(runs.to_frame(), command.frame(f"simulate uav --policy {policy} --horizon 200 --runs 9 --seed 5"))
+        same(
+            runs.to_frame(), command.frame(f"simulate uav --policy {policy} --horizon 200 --runs 9 --seed 5")
+        )
 
 
 def test_rehearse_a_controller(command, fit):
@@ -41,9 +45,11 @@ def test_rehearse_a_controller(command, fit):
     controller = lqac.Controller.from_fit(fit, setpoint=60, u_min=0, u_max=100)
     runs = lqac.simulate(fit, controller, steps=150, runs=3, x0=20, seed=2)
     same(runs.to_frame(), expected)
-    first = pd.read_csv(command.folder / "run.csv", float_precision="round_trip")
+    first = read_csv((command.folder / "run.csv").read_text())
     assert runs.states["temperature"].shape == (3, 151) and runs.time[-1] == 1500
-    assert np.array_equal(runs.states["temperature"][0], first.x1) and np.array_equal(runs.inputs["power"][0], first.u1)
+    assert np.array_equal(runs.states["temperature"][0], first.x1) and np.array_equal(
+        runs.inputs["power"][0], first.u1
+    )
 
 
 def test_compare(command):
@@ -54,7 +60,10 @@ def test_compare(command):
 
 def test_verify(command):
     checked = lqac.verify("stable", ["corollary-3", "riccati"], runs=1500, steps=256, seed=4)
-    same(checked.to_frame(), command.frame("verify stable --claims corollary-3,riccati --runs 1500 --horizon 256 --seed 4"))
+    same(
+        checked.to_frame(),
+        command.frame("verify stable --claims corollary-3,riccati --runs 1500 --horizon 256 --seed 4"),
+    )
     assert checked.verdicts["riccati"] == "holds"
 
 

@@ -7,10 +7,12 @@ use crate::inference::{Fit, Noise};
 /// With no data, no state is this large: the noise's deviation may be at most 1e30.
 const ABSURD: f64 = 1e40;
 
-/// The factor by which a component may exceed every state and input so far, whatever their units.
+/// A component of the state may exceed every state and input so far by this factor. It is large because their
+/// units may differ.
 const BEYOND_ALL: f64 = 1e9;
 
-/// The factor by which it may exceed its own past and its prediction, once there is a fit.
+/// Once there is a fit, a component may exceed its own past and its prediction by this factor. No real
+/// disturbance is so large.
 const BEYOND_ITS_OWN: f64 = 1e3;
 const ENOUGH: u64 = 20;
 

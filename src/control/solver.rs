@@ -6,7 +6,8 @@ use crate::linalg::dense::from_row_major;
 use crate::linalg::spectral_norm;
 use crate::model::Cost;
 
-/// The kernel with one lane, backed by the reference solver. Or the reference solver alone.
+/// Solves with the kernel, in one lane, and falls back on the reference solver. It can also use the reference
+/// solver alone.
 #[derive(Clone)]
 pub(super) struct Solver {
     tracker: Tracker<f64, Dynamic>,

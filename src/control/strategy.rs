@@ -53,7 +53,7 @@ impl Past {
     }
 }
 
-/// A stored state that does not belong to the settings beside it.
+/// The error for a stored state whose sizes do not match the settings that were stored with it.
 #[derive(Debug, thiserror::Error)]
 #[error("its parts do not fit together")]
 pub(crate) struct Mismatch;

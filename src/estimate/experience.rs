@@ -6,7 +6,8 @@ use crate::error::{Result, check_dimension, check_vector};
 /// controller learns from them in a fraction of a second.
 const MOST_VALUES: usize = 20_000;
 
-/// A longer log is cut into pieces of this share of that. A piece is then long beside most plants' lags.
+/// A longer log is cut into pieces, each of which holds one part in this many of those numbers. A piece is
+/// then long compared with most plants' lags.
 const PIECES: usize = 5;
 
 /// Samples of a plant's runs, in bounded memory. Of a long log it keeps the stretches in which the

@@ -306,8 +306,8 @@ impl LeastSquares {
         (0..weight.rows()).map(&mut of_row).sum::<f64>() / self.transitions().max(1) as f64
     }
 
-    /// The coefficients and G⁻¹, with zeros for each regressor that adds nothing to those before it.
-    /// Nothing if one of the `needed` regressors is such a one.
+    /// The coefficients and G⁻¹, with zeros for each regressor that is collinear with those before it. It
+    /// gives nothing if one of the `needed` regressors is collinear.
     pub(crate) fn determined_part(&self, needed: std::ops::Range<usize>) -> Option<[Small; 2]> {
         let reduced;
         let data = if self.is_full_rank() {

@@ -21,8 +21,8 @@ impl LeastSquares {
         self.sums.residuals.iter_mut().for_each(|sum| *sum *= share);
     }
 
-    /// Adds to `squares` what the residuals' sum of squares and products would gain without these
-    /// regressors, if those after them were gone too.
+    /// Adds to `squares` the sums of squares and products that these regressors explain, beyond the
+    /// regressors before them.
     pub(crate) fn add_explained(&self, regressors: std::ops::Range<usize>, squares: &mut Small) {
         let (n, width) = (self.states(), self.width());
         for i in regressors {

@@ -14,14 +14,15 @@ pub(super) const FALSE_WARNING: f64 = 1e-3;
 /// A smaller lag-1 correlation moves the standard errors by under 5%.
 pub(super) const HARMLESS_CORRELATION: f64 = 0.05;
 
-/// The fitted eigenvalue of an integrator lies within this, over the number of transitions, of 1.
+/// The fitted eigenvalue of an integrator lies within `SLOW` / T of 1, for T transitions.
 const SLOW: f64 = 40.0;
 
-/// Transitions per regressor below which the regions lean on normal noise and open-loop inputs.
+/// With fewer transitions for each regressor than this, the regions are right only if the noise is normal and
+/// the loop is open.
 const COMFORTABLE: u64 = 10;
 
-/// An input whose own variation is below this share of its variance is feedback, rounded when it
-/// was saved. Below the second share it may be.
+/// These are shares of an input's variance that the other columns do not explain. Below the first, the input
+/// is pure feedback that was rounded when it was saved. Below the second, it may be.
 const ROUNDING_SHARE: f64 = 1e-6;
 const WEAK_SHARE: f64 = 1e-2;
 
@@ -135,8 +136,9 @@ impl Identifier {
         }
     }
 
-    /// The inputs that the columns before them explain but for this share of their variance, and
-    /// whose effect is lost in the noise. A large transient alone can bring about the first.
+    /// The inputs of which the earlier columns leave less than this share of the variance unexplained, and
+    /// whose effect is also lost in the noise. Both are required, because a large transient alone can cause
+    /// the first.
     fn barely_excited_inputs(&self, share: f64) -> Vec<usize> {
         let (n, root) = (self.data().states(), self.centred().gram_root());
         let region = Fit::new(self.centred(), Noise::Estimated)

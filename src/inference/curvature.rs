@@ -7,8 +7,8 @@ use rand_distr::StandardNormal;
 use crate::linalg::Matrix;
 use crate::linalg::dense::{squared_norm, vectorize};
 
-/// The directions that are tried, and how many more for each entry of the function, whose mean square
-/// would otherwise be too thin somewhere. They are the same at every call.
+/// The number of directions that are tried, and how many more are added for each entry of the function. With
+/// too few, the mean square would be nearly singular. The directions are the same at every call.
 const DIRECTIONS: usize = 24;
 const DIRECTIONS_PER_ENTRY: usize = 4;
 const MOST_DIRECTIONS: usize = 400;

@@ -22,7 +22,7 @@ const SWEEPS: usize = 2;
 /// A sum of squares below this share of its column's own is rounding, for these normal equations.
 const ROUNDING: f64 = 1e-11;
 
-/// Hands on each input some samples after it came.
+/// Delays each input by its own number of samples.
 #[derive(Clone, Debug)]
 pub(crate) struct DelayLine {
     delays: Vec<usize>,
@@ -138,7 +138,8 @@ impl Search {
                 squares[(i, i)] += 100.0 * ROUNDING * products[(first + i, first + i)] + f64::MIN_POSITIVE
             });
             let deviance = self.rows * squares.log_determinant()?;
-            // A delay is one choice among many, and is charged for like any other that could fit by chance.
+            // The best of many delays fits somewhat better by chance alone, so the criterion charges for the
+            // number of choices.
             let choices =
                 2.0 * delays.iter().filter(|&&delay| delay > 0).count() as f64 * (self.longest as f64).ln();
             Some(Best {
@@ -166,7 +167,7 @@ pub(crate) fn search(log: &Experience, intercept: bool) -> Vec<usize> {
                 }
             }
         }
-        // Plain lags that reach as far and fit as well give the same model, in the form that they always had.
+        // If plain lags reach as far and fit as well, they give the same model, and are the simpler form.
         let is_covered = delays.iter().all(|&delay| delay < plain.lags)
             && plain.deviance < best.deviance + search.rows.ln();
         (!is_covered || plain.lags > best.lags + SHORT_DELAY).then_some(delays)

@@ -13,7 +13,8 @@ use crate::linalg::{Matrix, Problem, Small};
 use crate::model::exploration::best_regret;
 use crate::model::{Cost, Lags, Lqr, System, propagate_covariance};
 
-/// An entry of K that the others explain but for this share of its variance has no error of its own.
+/// An entry of K has no error of its own if the other entries explain all but this share of its variance.
+/// What is left is then rounding.
 const FLAT: f64 = 1e-10;
 
 /// A least-squares fit of full rank, with its error bars.

@@ -6,8 +6,9 @@ use super::Caveat;
 /// residuals' variance. The errors are then far from normal, and from independent.
 const COARSE_SHARE: f64 = 0.1;
 
-/// The changes by exactly the least step that it takes to believe in one. With a fine sensor, one change
-/// in thirty falls that near the least, and the least keeps falling.
+/// The reading must change by exactly its smallest step this many times before that counts as the sensor's
+/// resolution. With a fine sensor only one change in thirty comes so near the smallest, and the smallest
+/// keeps falling.
 const FEWEST_CHANGES: u64 = 8;
 
 /// Two changes are the same step if they differ by less than this share, which allows for printed digits.

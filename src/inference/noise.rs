@@ -24,8 +24,8 @@ impl Noise {
     }
 }
 
-/// A lower triangular root of the residuals' sum of squares. The column of a state is zero if what
-/// its residual adds to those before it is only rounding, or is below `floor` of the state.
+/// A lower triangular root of the residuals' sum of squares. A state's column is zero if its residual, beyond
+/// what the earlier states' residuals explain, is only rounding or is below the floor for that state.
 pub(super) fn residual_root(data: &LeastSquares, floor: impl Fn(usize) -> f64) -> Small {
     let (squares, responses) = (Small::of(&data.residual_squares()), data.response_squares());
     squares.semidefinite_root(|i| (1e-26 * responses[i] + 1e-13 * squares[(i, i)]).max(floor(i)))

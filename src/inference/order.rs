@@ -29,8 +29,8 @@ pub struct LagSearch {
     intercept: bool,
     /// One sample more than the most lags, which gives two successive residuals.
     history: History,
-    /// For each number of earlier samples in a run, the factor of the rows (1, y⁺, yₜ, uₜ, yₜ₋₁, ...)
-    /// that have just that many.
+    /// The rows (1, y⁺, yₜ, uₜ, yₜ₋₁, ...), kept apart by how many earlier samples their run had, each group
+    /// as a triangular factor.
     factors: Vec<Products>,
     row: Vec<f64>,
 }

@@ -1,8 +1,6 @@
-//! What a fit loses because its data were chosen by looking at it, as derived in `docs/auto.md`.
-//!
-//! `auto` explores less where B̂ is large, and its feedback follows the estimate, so some errors are
-//! corrected later than others. Corollary 3's statistic is then too large on average, and all of the
-//! excess lies in the error of B.
+//! Widens the regions of a fit to data that `auto` chose, as derived in `docs/auto.md`. `auto` explores less
+//! where B̂ is large, and its feedback follows the estimate, so some errors are corrected later than others.
+//! Corollary 3's statistic is then too large on average, and all of the excess lies in the error of B.
 
 use crate::linalg::Matrix;
 use crate::linalg::dense::{cholesky, identity, solve, solve_lower, trace, whitener};
@@ -12,7 +10,7 @@ use crate::model::Lqr;
 /// grows by this multiple of B's surplus. It rests on measured coverage.
 const GAIN_SURPLUS: f64 = 3.0;
 
-/// A fit that has allowed for that.
+/// The two corrections to a fit's regions.
 pub(super) struct Steered {
     /// A further factor on the covariance of the gain.
     pub(super) gain_stretch: f64,

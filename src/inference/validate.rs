@@ -5,13 +5,13 @@ use crate::error::{Error, Result, check_probability, check_vector};
 use crate::estimate::History;
 use crate::linalg::dense::column;
 
-/// A free run has left the data for good beyond this.
+/// A free run counts as diverged once its error is beyond this.
 const LOST: f64 = 1e60;
 
-/// A share falls this many standard errors short once in 1000 validations.
+/// A correct region's coverage falls this many standard errors below its level once in 1000 validations.
 const Z: f64 = 3.1;
 
-/// Regions that hold so much less than their level are still a fair guide.
+/// A coverage that is short of its level by no more than this is not worth a warning.
 const HARMLESS_SHORTFALL: f64 = 0.03;
 
 /// Scores a fit on other samples, in constant memory.

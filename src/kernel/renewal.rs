@@ -3,8 +3,9 @@
 /// The most solves by the series before an inverse is tried again.
 const LONGEST_REST: usize = 256;
 
-/// An inverse is renewed once its age has cost as much extra work as a new one would. Dynamics that
-/// move too fast for any are left to the series, for longer after each failure.
+/// An inverse is computed anew once the extra refinements that its age causes have cost as much as a new one
+/// would. If the dynamics move too fast for any inverse, the series is used instead, and for longer after
+/// each failure.
 #[derive(Clone)]
 pub(super) struct Renewal {
     /// What an inverse costs, in applications of one.

@@ -30,7 +30,7 @@ pub(crate) trait Shape: Copy + 'static {
     }
 }
 
-/// An array that passes for a slice.
+/// An array that dereferences to a slice.
 #[derive(Clone)]
 pub(crate) struct Inline<V, const SIZE: usize>([V; SIZE]);
 

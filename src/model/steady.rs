@@ -19,7 +19,7 @@ pub(crate) struct Objective {
 }
 
 impl SteadyStates {
-    /// Of x⁺ = [A, B] z + c. The gain makes I - A - BK invertible, even for an integrator.
+    /// The steady states of x⁺ = [A, B] z + c. The gain makes I - A - BK invertible, even for an integrator.
     pub(crate) fn new(dynamics: &Small, offset: &[f64], gain: &Small) -> Option<Self> {
         let (n, d) = (gain.columns(), gain.rows());
         let stacked = gain.below_identity();
@@ -38,7 +38,8 @@ impl SteadyStates {
             .transpose_times(&(Small::column(&objective.pull) - &(&objective.weight * &self.origin)));
         let mut v = curvature.solve(&gradient)?.entries().to_vec();
 
-        // Each limit's multiplier in turn moves v just far enough to meet it, or lets go.
+        // Each limit's multiplier in turn moves v just far enough to meet that limit, or falls to zero if the
+        // limit is not active.
         let inputs = self.slope.block(n, 0, d, d);
         let (responses, mut multipliers) =
             (curvature.solve(&inputs.transposed())?.transposed(), vec![0.0; d]);

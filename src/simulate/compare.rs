@@ -38,7 +38,7 @@ struct Entry<'a> {
 pub struct Standing {
     /// Its name, with anything that it was told of the truth.
     pub label: String,
-    /// Whether it was told some of the truth.
+    /// Whether it was given part of the true plant. Tuning does not count, and has its own field.
     pub has_advantage: bool,
     /// The policy with the constants that [tuning](Comparison::tuned) chose, as in `ofu:step=0.1`.
     pub tuned: Option<String>,

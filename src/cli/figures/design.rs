@@ -157,7 +157,7 @@ pub fn threshold(data: &Data) -> Result<Content> {
             claim: "Without the threshold, the 95% quantile of the regret is much higher.",
             tests: contrast.tests(&BETAS, |beta, free, held| {
                 Test::above(
-                    &format!("{beta}, that quantile without over with"),
+                    &format!("{beta}, ratio of that quantile without the safeguard to that with it"),
                     tail(free).over(tail(held)),
                     1.0,
                 )

@@ -7,13 +7,14 @@ use crate::control::Trouble;
 use crate::linalg::Small;
 use crate::linalg::small::dot;
 
-/// An input's place at its limits is averaged over this many steps, and it is stuck there from this
-/// mean on. That takes about 100 steps.
+/// An input counts as +1 at its upper limit and -1 at its lower one. That is averaged over the first number
+/// of steps, and the input is reported as stuck once the average passes the second. This takes about 100
+/// steps, which is longer than a move of the set point usually saturates it.
 const AVERAGED_STEPS: f64 = 50.0;
 const STUCK: f64 = 0.85;
 
-/// Sweeps of the coordinate descent that shares out what a limited input cannot do. The next step
-/// corrects whatever they leave.
+/// When one input is at a limit, the others make up for it by coordinate descent. This many sweeps are
+/// enough, because the next step corrects whatever they leave.
 const SWEEPS: usize = 8;
 
 /// No input's noise has a deviation above this share of its range, so that turning it inwards once is
@@ -32,7 +33,7 @@ pub(super) struct Actuator {
     dither: Vec<f64>,
 }
 
-/// What a step asks of the actuator.
+/// The input that the law wants at this step, and the exploration noise to add to it.
 pub(super) struct Demand<'a> {
     /// The input without noise or limits.
     pub(super) wanted: &'a [f64],
@@ -69,7 +70,7 @@ impl Actuator {
         last: &[f64],
     ) {
         let ([low, high], &Demand { wanted, colour, .. }) = (&design.limits, demand);
-        // The range wins over the rate, if the last input was outside it.
+        // If the last input was outside its range, the range takes precedence over the rate limit.
         let bounds = |i: usize| {
             [-1.0, 1.0].map(|sign| (last[i] + sign * design.rate_limits[i]).clamp(low[i], high[i]))
         };

@@ -17,14 +17,17 @@ use crate::linalg::Small;
 /// so the share must stay well below one.
 const BUDGET: f64 = 0.3;
 
-/// The least information about the inputs, in steps' cost. Regret alone asks for far less, but it
-/// counts only the noise, and the next set point or load will be many times larger than that.
+/// The least information about the inputs that is kept in reserve, in units of the cost of a step. The least
+/// regret asks for far less, but it allows only for the noise, and the next set point or load will be many
+/// times larger.
 const RESERVE: f64 = 100.0;
 
-/// In a long run the reserve grows to this share of the rows. Keeping it up costs that share of a step.
+/// In a long run the reserve grows to this share of the number of rows. Keeping it up against the fading of
+/// old data then adds about that share to the cost of a step.
 const RESERVE_SHARE: f64 = 0.04;
 
-/// The recent errors are far above the noise if they cost this many times as much.
+/// The recent errors count as far above the noise if they cost this many times as much, which is about three
+/// deviations.
 const FAR_OFF: f64 = 10.0;
 
 /// K₀ holds the set point if they cost under this many times as much, which is well beyond what the
@@ -124,8 +127,8 @@ impl Planner {
             let weight = realization.weight(design, from_final_input);
             plan(&realization.model, &weight, start, self.price.unwrap_or(noise_cost), risk)
         };
-        // The final input is a poor reference until the steady-state gain is known, as it is once a law
-        // is trusted.
+        // The cost should count the input from its final value, but that is unreliable until the steady-state
+        // gain is known. So it is tried only once a law is trusted.
         let full = last.and_then(|law| attempt(true, Some(&law.gain).filter(|_| law.structure == structure)));
         let Some(plan) = full.filter(|plan| plan.gain.uncertainty < risk).or_else(|| attempt(false, None))
         else {

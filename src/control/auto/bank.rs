@@ -44,7 +44,8 @@ pub(super) const MEMORY: f64 = 2000.0;
 /// dear to replace.
 pub(super) const LONG_MEMORY: f64 = 20_000.0;
 
-/// A step whose cost is this many times that of all steps before it shows that those were only rounding.
+/// If one step's change costs this many times as much as all earlier changes together, the plant was at rest
+/// until now, and the earlier rows held only rounding. They then stop counting as data.
 const AWAKENING: f64 = 1e8;
 
 /// The share of each state's residual variance that the criterion adds to it. A combination of states
@@ -55,7 +56,8 @@ const RIDGE: f64 = 1e-3;
 /// the criterion would otherwise add filters to fit the slightest nonlinearity.
 const EXACT: f64 = 1e-6;
 
-/// An input is known once its coefficients have this Wald statistic. Its effect is then known to about 5%.
+/// An input counts as known once its coefficients have this Wald statistic. That is 20 standard errors, so
+/// its effect is known to about 5%.
 const KNOWN: f64 = 400.0;
 
 /// One of the models.
@@ -310,7 +312,8 @@ impl Bank {
         })
     }
 
-    /// Nothing until every input has been moved by itself, and some reading has moved.
+    /// The coefficients of one model. There are none until every input has moved independently of the others,
+    /// and some reading has moved.
     pub(super) fn estimate(&self, structure: Structure) -> Option<Estimate> {
         let (n, count) = (self.steps.len(), self.regressors(structure)?);
         if self.steps.iter().all(|&sum| sum == 0.0) {

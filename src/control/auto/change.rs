@@ -17,11 +17,12 @@ const BLOCK_PER_REGRESSOR: usize = 10;
 /// The rows that a model must have before it is worth testing. A slow plant's order is settled by then.
 const MATURE: f64 = 300.0;
 
-/// A block's evidence is the logarithm of the older model's squared errors over the newer one's, less this
-/// margin. A model that only approximates its plant loses that much to a local fit with no change at all.
+/// The evidence of a block is log(the older model's squared errors / the newer model's), less this margin.
+/// Without the margin, an approximate model would lose to a local fit even when nothing has changed.
 const MARGIN: f64 = 0.18;
 
-/// A mean error over this many steps is put down to a load, which any model would soon absorb.
+/// The mean error over this many steps is attributed to a load and is subtracted. Any model would absorb a
+/// load about that fast.
 const OFFSET_STEPS: f64 = 5.0;
 
 /// The evidence that shows a change, and the most that one block can give. It takes three blocks, because
@@ -31,7 +32,7 @@ const MOST_OF_A_BLOCK: f64 = 0.1;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Block {
-    /// The model from the block's start, and the fit of the same model to the block alone.
+    /// The model as it was when the block began, and a fit of the same structure to this block alone.
     before: Estimate,
     #[serde(with = "stored")]
     fit: LeastSquares,
@@ -47,7 +48,8 @@ struct Contest {
     offsets: [Vec<f64>; 2],
     /// The evidence of the blocks so far. The contest starts again when that falls to zero.
     evidence: f64,
-    /// The first step of the block that the first winner was fitted to.
+    /// The step at which the change is thought to have begun: the start of the data on which a newer model
+    /// first predicted better.
     onset: u64,
 }
 
@@ -97,7 +99,8 @@ impl ChangeTest {
         );
         fit.absorb_weighted(before.regressors(bank), &self.response, 1.0);
         if let Some(Contest { older, newer, errors, offsets, .. }) = &mut self.contest {
-            // The older model is not blamed for the error that it admits to.
+            // The older model's errors are scaled by its own prediction variance, so that its known
+            // uncertainty is not taken for a change.
             let widenings = [1.0 + older.leverage(bank), 1.0];
             for (k, model) in [&*older, newer].into_iter().enumerate() {
                 for (i, offset) in offsets[k].iter_mut().enumerate() {

@@ -1,4 +1,4 @@
-//! What `auto` is told, in the form that its planners need.
+//! The cost and the settings of `auto`, in the form that its planners need.
 
 use super::Auto;
 use crate::error::{MAX_MAGNITUDE, Result};

@@ -26,12 +26,14 @@ const GREATEST_LEVEL: f64 = 1.0;
 /// swings by twice the deviation that was meant.
 const RAMP: f64 = 1.1;
 
-/// The swing is the readings' departure from their mean over the first number of steps, averaged over
-/// the second.
+/// The swing is the readings' deviation from their mean over the first number of steps, which leaves out a
+/// slow drift. Its cost is averaged over the second number, so that the noise stops growing soon after it
+/// shows.
 const MEAN_STEPS: f64 = 30.0;
 const SWING_STEPS: f64 = 10.0;
 
-/// The excitation ends after this many rows even if some input shows no effect.
+/// The excitation ends after this many rows even if some input shows no effect. An input that is not
+/// connected would otherwise be excited for ever.
 const MOST_ROWS: f64 = 400.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -59,7 +61,8 @@ impl Excitation {
         [self.mean.len(), self.inputs.len()] == design.sizes()
     }
 
-    /// Decides which inputs still need it. All do while it `is_urgent`.
+    /// Decides which inputs still need excitation. All of them do while the error is far above the noise,
+    /// which `is_urgent` says.
     pub(super) fn review(
         &mut self,
         design: &Design,
@@ -79,7 +82,8 @@ impl Excitation {
         self.inputs.contains(&true)
     }
 
-    /// The error is about to jump, and the swing that is allowed with it.
+    /// Starts the noise low again. The set point has moved, and the larger error would otherwise allow a
+    /// sudden large noise.
     pub(super) fn start_low(&mut self) {
         self.level = LEAST_LEVEL;
     }

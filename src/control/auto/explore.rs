@@ -8,8 +8,9 @@ use super::model::Model;
 use crate::linalg::Small;
 use crate::model::exploration::{best_information, best_information_for_horizon};
 
-/// However little the gain depends on B, exploring goes on until B̂ is this significant, as a squared
-/// number of standard errors: the larger of the first and t^(1/4) times the second.
+/// Even if the gain hardly depends on B, exploration goes on until the estimate of B is significant. Its
+/// squared size in standard errors must reach the larger of `FLOOR` and `FLOOR_GROWTH` · t^(1/4). Both were
+/// chosen by the measured coverage of the regions.
 const FLOOR: f64 = 3.0;
 const FLOOR_GROWTH: f64 = 1.5;
 
@@ -57,8 +58,8 @@ pub(super) fn least_regret_information(design: &Design, plan: &Plan, time: f64) 
     Some(best.max(floor))
 }
 
-/// A root of the covariance that makes up, over `steps`, for what the data lack of the `wanted`
-/// information.
+/// A square root of the covariance of the exploration noise. Over `steps` steps, that noise brings the
+/// information about B up to `wanted`.
 pub(super) fn shortfall(
     model: &Model,
     plan: &Plan,

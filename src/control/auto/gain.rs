@@ -16,11 +16,12 @@ use crate::model::exploration::sensitivity;
 /// The share of each Lyapunov series that may be left out. It is far below any fit's own error.
 const TRUNCATION: f64 = 1e-10;
 
-/// Where h is beyond this, λ stays finite and still leads towards the data. It caps λ at 5J.
+/// λ is computed with h at most this. It then stays finite, at no more than 5J, and still favours a gain that
+/// keeps near the data.
 const MOST_LEVERAGE: f64 = 0.8;
 
-/// A gain with less uncertainty than this share of the risk moves so little between plans that one step
-/// of policy iteration keeps up with it.
+/// A gain is settled if its uncertainty is below the first number times the risk, and below the second
+/// outright. It then moves so little between plans that one step of policy iteration keeps up with it.
 const SETTLED: f64 = 0.5;
 const MOST_SETTLED: f64 = 0.15;
 
@@ -28,7 +29,7 @@ const MOST_SETTLED: f64 = 0.15;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Gain {
     pub(super) matrix: Small,
-    /// The gain's uncertainty. It replaces K₀ when this is below the risk. See [`Loop::uncertainty`].
+    /// The gain's uncertainty. The gain may replace K₀ when this is below `risk`. See [`Loop::uncertainty`].
     pub(super) uncertainty: f64,
     /// λ.
     pub(super) cost: f64,
@@ -123,7 +124,8 @@ impl Loop {
         (self.powers.squarings() as f64).exp2() / (-0.5 * TRUNCATION.ln())
     }
 
-    /// The part of h that comes from the input's departure from the feedback in the data.
+    /// The share of h that is due to uncertainty about B: it comes from inputs that differ from the feedback
+    /// in the data.
     fn input_share(&self, model: &Model) -> Option<f64> {
         let (n, d) = (self.matrix.rows(), self.stacked.rows() - self.matrix.rows());
         let departure = &model.inverse_gram.block(n, 0, d, n + d) * &self.stacked;
@@ -153,7 +155,8 @@ impl Loop {
     }
 }
 
-/// Plans from the last gain, or from what a step has been costing.
+/// Plans from the last gain if that is settled. Otherwise it solves the Riccati equation anew, with `spent`,
+/// the mean cost of a step so far, as the first guess at λ.
 pub(super) fn plan(
     model: &Model,
     weight: &Small,

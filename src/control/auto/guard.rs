@@ -13,7 +13,8 @@ use crate::control::growth::Growth;
 /// error does that once in 70 steps.
 const BAD_STEP: f64 = 6.0;
 
-/// A step is not bad unless it also costs this many times what the steps under K₀ did.
+/// A step is bad only if it also costs this many times as much as a step under K₀ did. Otherwise a retreat to
+/// K₀ would gain little.
 const WORSE_THAN_FALLBACK: f64 = 1.5;
 
 /// A window is bad if this share of its steps is. An oscillation has more, and loads that come and go
@@ -24,7 +25,8 @@ const BAD_SHARE: f64 = 0.6;
 /// the model's rate leaves under a seventh.
 const RECOVERING: f64 = 0.7;
 
-/// The bad windows in a row, none of them better than the last, that make a law fail.
+/// A law fails after this many bad windows in a row, none of them better than the last. The transient of a
+/// single load can span two.
 const STRIKES: u32 = 3;
 
 /// The shortest window. The mean of fewer steps says too little.
@@ -39,10 +41,12 @@ const CALM_SPELL: u64 = 60;
 const FIRST_WAIT: u64 = 50;
 const LONGER: u64 = 4;
 
-/// After this many good windows in a row, one retreat is forgiven.
+/// After this many good windows in a row, the next wait is shortened again by one factor. A rare failure then
+/// does not make the waits grow for ever.
 const FORGIVEN_AFTER: u32 = 100;
 
-/// The steps over which the cost under K₀ is averaged.
+/// The cost under K₀ is averaged over this many steps, which evens out the noise and still follows a change
+/// of set point.
 const FALLBACK_STEPS: f64 = 50.0;
 
 /// A retreat.
@@ -93,7 +97,8 @@ impl Guard {
         self.retreat.is_some_and(|retreat| time < retreat.until)
     }
 
-    /// Starts the judgement afresh, as the set point has moved or the run has ended.
+    /// Starts the judgement afresh. It is called when the set point moves or the run ends, since the errors
+    /// that follow are not the law's fault.
     pub(super) fn excuse(&mut self) {
         (self.window, self.last_bad, self.strikes) = (Window::default(), None, 0);
         (self.good_windows, self.calm_steps, self.growth) = (0, 0, Growth::default());
@@ -162,7 +167,8 @@ impl Guard {
         has_failed
     }
 
-    /// Ends a window that was not bad. It `is_calm` if its mean cost was not either.
+    /// Ends a window that was not bad. `is_calm` says that its mean cost was also about what the model
+    /// expects.
     fn pass(&mut self, law: &Law, is_calm: bool) {
         (self.last_bad, self.strikes, self.expected) = (None, 0, Some(law.gain.cost));
         if is_calm {
@@ -174,7 +180,7 @@ impl Guard {
     }
 
     fn fall_back(&mut self, time: u64, cost: f64) {
-        // A law that fails while the guard waits is the proven one itself.
+        // During a wait, the law in use is the proven one. If that fails too, only K₀ is left.
         if self.is_waiting(time) {
             self.proven = None;
         }

@@ -15,7 +15,8 @@ const STEPS: f64 = 10.0;
 /// one has the smaller errors.
 const GIVES_WAY: f64 = 1.5;
 
-/// A faster mean stays for this many steps after it was last needed, since loads tend to come in series.
+/// A faster mean stays in use for this many steps after it was last needed, since loads tend to come in
+/// series.
 const DWELL: f64 = 100.0;
 
 /// Rows lose weight once the recent errors cost this many times the noise. Chance does not get there.
@@ -89,7 +90,7 @@ impl MeanChoice {
         self.recent[mean + 1..].iter().any(|faster| self.recent[mean] > GIVES_WAY * faster)
     }
 
-    /// Whether a faster mean is called for at once.
+    /// Whether the recent errors call for a faster mean at once, without waiting for the next plan.
     pub(super) fn is_too_slow(&self) -> bool {
         self.estimate.is_some() && self.is_beaten_by_a_faster(self.chosen)
     }

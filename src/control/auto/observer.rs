@@ -1,4 +1,4 @@
-//! From raw readings to what is believed of the plant: the screened samples and the fits to them.
+//! Screens the raw readings, and feeds those that it believes to the plain fit and to the bank.
 
 use serde::{Deserialize, Serialize};
 
@@ -14,22 +14,26 @@ use crate::estimate::{History, LeastSquares};
 /// is believed as soon as a second one follows.
 const PATIENCE: usize = 3;
 
-/// Squared prediction errors, in units of their variance, count towards a surge by what they exceed the
-/// first number. The second calls for a plan. Noise alone gets there about once in 10,000 steps.
+/// A surge is a run of large prediction errors. Each squared error, in units of its variance, adds what it
+/// exceeds the first number by. A new plan is made once the sum reaches the second, which noise alone does
+/// about once in 10,000 steps.
 const USUAL_ERROR: f64 = 2.0;
 const SURGE: f64 = 20.0;
 
-/// However small the model, a plan waits for this much leverage, which one row can have by chance.
+/// New data call for an early plan only if their leverage is at least this, since a single row can have that
+/// much by chance.
 const SURPRISE_FLOOR: f64 = 1.0;
 
-/// The data fade at the faster rate only while each input is known this many times over.
+/// Old data fade at the faster rate only while each input's Wald statistic is this many times the one at
+/// which it counts as known. Fading then cannot make an input unknown again.
 const WELL_KNOWN: f64 = 2.0;
 
 /// The steps after the start or a new set point in which large errors show what the model lacks. They
 /// cover the longest delay and the lags that a model can have.
 const EXCUSED: f64 = 100.0;
 
-/// Suspect readings, with what it takes to believe them after all.
+/// Readings that are being held back as suspect, with the earlier state that is needed to accept them after
+/// all.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Held {
     /// The filters, the plain fit's history and the last sample, from before the first of them.
@@ -64,7 +68,7 @@ pub(super) struct Observer {
     expected: Vec<f64>,
 }
 
-/// What became of a reading.
+/// What was done with a reading.
 pub(super) struct Intake {
     /// Whether the fits have learnt from it.
     pub(super) is_learnt: bool,
@@ -140,8 +144,9 @@ impl Observer {
         self.history = history;
     }
 
-    /// Moves on to the next reading, which may be missing. `aim` gives the value that the loop is pushing
-    /// each state towards, if it is. It is told whether that state's sensor has hardly ever moved.
+    /// Takes the next reading, which may be missing. `aim` gives the value that the controller is pushing a
+    /// state towards, if it is pushing. Its arguments are the state's index, and whether that state's sensor
+    /// has hardly ever moved.
     pub(super) fn take(
         &mut self,
         design: &Design,
@@ -254,7 +259,7 @@ impl Observer {
         held.samples.push([reading, &self.sample[reading.len()..]].concat());
     }
 
-    /// Goes back to before the held readings, and takes them as they came.
+    /// Restores the state from before the suspect readings, and then accepts each of them in turn.
     fn believe_the_held(&mut self, design: &Design, data: &mut LeastSquares) {
         let Some(Held { filters, history, last, samples }) = self.held.take() else { return };
         (self.measured, self.bank.filters, self.history, self.sample) =
@@ -272,8 +277,8 @@ impl Observer {
         self.excused = EXCUSED;
     }
 
-    /// Counts a row towards the fading of the old data. A log's rows do not count, so all of it is kept
-    /// at its full weight.
+    /// Counts a live row towards the fading of old data. The rows of a log are not counted, so the whole log
+    /// keeps its full weight.
     pub(super) fn age(&mut self) {
         (self.live_rows, self.excused) = (self.live_rows + 1.0, (self.excused - 1.0).max(0.0));
     }

@@ -1,7 +1,6 @@
-//! Starting the bank from a plain fit, when the samples behind that fit are gone.
-//!
-//! A fit's sums of squares give a law for the next reading, and one for the input given the samples
-//! before it. Runs drawn from those two laws hold about the information that the real samples did.
+//! Starts the bank from a plain fit whose samples are gone, by drawing new samples from it. The fit's sums of
+//! squares give the distribution of the next reading, and that of the input given the earlier samples. Runs
+//! that are drawn from these hold about as much information as the real samples did.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

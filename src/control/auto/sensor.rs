@@ -8,15 +8,17 @@ use super::bank::MEMORY;
 /// real jump loses only one step, because it is believed as soon as it lasts.
 const GATE: f64 = 8.0;
 
-/// The deviation is itself a guess at first, so the gate is wider by this number over the readings so
-/// far. It keeps the chance of suspecting a sound reading near 1 in 10,000 from the start.
+/// The deviation is poorly known at first, so the gate is widened by this number divided by the count of
+/// readings. That keeps the chance of suspecting a sound reading near 1 in 10,000 from the start.
 const FEW_READINGS: f64 = 20.0;
 
-/// The errors that it takes to know their usual size, and the number that are averaged later.
+/// The usual size of the prediction errors is trusted after the first number of them, which gives it to about
+/// a third. Later it is averaged over the second number, so that it follows a change in the noise.
 const FIRST_ERRORS: f64 = 4.0;
 const AVERAGED_ERRORS: f64 = 30.0;
 
-/// A reading this many times the range of all earlier ones beyond that range looks like an error code.
+/// A reading looks like an error code if it lies outside the range of all earlier readings by this many times
+/// the width of that range. A real plant does not get so far in one step.
 const FAR_OUT: f64 = 10.0;
 
 /// The bounds on the repeats that make a sensor frozen. A noisy sensor does not repeat itself five
@@ -26,13 +28,14 @@ const FEWEST_REPEATS: u64 = 5;
 const COARSE_REPEATS: u64 = 20;
 const SILENT_REPEATS: u64 = 50;
 
-/// A sensor is frozen once it has repeated itself this many times as long as it ever did before.
+/// A sensor is frozen once it has repeated one value this many times as long as it ever did before. A coarse
+/// sensor's own repeats vary in length by less than that.
 const BEYOND_ITS_HABIT: u64 = 4;
 
-/// The changes of reading after which a sensor's habit of repeating itself is known.
+/// After its reading has changed this many times, a sensor that tends to repeat itself will have done so.
 const KNOWN_HABIT: u64 = 30;
 
-/// What is made of a reading.
+/// The verdict on a reading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Finding {
     Sound,
@@ -62,7 +65,8 @@ pub(super) struct Sensor {
     /// The least change of reading, which is the sensor's resolution if it is coarse.
     resolution: Option<f64>,
     changes: u64,
-    /// The present repeats while the loop was pushing, and the most that ever came before a change.
+    /// How often the present reading has repeated while the controller was pushing, and the longest such run
+    /// that ended in a change.
     repeats: u64,
     most_repeats: u64,
     /// Whether it is repeating itself at all, and whether it ever did before.
@@ -137,7 +141,7 @@ impl Sensor {
         self.is_noisy() && self.is_repeating
     }
 
-    /// Whether it has moved too seldom for its habit to be known.
+    /// Whether the reading has changed too seldom to know if this sensor tends to repeat itself.
     pub(super) fn is_silent(&self) -> bool {
         self.changes < KNOWN_HABIT
     }

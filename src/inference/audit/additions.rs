@@ -11,9 +11,9 @@ use crate::linalg::Small;
 /// combination of them.
 const TIME_CONSTANTS: [f64; 3] = [4.0, 16.0, 64.0];
 
-/// A model of at least this many lags has its slow averages tested at the second level. So many lags are
-/// seldom the plant's own order. They mostly stand in for sensor noise, whose longer tail is then cut off, so
-/// weak evidence of it is enough.
+/// A model with at least this many lags has its slow averages tested at the looser significance level below.
+/// So many lags are seldom the plant's own order. They mostly stand in for sensor noise, whose long tail the
+/// model cuts off, so weak evidence of a missing slow part is enough.
 const MANY_LAGS: usize = 7;
 const MANY_LAGS_FALSE_WARNING: f64 = 0.05;
 
@@ -33,7 +33,7 @@ struct Addition {
     caveat: fn(usize) -> Caveat,
 }
 
-/// Nothing if the model is too large for these tests, or the log too short.
+/// The caveats from these tests. It gives nothing if the model is too large for them, or the log too short.
 pub(super) fn test(residuals: &Residuals<'_>) -> Option<Vec<Caveat>> {
     let (structure, times) = (residuals.structure, &residuals.times);
     let (n, size, own) = (

@@ -23,13 +23,15 @@ const FEEDBACK_LAGS: usize = 3;
 /// The most columns for which that is tried.
 const MOST_COLUMNS: usize = 40;
 
-/// Under feedback, earlier states predict an input about as well as the newest residual does. It is put
-/// down to feedback unless their statistic is below this share of the residual's.
+/// Under feedback, the earlier states predict an input about as well as the newest residual does. So a
+/// correlation between the two is attributed to feedback, unless the earlier states' statistic is below this
+/// share of the residual's.
 const FEEDBACK_SHARE: f64 = 0.05;
 
-/// Proportional feedback with little noise of its own escapes that test. It shows in that the present states
-/// leave under the first share of the input's variance, and the past leaves over the second share of that.
-/// An input that acts on its own row can be recovered from the state only with the help of the past.
+/// Proportional feedback with little exploration noise escapes that test, and is recognized by two shares.
+/// The present state explains all but the first share of the input's variance, and the past then leaves more
+/// than the second share of the rest unexplained. In contrast, an input that acts on its own row can be
+/// recovered from the state only with the help of the past.
 const PROPORTIONAL: f64 = 0.5;
 const PAST_ADDS_LITTLE: f64 = 0.8;
 
@@ -127,8 +129,8 @@ pub(super) fn feedback(residuals: &Residuals<'_>) -> Vec<Feedback> {
     (0..d).map(of_input).collect()
 }
 
-/// The deviation that a sum of products of one state's residuals with these moves has by chance. It is
-/// larger if both are small in the same stretches, as in a log that starts at rest.
+/// The standard deviation, if the model is right, of the sum of products of one state's residuals with these
+/// moves of an input. It is larger if both are small in the same stretches, as in a log that starts at rest.
 fn chance_product(residuals: &Residuals<'_>, state: usize, moves: &[f64]) -> f64 {
     let stretches =
         residuals.values[state].chunks(2 * residuals.reach).zip(moves.chunks(2 * residuals.reach));

@@ -12,7 +12,8 @@ use super::{Caveat, Noise};
 use crate::error::{Regressor, Result, check_count, check_probability};
 use crate::estimate::LeastSquares;
 
-/// Scores count as correlated above this, at a level that chance reaches in 1 of 100,000 looks.
+/// Successive scores count as correlated if their correlation is above the first number and is also
+/// significant. Chance passes that test once in 100,000 checks.
 const CORRELATED: f64 = 0.1;
 const CHI_SQUARED_LIMIT: f64 = 19.5;
 

@@ -4,9 +4,9 @@ use crate::estimate::LeastSquares;
 use crate::inference::noise::{noisy_states, residual_root};
 use crate::kernel::symmetric;
 
-/// The residual of a state is compared with its steps x⁺ - x. A state is quiet if that ratio of
-/// variances is below this share of the noisiest state's. What is left in it is rounding or a slight
-/// nonlinearity, far from normal, so it is scored as if it had this much noise.
+/// A state is quiet if it has almost no noise of its own. Its residual variance over the variance of its
+/// steps x⁺ - x is then below this share of the same ratio for the noisiest state. Its residuals are rounding
+/// or a slight nonlinearity, and far from normal, so it is scored as if it had this much noise.
 const QUIET: f64 = 1e-3;
 
 /// The transitions between looks at which states are quiet.

@@ -42,7 +42,7 @@ pub(super) fn find(
                 .collect();
             names = if is_short_by_one && apart.len() != width { names } else { apart };
         }
-        // Columns that are empty so far have their separators all the same.
+        // A column that is empty so far still has its separator, so it counts towards the width.
         let fits = names.len() == width || (names.len() > width && names.len() == data[0].len());
         let is_named = columns.matches(&names) > 0 && (!by_blanks || is_short_by_one);
         (fits || is_named).then_some((comment(&line.text).is_none(), Header { line: line.line, names }))
@@ -52,7 +52,8 @@ pub(super) fn find(
         .rev()
         .filter_map(|line| read(line))
         .max_by_key(|(plain, header)| (columns.matches(&header.names), *plain));
-    // Another last line is still the header if it has no numbers: the rows then do not fit it.
+    // If no line fits, the last line above the data is still the header provided that it has no numbers. The
+    // rows are then reported as not matching it.
     best.map(|(_, header)| header).or_else(|| {
         let line =
             above.iter().rfind(|line| !line.text.trim().is_empty() && comment(&line.text).is_none())?;
@@ -80,7 +81,7 @@ pub(super) fn is_numeric(rows: &[Row], declared: Option<bool>) -> Result<bool, P
         labels.windows(2).all(|pair| pair[1].checked_sub(pair[0]) == Some(1)) && !below.is_empty()
     });
     let (Some(labels), None) = (labels, declared) else { return Ok(declared.unwrap_or(false)) };
-    // A writer that saves twenty as 20.0 did not save this row as data.
+    // A program that writes 20 as 20.0 in the data would not have written this row of whole numbers as data.
     let always_decimal = |column: usize| below.iter().all(|row| is_decimal(row.field(column)));
     let shows_zeros =
         below.iter().flat_map(Row::fields).any(|field| is_decimal(field) && field.ends_with('0'));

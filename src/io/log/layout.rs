@@ -21,7 +21,8 @@ pub(super) struct Layout {
     pub(super) note: Option<LogWarning>,
 }
 
-/// How much a line counts as a row of data, under any separator. One number may be a setting.
+/// How strongly a line looks like a row of data, under any separator. A line with one number counts for
+/// little, since it may be a setting.
 pub(super) fn data_weight(line: &str) -> f64 {
     let fields = line.split([',', ';', '\t', ' ', '|', '"', '=', ':', '}']);
     let numbers = fields.filter(|field| is_number(field)).take(2).count();
@@ -35,7 +36,8 @@ fn split(lines: &[Row], splitter: &mut Splitter) -> Vec<Row> {
         next += 1;
         let mut row = line.clone();
         if comment(&line.text).is_none() && !splitter.split(&mut row) {
-            // A quote that closes within a few lines joins them. Any other is left to the stream.
+            // A quote that closes within a few lines joins them into one row. Any other is dealt with later,
+            // when the file is streamed.
             let more = |count: usize| {
                 lines[next..].iter().take(count).fold(line.text.clone(), |text, more| text + " " + &more.text)
             };
@@ -235,11 +237,12 @@ impl Layout {
             || (is_whole && self.rows.iter().all(|data| data.line == row.line || header::has_decimals(data)))
     }
 
-    /// The fields that a whole row has at the start. Sensors that start late may add more.
+    /// The number of fields that a complete row has at the start of the log. Sensors that start late may add
+    /// more.
     pub(super) fn first_needed(&self, chosen: &[usize]) -> usize {
         let length = self.rows[0].len();
         let is_steady = self.rows.len() >= 3 && self.rows[..3].iter().all(|row| row.len() == length);
-        // Blanks do not show which columns are the empty ones.
+        // When spaces separate the fields, a short row does not show which columns are empty.
         let is_placed = self.separator != Separator::Blanks && chosen.iter().all(|&column| column < length);
         if is_steady && is_placed { length.min(self.needed) } else { self.needed }
     }

@@ -5,11 +5,11 @@ use super::LogWarning;
 /// The distinct values that are kept at each end of a column.
 const KEPT: usize = 4;
 
-/// A value is wild this many widths of the other values beyond them. Among 20 normal values that
-/// happens less than once in a million.
+/// A value is wild if it lies outside the range of the others by this many times the width of that range.
+/// Among 20 normal values that happens less than once in a million.
 const APART: f64 = 3.0;
 
-/// A state is wild if it leaves by this many usual steps and comes straight back.
+/// A state is also wild if it jumps by this many times its usual step and comes straight back.
 const SPIKE: f64 = 25.0;
 
 /// The values, or the steps, that it takes to know what is usual.
@@ -87,7 +87,7 @@ impl Outliers {
             let (near, far) = (&self.ends[side], &self.ends[1 - side]);
             let left_out: u64 = near[..own].iter().chain(&far[..other]).map(|seen| seen.count).sum();
             let width = near[own].value + far[other].value;
-            // A switch or a setting has few levels, and no width to go by.
+            // A switch or a setting takes only a few values, so their range says nothing about what is wild.
             let varies = near[KEPT - 1].value + far[KEPT - 1].value > 0.0;
             let far_is_apart = other == 0 || far[other - 1].value - far[other].value > APART * width;
             varies

@@ -14,8 +14,9 @@ use super::{Columns, LogWarning, format, text};
 use crate::error::{MAX_MAGNITUDE, check_dimension};
 use crate::io::{FileError, Lines, Problem};
 
-/// Rows count as held if more than this share start a spell of rows that are all the same. A plant at rest
-/// makes one long spell, and a logger that is faster than its sensors makes many short ones.
+/// The reader warns of repeated rows if more than this share of the rows start a stretch of identical rows. A
+/// plant at rest makes one long stretch, whereas a logger that is faster than its sensors makes many short
+/// ones.
 const HELD_SHARE: f64 = 0.1;
 
 /// One row of a log. A part with a missing value is absent, and no transition may use it.
@@ -50,7 +51,8 @@ pub struct LogReader<'a> {
     values: Vec<f64>,
     outliers: Vec<Outliers>,
     losses: Losses,
-    /// Whether the state and the input are there in the row that is still due, after the break before it.
+    /// A row that has been read but not yet handed on, because a break between runs had to come first. The
+    /// flags say whether it has its state and its input.
     held: Option<[bool; 2]>,
     repeats: Repeats,
     notes: Vec<LogWarning>,

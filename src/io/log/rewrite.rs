@@ -22,7 +22,7 @@ pub(super) enum Rewrite {
 }
 
 impl Rewrite {
-    /// The readings of these lines to try, from the plainest.
+    /// The ways of rewriting these lines that are worth trying, from the simplest.
     pub(super) fn candidates(lines: &[Row]) -> Vec<Self> {
         if lines.first().is_some_and(|line| line.text.starts_with("LabVIEW Measurement")) {
             return vec![Self::LabView { in_settings: true }];

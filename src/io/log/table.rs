@@ -22,7 +22,7 @@ pub(super) struct Table<'a> {
     /// The columns of the states, then the inputs, and the number of states.
     pub(super) chosen: Vec<usize>,
     pub(super) states: usize,
-    /// A row with fewer fields has lost one.
+    /// The number of fields in a complete row.
     needed: usize,
     pub(super) row: Row,
     /// Whether its rows are cells. Each then stays in its column, and others may stand beside the table.
@@ -31,7 +31,8 @@ pub(super) struct Table<'a> {
     pub(super) has_segments: bool,
     /// Whether it has one column and no blank lines at the start, so that a blank one is an empty cell.
     is_one_column: bool,
-    /// The first line since the last sample with only separators, and the first with only empty cells.
+    /// Since the last sample: the first line that had only separators, and the first whose cells were all
+    /// empty.
     pub(super) empty_line: Option<u64>,
     pub(super) lost_line: Option<u64>,
     pub(super) notes: Vec<LogWarning>,

@@ -56,7 +56,8 @@ pub(super) fn table<'a>(lines: Lines<'a>, columns: &Columns) -> Result<Table<'a>
         bytes += row.text.len() + 100;
         raw.push(row.clone());
     }
-    // The plainest reading that finds numbers in the chosen columns; or else the last one's fault.
+    // Takes the simplest interpretation that finds numbers in the chosen columns. If none does, the last
+    // one's error is reported.
     let (name, mut reading) = (lines.name().to_string(), Err(FileError::new(lines.name(), Problem::NoData)));
     for rewrite in Rewrite::candidates(&raw) {
         if !reading.as_ref().is_ok_and(Reading::finds_numbers) {
@@ -149,7 +150,8 @@ fn read_line(lines: &mut Lines<'_>, row: &mut Row, notes: &mut Vec<LogWarning>) 
     Ok(found)
 }
 
-/// Nothing if a block of them splits a number: that is lost data, where one or two are line noise.
+/// Removes the NUL bytes from a line. It gives nothing if a block of them splits a number, since that means
+/// lost data. One or two are only noise on the line.
 fn without_nul(text: &str) -> Option<String> {
     let is_numeric = |c: char| c.is_ascii_digit() || c == '.';
     let parts: Vec<&str> =

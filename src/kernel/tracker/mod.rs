@@ -15,18 +15,20 @@ use crate::linalg::Matrix;
 
 const MAX_NEWTON_STEPS: usize = 12;
 
-/// The squared relative size of a last correction. What it leaves is of that order.
+/// Newton's method stops after a correction whose squared relative size is below this. The error that it
+/// leaves is of that order.
 const CONVERGED: f64 = 1e-10;
 
-/// After a correction this small, the next one makes do with the same powers of L and half the terms.
-/// It is then good to 0.3%, so it must be this much smaller to leave as little.
+/// After a correction this small, the next step reuses the same powers of L and sums half the terms. It is
+/// then accurate only to 0.3%, so it must itself be smaller, by the second constant, to count as converged.
 const CLOSE: f64 = 2e-8;
 const CONVERGED_ROUGHLY: f64 = 1e-15;
 
 /// The most Newton steps by an inverse, before the series takes over.
 const MAX_STEPS_BY_INVERSE: usize = 3;
 
-/// An inverse measures a correction by the sum over its entries, which is some times the largest.
+/// A solve by the inverse measures its correction by the sum over all entries. That is a few times the
+/// largest entry, so the threshold is higher.
 const CONVERGED_IN_SUM: f64 = 4.0 * CONVERGED;
 
 /// A pivot of P below this share of its diagonal entry is no proof that P is definite.

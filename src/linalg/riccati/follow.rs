@@ -67,7 +67,8 @@ fn iterate<S: Storage>(problem: &Problem<S>, mut p: Small<S>) -> Option<Outcome<
             }
             break;
         }
-        // A step leaves the square of its error, or else all that may be left in the end.
+        // Newton's step squares the error, so its series need be no more accurate than that, or than the
+        // final tolerance.
         let error = size * memory.unwrap_or(1.0);
         let truncation = error.max(0.5 * ACCURATE / error).min(ROUGHEST);
         let squarings = step.correct(truncation)?;
@@ -75,7 +76,8 @@ fn iterate<S: Storage>(problem: &Problem<S>, mut p: Small<S>) -> Option<Outcome<
         if squarings > FAST_MIXING {
             break;
         }
-        // The longer of the time constant of L's powers, and what this residual was multiplied by.
+        // The closed loop's memory: the time constant of L's powers, or the factor by which the last solve
+        // amplified its residual if that is larger.
         let decay = f64::from(1 << squarings) / -truncation.ln();
         memory = Some((1.0 + decay).max(relative_size(&step.change, &p)? / size));
     }

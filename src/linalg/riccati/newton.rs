@@ -92,8 +92,8 @@ fn refine_precisely(problem: &Problem, start: &Small) -> Option<Solution> {
         let residual = stage.plus(&closed_loop.transposed().times(&p).times(&closed_loop)).plus(&p.negated());
         let correction = powers.cost_to_go(round(&residual).symmetrized()).symmetrized();
         let size = relative_size(&correction, &cost_to_go)?;
-        // Corrections that only halve are heading for a closed loop on the unit circle. They go
-        // on until it no longer counts as stable.
+        // If the corrections only halve at each step, the closed loop is tending to the unit circle. The
+        // iteration then goes on until the loop no longer counts as stable.
         if size <= 1e-22 || (size <= 1e-12 && size > 0.9 * previous) {
             return Some(Solution { cost_to_go, gain: round(&gain) });
         }

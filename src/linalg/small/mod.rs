@@ -61,7 +61,8 @@ impl Small {
         Matrix::from_fn(self.rows, self.columns, |i, j| self[(i, j)])
     }
 
-    /// Whether it has this shape. A matrix that was read from a file may not even have its own.
+    /// Whether it has this shape. It also checks the number of entries, which may be wrong in a matrix from a
+    /// damaged file.
     pub(crate) fn is_shaped(&self, rows: usize, columns: usize) -> bool {
         [self.rows, self.columns] == [rows, columns]
             && rows.max(columns) < 1 << 16
@@ -143,7 +144,7 @@ impl<S: Storage> Small<S> {
         S::SIDE.unwrap_or(self.columns)
     }
 
-    /// Takes this shape, with entries of no use.
+    /// Takes this shape, and leaves the entries unspecified.
     #[inline]
     fn reshape(&mut self, rows: usize, columns: usize) {
         self.entries.make_room(rows * columns);

@@ -8,7 +8,7 @@ pub(crate) trait Storage: Clone + Default + DerefMut<Target = [f64]> {
     /// The rows and the columns with their padding, if the type fixes them. Loops then unroll.
     const SIDE: Option<usize>;
 
-    /// Comes to hold this many entries, of no use.
+    /// Resizes the buffer to this many entries, and leaves its contents unspecified.
     fn make_room(&mut self, count: usize);
 }
 

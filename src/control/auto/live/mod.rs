@@ -32,17 +32,20 @@ const CLEAR_EVIDENCE: f64 = 12.0;
 /// surprise the model call for a plan sooner in any case.
 const GAP_PER_REGRESSOR: f64 = 0.01;
 
-/// That share at most.
+/// The share is at most this, so that even the largest model is planned anew some ten times while its data
+/// grow tenfold.
 const LONGEST_GAP: f64 = 0.25;
 
-/// After a new set point or a load, plans come as often as they do this many steps after the start.
+/// After a new set point or a load, plans come as often as they do this many steps after the start, which is
+/// every third step. The large errors then teach the model quickly.
 const FRESH_AGE: f64 = 25.0;
 
 /// The correlation of the exploration noise from one step to the next, under a model of the bank. Slow
 /// noise gets through a plant's lags, and so teaches its delay and its steady-state gain.
 const COLOUR: f64 = 0.8;
 
-/// The share of the bank's data that is kept when the plant has changed and the answer is only to warn.
+/// When the plant has changed and `on_change` is only to warn, the bank keeps this share of its data's
+/// weight. New data then soon outweigh the old, and the law stays trusted meanwhile.
 const KEPT_AFTER_CHANGE: f64 = 0.25;
 
 #[derive(Clone)]
@@ -120,7 +123,7 @@ impl Live {
         }
     }
 
-    /// Holds the present error against the law that led to it.
+    /// Judges the law in use by the present error, and answers a retreat.
     fn judge(&mut self, data: &mut LeastSquares) {
         let (State { observer, planner, guard, trust_region, law, actuator, rest, anchor, time, .. }, design) =
             (&mut self.state, &self.design);
@@ -175,8 +178,8 @@ impl Live {
                 }
             }
             None => {
-                // The misfit is what the bias adds to the errors, in the units in which the variance adds
-                // one for each coefficient.
+                // Too few lags bias the fit. The misfit measures that bias in units in which each
+                // coefficient's variance counts as one, so the variance is inflated by their ratio.
                 let coefficients = estimate.map_or(1, |estimate| estimate.coefficients.entries().len());
                 let inflation = 1.0 + misfit / coefficients as f64;
                 let evidence = Evidence { bank, estimate, inflation, steps: state.wait as f64 };

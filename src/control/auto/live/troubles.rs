@@ -5,7 +5,8 @@ use crate::control::Trouble;
 use crate::control::auto::law::Law;
 use crate::control::auto::{Design, OnChange};
 
-/// The stated lags are too few if more would cut the variance of the prediction errors by this share.
+/// The stated lags are reported as too few if more would cut the variance of the prediction errors by this
+/// share. A smaller gain would hardly improve the control.
 const TOO_FEW_LAGS: f64 = 0.1;
 
 /// A retreat is reported for this many steps after its wait is over, so that a query cannot miss it.

@@ -41,7 +41,8 @@ pub(super) struct Clock {
     usual: f64,
     /// Whether different rows share a time, as when the clock is coarser than the sampling.
     is_coarse: bool,
-    /// A longer interval is a gap, and a negative one a restart. Without it nothing is cut.
+    /// An interval longer than this is a gap, and a negative one is a restart. If it is not known, the log is
+    /// never cut.
     longest_usual: Option<f64>,
     gaps: Cuts,
     restarts: Cuts,
@@ -66,7 +67,7 @@ struct Interval {
 }
 
 impl Clock {
-    /// Nothing if the first rows do not bear out that this is their time.
+    /// The clock of this column. It gives nothing if the first rows show that the column is not their time.
     pub(super) fn new(source: Source, rows: &[Row]) -> Result<Option<Self>, Problem> {
         let mut preview = source.clone();
         let stamps: Vec<Stamp> = rows.iter().filter_map(|row| preview.read(row)).collect();
@@ -89,7 +90,8 @@ impl Clock {
         if stamps.is_empty() || !(is_known || is_even || (rising > 0 && rising == lengths.len())) {
             return Ok(None);
         }
-        // Halfway to a lost row; much more if the times jitter, or are the receiver's and not the plant's.
+        // An interval is a gap if it is halfway to that of a lost row. The threshold is much higher if the
+        // times jitter, or were stamped by the receiver and not by the plant.
         let factor = if high <= 1.5 * low && !source.columns.is_empty() { 1.75 } else { 5.0 };
         let longest_usual = (sizes.len() >= ENOUGH.min(lengths.len() / 10 + 1)
             && lengths.len() >= ENOUGH

@@ -9,7 +9,8 @@ use crate::io::log::stamp::{DAY, Stamp, Stamps};
 
 #[derive(Clone)]
 pub(super) struct Source {
-    /// A column, or a date's and those of its clock time and its AM or PM. None for a line's prefix.
+    /// The columns of the time: one, or a date's followed by those of its clock time and its AM or PM. It is
+    /// empty if the time is a prefix of the line.
     pub(super) columns: Vec<usize>,
     /// Whether nothing but its values suggests that it is the time.
     pub(super) is_guess: bool,
