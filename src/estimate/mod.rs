@@ -1,10 +1,12 @@
 //! Streaming least squares for x₍ₜ₊₁₎ ≈ A xₜ + B uₜ.
 
+mod block;
 mod experience;
 mod history;
 mod nested;
 mod products;
 
+pub(crate) use block::Block;
 pub use experience::Experience;
 pub use history::{History, MAX_LAGS};
 pub(crate) use products::Products;

@@ -100,7 +100,8 @@ impl Fitting {
 fn fixed_learner(names: &Names, options: &Options, lags: usize) -> crate::Result<Learner> {
     let identifier =
         Identifier::with_lags(names.states().len(), names.inputs().len(), options.intercept, lags)?;
-    Ok(learner(names, options, Estimator::Fixed(Box::new(identifier))))
+    let block = identifier.block();
+    Ok(learner(names, options, Estimator::Fixed(Box::new(identifier), block)))
 }
 
 fn learner(names: &Names, options: &Options, estimator: Estimator) -> Learner {

@@ -1,14 +1,14 @@
 //! One pass over the samples that are fitted: the fit itself, and what else is kept of them.
 
 use super::Sink;
-use crate::estimate::Experience;
+use crate::estimate::{Block, Experience};
 use crate::inference::delay::DelayLine;
 use crate::inference::excerpt::Excerpt;
 use crate::inference::{Identifier, LagSearch};
 use crate::io::Problem;
 
 pub(super) enum Estimator {
-    Fixed(Box<Identifier>),
+    Fixed(Box<Identifier>, Block),
     /// It holds the inputs back by their dead times, and chooses the lags.
     Searching(Box<LagSearch>, DelayLine),
 }
@@ -46,7 +46,7 @@ impl Sink for Learner {
     #[inline]
     fn push(&mut self, state: &[f64], input: &[f64]) -> Result<(), Problem> {
         match &mut self.estimator {
-            Estimator::Fixed(identifier) => identifier.push(state, input)?,
+            Estimator::Fixed(identifier, block) => identifier.push_through(Some(block), state, input)?,
             Estimator::Searching(search, line) => {
                 line.push(input).map_or(Ok(()), |delayed| search.push(state, delayed))?
             }
@@ -66,7 +66,7 @@ impl Sink for Learner {
 
     fn end_run(&mut self) -> Result<(), Problem> {
         match &mut self.estimator {
-            Estimator::Fixed(identifier) => identifier.end_run(),
+            Estimator::Fixed(identifier, _) => identifier.end_run(),
             Estimator::Searching(search, line) => {
                 search.end_run();
                 line.end_run();

@@ -49,7 +49,10 @@ impl Identification {
         delays: Vec<usize>,
     ) -> Result<Self, Problem> {
         let (kept, identifier) = match learner.estimator {
-            Estimator::Fixed(identifier) => (learner.kept, *identifier),
+            Estimator::Fixed(mut identifier, mut block) => {
+                identifier.flush(&mut block);
+                (learner.kept, *identifier)
+            }
             Estimator::Searching(search, _) => (learner.kept, search.best()?),
         };
         let structure = Structure { states: names.states().len(), order: identifier.lags(), delays };

@@ -2,9 +2,9 @@
 
 use super::{Fit, Noise};
 use crate::error::{Error, Result, check_vector};
-use crate::estimate::{History, LeastSquares, Products};
-use crate::linalg::Matrix;
+use crate::estimate::{Block, History, LeastSquares, Products};
 use crate::linalg::dense::{identity, side_by_side, transposed};
+use crate::linalg::{Matrix, Small};
 
 /// Fits one or more runs of a plant, sample by sample, in constant memory.
 ///
@@ -64,24 +64,58 @@ impl Identifier {
 
     /// Adds the next sample of the present run: a state, and the input applied at that state.
     pub fn push(&mut self, state: &[f64], input: &[f64]) -> Result<()> {
+        self.push_through(None, state, input)
+    }
+
+    /// An empty block for [`Self::push_through`].
+    pub(crate) fn block(&self) -> Block {
+        Block::new(self.row.len())
+    }
+
+    /// As [`Self::push`], but the transition may wait in a block until [`Self::flush`], which is several times faster.
+    #[inline]
+    pub(crate) fn push_through(
+        &mut self,
+        block: Option<&mut Block>,
+        state: &[f64],
+        input: &[f64],
+    ) -> Result<()> {
         let (n, size) = (self.data.states(), self.history.values().len());
         check_vector("the state", state, n)?;
         check_vector("the input", input, self.history.inputs())?;
         if let Some([last_state, last_input]) = self.history.regressors() {
-            for data in std::iter::once(&mut self.data).chain(&mut self.centred) {
+            let (has_earlier, width) = (std::mem::replace(&mut self.has_earlier, true), self.row.len());
+            let block = block.filter(|_| has_earlier);
+            for data in std::iter::once(&mut self.data).chain(&mut self.centred).filter(|_| block.is_none()) {
                 data.absorb(last_state, last_input, state);
             }
-            if std::mem::replace(&mut self.has_earlier, true) {
-                let width = self.row.len();
-                self.row[0] = 1.0;
-                self.row[1 + size..width - n].copy_from_slice(self.history.values());
-                self.row[width - n..].copy_from_slice(state);
+            self.row[0] = 1.0;
+            self.row[1 + size..width - n].copy_from_slice(self.history.values());
+            self.row[width - n..].copy_from_slice(state);
+            if let Some(block) = block {
+                if block.push(&self.row) {
+                    self.flush(block);
+                }
+            } else if has_earlier {
                 self.pairs.add(&mut self.row);
             }
             self.row[1..=size].copy_from_slice(self.history.values());
         }
         self.history.push(state, input);
         Ok(())
+    }
+
+    /// Takes the transitions that wait in the block. Each is the later one of a row of `pairs`.
+    pub(crate) fn flush(&mut self, block: &mut Block) {
+        let (count, mut rows, first) = (block.rows() as u64, block.take(), 1 + self.history.values().len());
+        for data in std::iter::once(&mut self.data).chain(&mut self.centred) {
+            let columns: Vec<usize> = (0..data.offset()).chain(first..rows.columns()).collect();
+            data.absorb_rows(
+                &Small::from_fn(rows.rows(), columns.len(), |i, j| rows[(i, columns[j])]),
+                count,
+            );
+        }
+        self.pairs.add_rows(rows.entries_mut(), count);
     }
 
     /// Ends the present run: no transition joins the last sample to the next.

@@ -4,7 +4,7 @@ use crate::inference::Fit;
 use crate::inference::delay::LONGEST_DELAY;
 use crate::inference::response::Structure;
 use crate::linalg::Small;
-use crate::linalg::small::dot;
+use crate::linalg::small::{dot, long_dot};
 
 /// With fewer residuals no check has any power.
 const FEWEST: usize = 20;
@@ -101,14 +101,4 @@ impl<'a> Residuals<'a> {
         let long = self.runs.iter().filter(|run| run.len() > lag);
         long.map(|run| long_dot(&later[run.start + lag..run.end], &earlier[run.start..run.end - lag])).sum()
     }
-}
-
-/// A dot product in eight partial sums, which the compiler can put side by side.
-fn long_dot(left: &[f64], right: &[f64]) -> f64 {
-    let ((left, left_rest), (right, right_rest), mut sums) =
-        (left.as_chunks::<8>(), right.as_chunks::<8>(), [0.0; 8]);
-    for (left, right) in left.iter().zip(right) {
-        (0..8).for_each(|k| sums[k] += left[k] * right[k]);
-    }
-    sums.iter().sum::<f64>() + dot(left_rest, right_rest)
 }

@@ -263,14 +263,20 @@ impl<'a> LogReader<'a> {
     fn parse_values(&mut self) -> Result<bool, FileError> {
         let (mut is_repeat, row) = (true, &self.table.row);
         for (slot, &column) in self.values.iter_mut().zip(&self.table.chosen) {
-            let field = row.field(column);
             let value = match row.typed(column) {
+                // Nearly every typed cell is an ordinary number.
+                Some(Typed::Number(value)) if value.abs() <= MAX_MAGNITUDE && self.codes.is_empty() => {
+                    is_repeat &= std::mem::replace(slot, value) == value;
+                    continue;
+                }
                 Some(Typed::Number(value)) if value.is_nan() || self.codes.contains(&value) => Ok(None),
                 Some(Typed::Number(value)) if value.abs() <= MAX_MAGNITUDE => Ok(Some(value)),
                 Some(Typed::Number(value)) => Err(Problem::NotANumber { text: format!("{value:e}") }),
                 Some(Typed::Time(_)) => Err(Problem::NotANumber { text: "a date or a clock time".into() }),
-                None if self.words.iter().any(|word| word.eq_ignore_ascii_case(field)) => Ok(None),
-                None => self.numbers.parse(field),
+                None if self.words.iter().any(|word| word.eq_ignore_ascii_case(row.field(column))) => {
+                    Ok(None)
+                }
+                None => self.numbers.parse(row.field(column)),
             };
             let value = value.map_err(|problem| self.table.error(problem, Some(column)))?;
             let value = value.filter(|value| !self.codes.contains(value)).unwrap_or(f64::NAN);

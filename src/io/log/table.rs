@@ -109,7 +109,8 @@ impl<'a> Table<'a> {
     /// Whether this row repeats the header.
     #[inline]
     pub(super) fn is_header(&self) -> bool {
-        let Some(names) = self.layout.names() else { return false };
+        let is_data = self.row.typed(self.chosen[0]).is_some();
+        let Some(names) = self.layout.names().filter(|_| !is_data) else { return false };
         // Row names shift the header by one.
         let repeats = |shift: usize| {
             self.chosen.iter().all(|&column| {

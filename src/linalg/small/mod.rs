@@ -206,6 +206,17 @@ pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
     x.iter().zip(y).map(|(x, y)| x * y).sum()
 }
 
+/// A dot product in eight partial sums, which the compiler can put side by side.
+#[inline(always)]
+pub(crate) fn long_dot(left: &[f64], right: &[f64]) -> f64 {
+    let ((left, left_rest), (right, right_rest), mut sums) =
+        (left.as_chunks::<8>(), right.as_chunks::<8>(), [0.0; 8]);
+    for (left, right) in left.iter().zip(right) {
+        (0..8).for_each(|k| sums[k] += left[k] * right[k]);
+    }
+    sums.iter().sum::<f64>() + dot(left_rest, right_rest)
+}
+
 impl<S: Storage> Clone for Small<S> {
     fn clone(&self) -> Self {
         Self { entries: self.entries.clone(), ..*self }
