@@ -15,11 +15,15 @@ pub enum Trouble {
     CorrelatedResiduals { state: usize, correlation: f64 },
     #[error("u{} is stuck at its limit of {limit}", .input + 1)]
     StuckAtLimit { input: usize, limit: f64 },
-    #[error("the set point cannot be reached; the controller holds the nearest state that can be, {nearest:.4?}")]
+    #[error(
+        "the set point cannot be reached; the controller holds the nearest state that can be, {nearest:.4?}"
+    )]
     Unreachable { nearest: Vec<f64> },
     #[error("the plant changed at about step {onset}, found at step {time}; {}", if *.relearnt { "learning it again from K0" } else { "on_change = \"relearn\" would drop the old data" })]
     Changed { onset: u64, time: u64, relearnt: bool },
-    #[error("several states in a row were far from all earlier ones, so they are believed and taken as the start of a new run")]
+    #[error(
+        "several states in a row were far from all earlier ones, so they are believed and taken as the start of a new run"
+    )]
     NewStart,
     #[error("the loop did worse than its model says, so at step {time} it went back to {}; it tries a new law at step {until}", if *.to_fallback { "K0" } else { "the last law that had earned trust" })]
     Retreated { time: u64, until: u64, to_fallback: bool },

@@ -9,6 +9,7 @@ use super::lookahead::{Proposal, Record, propose};
 use super::model::Model;
 use crate::control::GainSource;
 use crate::estimate::LeastSquares;
+use crate::inference::law::Law;
 use crate::linalg::{Powers, Small};
 
 /// The steps between plans, as a share of the steps so far. The fit's error falls as a power of t, so
@@ -25,6 +26,10 @@ const RECENT: f64 = 0.2;
 
 /// K₀ is found unstable only by this many standard errors, because the test is repeated at every plan.
 const SURE: f64 = 6.0;
+
+/// In the first steps the noise is estimated from very few residuals, so Student's t at this level may ask for more.
+/// Those steps bring about ten tests, and so a false warning in 1 run in 10,000.
+const SURE_LEVEL: f64 = 1.0 - 1e-5;
 
 /// The law u = Kx + noise, and when it is planned anew.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -139,10 +144,14 @@ impl Regulator {
         let Some(fit) = self.trusted.as_ref().and_then(|_| Model::plain(data)) else { return false };
         let stacked = design.fallback.below_identity();
         let error = (fit.noise.dot(&fit.inverse_gram.congruence(&stacked))).sqrt();
-        // An error of δ in a matrix of size n can move a repeated eigenvalue by about the n-th root of δ.
-        let reach = SURE * error;
-        let margin = reach.max(reach.powf((data.states() as f64).recip()));
-        margin.is_finite() && Powers::new(&fit.dynamics * &stacked * (1.0 + margin).recip()).is_none()
+        let is_unstable_by = |standard_errors: f64| {
+            // An error of δ in a matrix of size n can move a repeated eigenvalue by about the n-th root of δ.
+            let reach = standard_errors * error;
+            let margin = reach.max(reach.powf((data.states() as f64).recip()));
+            margin.is_finite() && Powers::new(&fit.dynamics * &stacked * (1.0 + margin).recip()).is_none()
+        };
+        let squared_t = Law { rows: 1, columns: 1, freedom: Some(data.freedom() as f64) };
+        is_unstable_by(SURE) && is_unstable_by(squared_t.quantile(SURE_LEVEL).sqrt())
     }
 
     fn probe(&mut self, design: &Design, state: &[f64]) {

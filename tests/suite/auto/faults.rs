@@ -137,6 +137,8 @@ fn a_gain_of_the_wrong_sign_is_reported_before_the_state_is_far_out() {
         let [right, wrong] = [-0.7, 0.7].map(|k0| (0..50).filter(|&run| is_reported(k0, run)).count());
         println!("{policy}: reported in {wrong} of 50 runs");
         assert!(right == 0 && wrong >= 45, "{policy}: {right} and {wrong}");
+        // A fit to four or five steps can look sure of anything, about once in a hundred runs.
+        assert!(policy != "auto" || !(50..500).any(|run| is_reported(-0.15, run)));
     }
 }
 

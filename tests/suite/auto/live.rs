@@ -197,3 +197,15 @@ fn absurd_states_give_inputs_within_the_limits() {
         }
     }
 }
+
+/// A load that the input cannot undo in both states makes the loop rest away from the origin.
+#[test]
+fn a_loop_with_no_set_point_never_reports_one_out_of_reach() {
+    let (mut controller, mut x) = (controller("[cost]\nQ = [4, 1]\nR = 0.5\n[controller]", 0), [0.0; 2]);
+    for (t, noise) in normals(&mut rng(0), 6000).chunks(2).enumerate() {
+        let (input, load) = (controller.step(&x).unwrap()[0], 3.0 * f64::from(t >= 500));
+        x = [0.9 * x[0] + 0.1 * x[1] + noise[0] + load, -0.2 * x[0] + 0.8 * x[1] + 0.2 * input + noise[1]];
+        assert!(controller.troubles().iter().all(|trouble| trouble.name() != "setpoint-unreachable"), "{t}");
+    }
+    assert!(!controller.model().unwrap().is_plain);
+}

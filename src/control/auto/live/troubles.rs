@@ -40,7 +40,9 @@ impl State {
         let stuck = self.actuator.trouble(design);
         let falls_short = |law: &Law| design.cost.of_error(&self.rest, Some(&self.setpoint)) > law.gain.cost;
         let has_settled = stuck.is_some() || (self.limited_rest.is_none() && self.guard.is_calm());
-        let unreachable = self.law.as_ref().is_some_and(falls_short) && has_settled;
+        // About the origin, a model with a running mean may rest off it for a while, and that is no set point missed.
+        let has_aim = design.options.has_offset() || stuck.is_some();
+        let unreachable = has_aim && self.law.as_ref().is_some_and(falls_short) && has_settled;
         troubles.extend(stuck);
         troubles.extend(
             unreachable.then(|| Trouble::Unreachable { nearest: self.rest[..design.lags.measured].to_vec() }),
