@@ -73,7 +73,8 @@ fn behaviour(fitted: &Identification) -> String {
         let time = interval
             .filter(|_| delay > 0)
             .map(|interval| format!(" ({}{unit})", significant(delay as f64 * interval, 4)));
-        format!("{} {delay} samples{}", printable(name), time.unwrap_or_default())
+        let samples = if delay == 1 { "sample" } else { "samples" };
+        format!("{} {delay} {samples}{}", printable(name), time.unwrap_or_default())
     };
     let dead_times: Vec<String> =
         fitted.names.inputs().iter().zip(fitted.dead_times()).map(dead_time).collect();

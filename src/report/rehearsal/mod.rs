@@ -84,7 +84,9 @@ pub fn rehearsal(scenario: &Scenario, rehearsal: &Rehearsal, labels: &Labels) ->
         None => "In most runs no learnt gain took over from K0.".into(),
         Some(0.0) => "A learnt gain was in use from the start.".into(),
         Some(time) => {
-            format!("A learnt gain took over from K0 at time {}, in the median run.", significant(time, 3))
+            let time =
+                if time.fract() == 0.0 && time < 1e9 { time.to_string() } else { significant(time, 3) };
+            format!("A learnt gain took over from K0 at time {time}, in the median run.")
         }
     };
     let unit = labels

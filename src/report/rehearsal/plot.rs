@@ -41,12 +41,13 @@ pub fn rehearsal_figure(rehearsal: &Rehearsal, labels: &Labels) -> Chart {
         let [low, high] = range(own.iter().chain(series.iter().flat_map(|series| &series.points)));
         let (room, mut baseline) =
             (BASELINE_ROOM * (high - low), curve(&rehearsal.baseline, column, width, spacing));
-        baseline
-            .iter_mut()
-            .for_each(|point| *point = Point::at(point.x, point.y.max(low - room).min(high + room)));
+        let cut_off = |y: f64| y.max(low - room).min(high + room);
+        for point in &mut baseline {
+            (point.y, point.band) = (cut_off(point.y), point.band.map(|band| band.map(cut_off)));
+        }
         let [low, high] = range(baseline.iter().chain(&[Point::at(0.0, low), Point::at(0.0, high)]));
         series.push(Series::new("K0 alone", Colour::VERMILION, Line::Solid, baseline));
-        series.push(Series::new("median run, and 90% of runs", Colour::BLUE, Line::Solid, own));
+        series.push(Series::new("median, and 90% of the runs", Colour::BLUE, Line::Solid, own));
         let moment = |time: f64| vec![Point::at(time, low), Point::at(time, high)];
         series.extend(
             takeover.map(|time| {

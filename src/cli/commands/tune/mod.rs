@@ -104,7 +104,9 @@ impl Arguments {
             tell("notice", confirmation.text());
         }
         let record = json!({ "candidates": table.json(), "recommended": describe(best), "confirmation": confirmation.json() });
-        Report::new(confirmation.text(), record).text(table.text()).with_csv(table).show(style)?;
+        let report =
+            Report::new(confirmation.text(), record).text(leaders(ranked.iter().map(|&(_, each)| each)));
+        report.with_details(table.text()).with_csv(table).show(style)?;
         Ok(Outcome::Done)
     }
 
@@ -158,6 +160,24 @@ fn settings_of(candidate: &Candidate, base: &Settings) -> crate::Result<Settings
 
 fn constants(settings: &Settings) -> (Schedule, [f64; 2]) {
     (settings.schedule(), [settings.state_limit(), settings.gain_limit()])
+}
+
+/// The first few of these, which with the recommendation fill about one screen.
+fn leaders<'a>(ranked: impl Iterator<Item = &'a Candidate>) -> String {
+    const SHOWN: usize = 10;
+    let mut table = Table::new(&["tau", "beta", "alpha", "c_x", "c_k", "regret", "se", "q95", "err_ab"]);
+    for Candidate { schedule, state_limit, gain_limit, regret, error, .. } in ranked.take(SHOWN) {
+        let constants = [schedule.tau(), schedule.beta(), schedule.alpha(), *state_limit, *gain_limit];
+        let results = [regret.mean, regret.se, regret.q95, error.mean];
+        table.push(
+            constants
+                .map(|value| json!(value.to_string()))
+                .into_iter()
+                .chain(results.map(Value::from))
+                .collect(),
+        );
+    }
+    format!("The best settings, by their mean regret\n{}", table.text())
 }
 
 fn table(candidates: &[Candidate]) -> Table {
