@@ -32,6 +32,8 @@ def array(name: str, value: object) -> Array:
 
 def matrix(name: str, value: object, flat: tuple[int, int] = (-1, 1)) -> Array:
     """A number is a 1 by 1 matrix, and a flat list takes the shape `flat`."""
+    if type(value) is np.ndarray and value.ndim == 2 and value.dtype is _FLOAT and value.flags.carray:
+        return value
     given = array(name, value)
     if given.ndim > 2 or given.size == 0:
         raise InputError(f"{name} must be a matrix, but its shape is {given.shape}")

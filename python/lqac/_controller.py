@@ -95,30 +95,25 @@ class Controller:
         A measurement that is refused leaves the controller unchanged. Trouble is issued as a
         `ControlWarning`.
         """
-        core = self._core
-        u = core.step(x)
-        if u is None:
-            return self._step_converted(x)
-        if news := core.take_news():
-            self._warn(news, 3)
-        return u
-
-    def _step_converted(self, x: ArrayLike) -> Array:
-        u = self._core.step(vector("the state x", x, self._core.sizes()[0]))
-        assert u is not None, "the core takes any list of floats"
-        self._warn(self._core.take_news() or [], 4)
-        return u
+        u = self._core.step(x)
+        if u is not True and u is not False:
+            return u
+        if u is False:
+            self._core.step(vector("the state x", x, self._core.sizes()[0]))
+        self._warn()
+        return self._core.last_input()
 
     def skip(self) -> Array:
         """The input for a step whose measurement was missed."""
         u = self._core.skip()
-        self._warn(self._core.take_news() or [], 3)
+        self._warn()
         return u
 
-    def _warn(self, news: list[str], depth: int) -> None:
-        self._warnings += map(reworded, news)
+    def _warn(self) -> None:
+        news = [reworded(message) for message in self._core.take_news()]
+        self._warnings += news
         for message in news:
-            warnings.warn(reworded(message), ControlWarning, stacklevel=depth)
+            warnings.warn(message, ControlWarning, stacklevel=3)
 
     def applied(self, u: ArrayLike) -> None:
         """Says what the actuator really did, if that was not the last input."""

@@ -52,7 +52,7 @@ def lqr(
     I. A continuous system needs `dt`, and is sampled with a zero-order hold; the weights are those of one
     step.
     """
-    given = [*arguments, *(weight for weight in (Q, R) if weight is not None)]
+    given = arguments if Q is None and R is None else (*arguments, *(W for W in (Q, R) if W is not None))
     if len(given) == 4 and (R is not None or Q is None):
         A, B = dynamics(given[0], given[1])
         if dt is not None:

@@ -52,7 +52,7 @@ class Adapter:
 
 
 def preparer(factory: Callable[[Task], Any]) -> Callable[..., Callable[[int], Adapter]]:
-    """What the core calls for each plant. Every run gets its own copies, so that it cannot disturb the next."""
+    """What the core calls for each plant. Each run gets its own copies of the matrices."""
 
     def prepare(Q: Array, R: Array, N: Array | None, K0: Array) -> Callable[[int], Adapter]:
         def make(run: int) -> Adapter:

@@ -6,6 +6,7 @@ use lqac::control::Supervisor;
 use lqac::io::{ScenarioFile, checkpoint_bytes, controller_from_bytes, load_checkpoint, save_checkpoint};
 use lqac::report::parts::intervals;
 use numpy::{PyArray1, PyArray2};
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use crate::convert::{array, plain_vector};
@@ -61,12 +62,18 @@ impl Controller {
         Ok(save_checkpoint(self.inner(), &path)?)
     }
 
-    /// Nothing, and no step, if the state is not in one of the forms that need no conversion.
-    fn step<'py>(&mut self, state: &Bound<'py, PyAny>) -> Outcome<Option<Input<'py>>> {
-        let Some(values) = plain_vector(state) else { return Ok(None) };
-        let input = PyArray1::from_slice(state.py(), self.supervisor.step(&values, None)?);
+    /// The input, or True if there are also warnings to take. It is False, and no step is taken, if the state
+    /// is not in one of the forms that need no conversion.
+    fn step<'py>(&mut self, state: &Bound<'py, PyAny>) -> Outcome<Bound<'py, PyAny>> {
+        let py = state.py();
+        let Some(values) = plain_vector(state) else { return Ok(false.into_bound_py_any(py)?) };
+        let input = PyArray1::from_slice(py, self.supervisor.step(&values, None)?);
         self.collect_news();
-        Ok(Some(input))
+        Ok(if self.news.is_empty() { input.into_any() } else { true.into_bound_py_any(py)? })
+    }
+
+    fn last_input<'py>(&self, py: Python<'py>) -> Input<'py> {
+        PyArray1::from_slice(py, self.inner().last_input().unwrap_or_default())
     }
 
     fn skip<'py>(&mut self, py: Python<'py>) -> Outcome<Input<'py>> {
@@ -75,8 +82,8 @@ impl Controller {
         Ok(input)
     }
 
-    fn take_news(&mut self) -> Option<Vec<String>> {
-        Some(std::mem::take(&mut self.news)).filter(|news| !news.is_empty())
+    fn take_news(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.news)
     }
 
     fn applied(&mut self, input: Vec<f64>) -> Outcome<()> {
@@ -115,11 +122,11 @@ impl Controller {
         array(py, &self.inner().applied_gain())
     }
 
-    fn gain_intervals(&self, py: Python<'_>, level: f64) -> Outcome<String> {
+    fn gain_region(&self, py: Python<'_>, level: f64) -> Outcome<String> {
         py.detach(|| Ok(intervals(&self.inner().gain_region(level)?).to_string()))
     }
 
-    fn dynamics_intervals(&self, level: f64) -> Outcome<String> {
+    fn dynamics_region(&self, level: f64) -> Outcome<String> {
         Ok(intervals(&self.inner().dynamics_region(level)?).to_string())
     }
 

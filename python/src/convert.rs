@@ -4,15 +4,16 @@ use lqac::Matrix;
 use lqac::report::Report;
 use lqac::report::parts::Chart;
 use numpy::ndarray::Array2;
-use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2};
+use numpy::{PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyList};
 use serde_json::json;
 
 use crate::failure::Outcome;
 
-pub fn matrix(array: &PyReadonlyArray2<'_, f64>) -> Matrix {
-    let view = array.as_array();
+pub fn matrix(array: &Bound<'_, PyArray2<f64>>) -> Matrix {
+    // A copy costs less than registering a borrow does, at the sizes where the time matters.
+    let view = array.to_owned_array();
     Matrix::from_fn(view.nrows(), view.ncols(), |i, j| view[(i, j)])
 }
 

@@ -14,6 +14,7 @@ use pyo3::prelude::*;
 
 use crate::convert;
 use crate::failure::Outcome;
+use crate::relay::{Relay, deliver};
 use crate::work::Job;
 
 /// A log as Python hands it over: a file, or a name with columns and their names.
@@ -98,10 +99,16 @@ pub fn identify(py: Python<'_>, logs: Vec<Given<'_>>, request: Request) -> Outco
         let mut logs = Logs::new(sources.len(), &columns, |index, columns| sources[index].open(columns))?;
         let mut fitting =
             Fitting::new(logs.states(), logs.inputs(), request.options()?)?.cancellable(&job.cancellation);
-        let mut poll = |_| {
-            if job.cancellation.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
-        logs.feed(&mut fitting, &mut poll)?;
+        let ((mut relay, batches), sizes) = (Relay::new(), [logs.states().len(), logs.inputs().len()]);
+        let check =
+            || if job.cancellation.is_cancelled() { Err(lqac::Error::Cancelled.into()) } else { Ok(()) };
+        std::thread::scope(|scope| -> Outcome<()> {
+            let fitter = scope.spawn(|| deliver(batches, sizes, &mut fitting, check));
+            let read = logs.feed(&mut relay, &mut |_| ControlFlow::Continue(()));
+            drop(relay);
+            fitter.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+            Ok(read?)
+        })?;
         Ok(Fit(fitting.finish()?.with_source(logs.sampling(), logs.warnings())))
     })
 }

@@ -10,6 +10,7 @@ mod failure;
 mod fit;
 mod policy;
 mod regulator;
+mod relay;
 mod scenario;
 mod work;
 

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use lqac::control::Policy;
 use lqac::{Error, Matrix};
-use numpy::{PyArray1, PyReadonlyArray2};
+use numpy::{PyArray1, PyArray2};
 use pyo3::prelude::*;
 
 use crate::convert::{matrix, plain_vector};
@@ -86,7 +86,7 @@ impl Policy for PythonPolicy<'_, '_> {
 
     /// It cannot fail, so an exception ends the run at the next step.
     fn gain(&self) -> Option<Matrix> {
-        let gain = || -> PyResult<Option<PyReadonlyArray2<'_, f64>>> {
+        let gain = || -> PyResult<Option<Bound<'_, PyArray2<f64>>>> {
             Ok(self.adapter.call_method0("gain")?.extract()?)
         };
         gain().map_err(|error| self.failed(error)).ok()?.as_ref().map(matrix)

@@ -2,14 +2,13 @@
 
 use lqac::io::ScenarioFile;
 use lqac::linalg::{solve_riccati, solve_riccati_with_cross_term};
-use numpy::{PyArray2, PyReadonlyArray2};
+use numpy::PyArray2;
 use pyo3::prelude::*;
 
 use crate::convert::{array, matrix};
 use crate::failure::{ARGUMENTS, Outcome};
 
-type Given<'py> = PyReadonlyArray2<'py, f64>;
-type Returned<'py> = Bound<'py, PyArray2<f64>>;
+type Array<'py> = Bound<'py, PyArray2<f64>>;
 
 /// With this many states a solve takes about a millisecond, and other threads should run meanwhile.
 const SLOW_STATES: usize = 32;
@@ -18,12 +17,12 @@ const SLOW_STATES: usize = 32;
 #[pyfunction]
 pub fn lqr<'py>(
     py: Python<'py>,
-    a: Given<'py>,
-    b: Given<'py>,
-    q: Given<'py>,
-    r: Given<'py>,
-    cross: Option<Given<'py>>,
-) -> Outcome<(Returned<'py>, Returned<'py>)> {
+    a: Array<'py>,
+    b: Array<'py>,
+    q: Array<'py>,
+    r: Array<'py>,
+    cross: Option<Array<'py>>,
+) -> Outcome<(Array<'py>, Array<'py>)> {
     let ([a, b, q, r], cross) = ([&a, &b, &q, &r].map(matrix), cross.as_ref().map(matrix));
     let solve = || match &cross {
         Some(cross) => solve_riccati_with_cross_term(&a, &b, &q, &r, cross),
@@ -35,7 +34,7 @@ pub fn lqr<'py>(
 
 /// K for a scenario, over the whole of its state.
 #[pyfunction]
-pub fn optimal_gain<'py>(py: Python<'py>, scenario: &str) -> Outcome<Returned<'py>> {
+pub fn optimal_gain<'py>(py: Python<'py>, scenario: &str) -> Outcome<Array<'py>> {
     Ok(array(py, ScenarioFile::parse(ARGUMENTS, scenario)?.lqr()?.gain()))
 }
 
@@ -43,10 +42,10 @@ pub fn optimal_gain<'py>(py: Python<'py>, scenario: &str) -> Outcome<Returned<'p
 #[pyfunction]
 pub fn sampled<'py>(
     py: Python<'py>,
-    a: Given<'py>,
-    b: Given<'py>,
+    a: Array<'py>,
+    b: Array<'py>,
     dt: f64,
-) -> Outcome<(Returned<'py>, Returned<'py>)> {
+) -> Outcome<(Array<'py>, Array<'py>)> {
     let system = lqac::System::from_continuous(&matrix(&a), &matrix(&b), dt)?;
     Ok((array(py, system.a()), array(py, system.b())))
 }

@@ -66,8 +66,9 @@ def test_any_spelling_of_an_array_gives_the_same_gain():
 
 
 def test_the_regression_is_that_of_statsmodels(oven):
-    with pytest.warns(lqac.FitWarning, match='lags="auto"'):
+    with pytest.warns(lqac.FitWarning) as caught:
         fit = lqac.identify(oven, "temperature", "power", intercept=True)
+    assert 'lags="auto"' in str(caught[0].message)
     ols = sm.OLS(oven.temperature[1:].to_numpy(), sm.add_constant(oven[["temperature", "power"]][:-1])).fit()
     assert list(fit.params.index) == list(ols.params.index)
     for own, theirs in ((fit.params, ols.params), (fit.bse, ols.bse), (fit.conf_int(0.2), ols.conf_int(0.2))):
@@ -126,7 +127,8 @@ def test_plots_return_their_axes_in_the_logs_time(fit):
 
 def test_only_numpy_is_needed_and_nothing_is_printed():
     script = (
-        "import sys; sys.modules.update(dict.fromkeys(['pandas', 'matplotlib', 'control', 'scipy'])); import lqac\n"
+        "import sys; sys.modules.update(dict.fromkeys(['pandas', 'matplotlib', 'control', 'scipy']))\n"
+        "import lqac\n"
         "runs = lqac.simulate('stable', 'stepwise', steps=500, runs=1)\n"
         "import numpy as np; states = np.transpose([runs.states['x1'][0], runs.states['x2'][0]])\n"
         "fit = lqac.identify(states=states, inputs=runs.inputs['u1'][0]); fit.summary(); fit.conf_int()\n"

@@ -80,3 +80,18 @@ def test_a_checkpoint_passes_both_ways(command):
     found += map(float, command("control loop.toml --seed 7 --checkpoint state.json", lines).split())
     controller = lqac.Controller.load(command.folder / "state.json")
     assert [*found, *(controller.step(x)[0] for x in states[60:])] == expected
+
+
+def test_the_regions_of_a_live_controller(command):
+    controller, rng, x, lines = lqac.Controller(1, 1), np.random.default_rng(0), 0.0, ""
+    for _ in range(300):
+        lines += f"{x}\n"
+        x = float(0.9 * x + controller.step(x)[0] + rng.normal())
+    (command.folder / "loop.toml").write_text("[cost]\nQ = 1\nR = 1\n[controller]\npolicy = 'auto'")
+    status = json.loads(command("control loop.toml --level 0.9", lines + "?\n").splitlines()[-1])
+    gain, dynamics = controller.gain_region(0.9), controller.dynamics_region(0.9)
+    assert controller.gain.positive_feedback.tolist() == status["K"]
+    assert (gain.bse.tolist(), dynamics.bse.tolist()) == (status["region_k"]["se"], status["region_ab"]["se"])
+    # With one entry, the interval is the region.
+    reach = gain.bse[0, 0] * status["region_k"]["threshold"] ** 0.5
+    assert np.allclose(gain.conf_int(), gain.params[0, 0] + np.array([-reach, reach]))
