@@ -33,10 +33,22 @@ fn steered_plant() -> Scenario {
 }
 
 #[test]
-fn they_cover_on_every_benchmark_plant_and_on_one_that_steering_misleads() {
-    let named = ["stable", "unstable"].iter().chain(Scenario::BENCHMARKS);
-    let plants = named.map(|&name| (name, Scenario::built_in(name).unwrap()));
-    for (name, plant) in plants.chain([("the steered plant", steered_plant())]) {
+fn they_cover_on_the_papers_plants_and_on_one_that_steering_misleads() {
+    assert_coverage([
+        ("stable", Scenario::stable()),
+        ("unstable", Scenario::unstable()),
+        ("the steered plant", steered_plant()),
+    ]);
+}
+
+#[test]
+#[ignore = "takes 20 seconds"]
+fn slow_they_cover_on_every_benchmark_plant() {
+    assert_coverage(Scenario::BENCHMARKS.iter().map(|&name| (name, Scenario::built_in(name).unwrap())));
+}
+
+fn assert_coverage(plants: impl IntoIterator<Item = (&'static str, Scenario)>) {
+    for (name, plant) in plants {
         // The first two regions are widened, and may cover more.
         let [dynamics, gain, next] = coverage(plant, 1000, 1000);
         for (what, share) in [("[A, B]", dynamics.min(0.95)), ("K", gain.min(0.95)), ("the next state", next)]

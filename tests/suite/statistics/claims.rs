@@ -191,7 +191,6 @@ fn the_conjectures_are_decided_and_kept_apart() {
     assert_verdicts(&claims, |id| if id == "conjecture-beta-half" { &[Fails] } else { &[Holds, Converging] });
 }
 
-/// No claim fails on these generated scenarios.
 /// The input reaches only the direction (1, 1), so the state's covariance has a condition near 10¹².
 #[test]
 fn rounding_leaves_no_gap_in_the_limit() {
@@ -203,6 +202,7 @@ fn rounding_leaves_no_gap_in_the_limit() {
     }
 }
 
+/// No claim fails on these generated scenarios.
 fn sweep(numbers: std::ops::Range<u64>, runs: usize) {
     let failures = |number: u64| {
         let scenario = generate::scenario(&mut rng(number)).with_runs(runs).unwrap();
@@ -218,7 +218,13 @@ fn sweep(numbers: std::ops::Range<u64>, runs: usize) {
 
 #[test]
 fn generated_scenarios_never_fail() {
-    sweep(0..10, 300);
+    sweep(0..3, 300);
+}
+
+#[test]
+#[ignore = "takes half a minute"]
+fn slow_more_generated_scenarios_never_fail() {
+    sweep(3..10, 300);
 }
 
 #[test]

@@ -150,3 +150,29 @@ fn thompson_sampling_draws_from_the_posterior() {
     assert!((draws.mean - (1.0 + 2.0 * 7.2) / precision).abs() < Z * draws.se, "{draws:?}");
     assert!((draws.se * (4000.0 * precision).sqrt() - 1.0).abs() < Z / 8000_f64.sqrt(), "{draws:?}");
 }
+
+/// At β = 1/2 and α = 0, Theorem 1 would have Σ (u - Kx)² / (2τ²√t) tend to 1 in every run.
+#[test]
+#[ignore = "simulates 10⁹ steps"]
+fn slow_at_beta_half_the_gram_matrix_stays_random_and_the_regions_from_data_still_cover() {
+    let scenario = crate::support::scenario_from(
+        "[system]\nA = [[0.8, 0.1], [0, 0.8]]\nB = [0, 1]\n[controller]\nalpha = 0\nc_x = 10\n\
+         [experiment]\nhorizon = 1000000",
+    );
+    let times = [100_000, 1_000_000];
+    let results = simulate(&scenario, &times, &[Metric::Excess, Metric::CoverAb, Metric::CoverK]);
+    // The excess cost is S Σ (u - Kx)², with S = R + B'PB.
+    let input_weight = 1.0 + scenario.lqr().cost_to_go()[(1, 1)];
+    for t in times {
+        let surplus = |excess: f64| excess / (input_weight * 2.0 * (t as f64).sqrt()) - 1.0;
+        let excess = results.summary(t, Metric::Excess).unwrap();
+        let [low, median, high] = [excess.q05, excess.median, excess.q95].map(surplus);
+        assert!(
+            0.0 < low && low < 0.4 && 0.4 < median && median < 1.2 && 2.0 < high,
+            "{low} {median} {high}"
+        );
+    }
+    for metric in [Metric::CoverAb, Metric::CoverK] {
+        assert_share(metric.name(), results.summary(1_000_000, metric).unwrap().mean, 1000, 0.95, 0.01);
+    }
+}
