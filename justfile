@@ -12,13 +12,17 @@ test:
 
 # Check formatting, lints and the API's documentation
 lint:
-    cargo fmt --check
-    cargo clippy --all-targets -- -D warnings
+    cargo fmt --all --check
+    cargo clippy --workspace --all-targets -- -D warnings
     RUSTDOCFLAGS="-D warnings" cargo doc --no-deps
 
 # Run everything that continuous integration runs
 ci:
     bash .ci/run
+
+# Build the Python package, and run its tests and lints in a throwaway environment
+python:
+    bash .ci/python
 
 # Run the benchmarks
 bench:
@@ -29,15 +33,15 @@ against commit="60af5c3":
     CARGO_TARGET_DIR=target cargo install --locked --force --git "file://$PWD" --rev "$(git rev-parse {{commit}})" --root target/baseline
     LQAC_BASELINE="$PWD/target/baseline/bin/lqac" cargo bench --bench ratios
 
-# Time the Riccati solver against slycot and SciPy, taking turns
+# Time the Python package against python-control and statsmodels, taking turns
 compare:
     #!/usr/bin/env bash
     set -euo pipefail
     environment=$(mktemp -d)
     trap 'rm -rf "$environment"' EXIT
     python3 -m venv "$environment"
-    "$environment/bin/pip" install --quiet numpy scipy control slycot
-    OPENBLAS_NUM_THREADS=1 "$environment/bin/python" benches/compare.py
+    "$environment/bin/pip" install --quiet "./python[test]"
+    OPENBLAS_NUM_THREADS=1 "$environment/bin/python" python/benchmark.py
 
 # Run the long sweeps, then the statistical and property tests on 20 fresh seeds
 soak first=`date +%s` count="20":

@@ -1,7 +1,6 @@
 //! Ratios of times. The two sides take turns, so that a machine whose speed drifts slows both.
 //!
 //! `LQAC_BASELINE` may name another build of the command, to time the engine against.
-//! With `--serve` it is one side of `benches/compare.py`.
 
 mod common;
 
@@ -10,10 +9,10 @@ use std::process::Command;
 use std::time::Instant;
 
 use common::{ENGINE_SHAPES, SOLVER_SHAPES, draw, label, regret_only, scenario};
+use lqac::Scenario;
 use lqac::io::ScenarioFile;
 use lqac::linalg::{solve_riccati, solve_riccati_from};
 use lqac::simulate::Algorithm;
-use lqac::{Matrix, Scenario};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
@@ -52,24 +51,6 @@ fn solves(scenario: &Scenario, calls: usize, warm: bool) -> impl Fn() {
     }
 }
 
-/// For each shape, prints A, B, Q and R. Each number of calls that it reads is then answered with
-/// their seconds, until a 0.
-fn serve() {
-    let mut requests = std::io::stdin().lines().map(|line| line.unwrap().parse::<usize>().unwrap());
-    for scenario in SOLVER_SHAPES.map(scenario) {
-        let rows =
-            |m: &Matrix| m.row_iter().map(|row| row.iter().copied().collect()).collect::<Vec<Vec<f64>>>();
-        let (system, cost) = (scenario.system(), scenario.cost());
-        println!(
-            "{}",
-            serde_json::json!([&(system.a() * (1.0 + 1e-4)), system.b(), cost.q(), cost.r()].map(rows))
-        );
-        for calls in requests.by_ref().take_while(|&calls| calls > 0) {
-            println!("{}", seconds(&solves(&scenario, calls, false)));
-        }
-    }
-}
-
 fn against_baseline(baseline: &str) {
     for shape in ENGINE_SHAPES {
         let path = format!("{}/{}.toml", env!("CARGO_TARGET_TMPDIR"), label(shape));
@@ -86,9 +67,6 @@ fn against_baseline(baseline: &str) {
 }
 
 fn main() {
-    if std::env::args().any(|argument| argument == "--serve") {
-        return serve();
-    }
     if let Ok(baseline) = std::env::var("LQAC_BASELINE") {
         return against_baseline(&baseline);
     }
