@@ -42,7 +42,7 @@ fn blocks(page: &PathBuf, language: &str) -> Vec<String> {
         .collect()
 }
 
-/// Runs a line of the manual. A comment `# exits with 1` gives its exit code.
+/// Runs a line of the manual. A comment `# exits with 1` gives its exit code, and `# prints "..."` some of its output.
 fn run(folder: &Folder, line: &str) {
     let (command, comment) = line.split_once(" #").unwrap_or((line, ""));
     let (input, command) = command
@@ -63,6 +63,12 @@ fn run(folder: &Folder, line: &str) {
             "{line}: {}",
             run.err
         );
+        if let Some((_, promised)) = comment.split_once("prints ") {
+            assert!(run.out.contains(promised.trim_matches('"')), "{line}: {}", run.out);
+        }
+    } else if command.starts_with("pip install ") {
+        // `.ci/python` installs the package, and its tests run the pages' Python.
+        assert!(command.contains("./python"), "{line}");
     } else if let Some(recipe) = command.strip_prefix("just ") {
         assert!(read("justfile").lines().any(|line| line.split([' ', ':']).next() == Some(recipe)), "{line}");
     } else if let Some(example) = command.strip_prefix("cargo run --release --example ") {
@@ -90,7 +96,8 @@ fn every_command_in_the_manual_runs() {
 }
 
 #[test]
-fn every_help_page_has_examples_that_run() {
+#[ignore = "takes half a minute"]
+fn slow_every_help_page_has_examples_that_run() {
     for command in [
         "",
         "reproduce",

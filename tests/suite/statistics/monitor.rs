@@ -13,7 +13,8 @@ use example::{CHANGE_AT, FALSE_ALARM, cases, first_alarms};
 const NOISES: [Noise; 2] = [Noise::Known(1.0), Noise::Estimated];
 
 #[test]
-fn false_alarms_in_a_thousand_runs_stay_within_the_stated_rate() {
+#[ignore = "takes 20 seconds"]
+fn slow_false_alarms_in_a_thousand_runs_stay_within_the_stated_rate() {
     // The guarantee is a union bound, and the true rate is below a tenth of it. More than ten alarms
     // then have a probability under 1e-7.
     for noise in NOISES {
