@@ -1,7 +1,5 @@
 //! The keys of [names], which label a plant's plots and records.
 
-use toml::Value;
-
 use super::ScenarioFile;
 use crate::error::check_range;
 use crate::io::{FileError, Problem};
@@ -22,7 +20,7 @@ impl Labels {
     /// The section of a scenario file that holds them.
     #[cfg(feature = "report")]
     pub(crate) fn section(&self) -> String {
-        let [states, inputs] = [&self.states, &self.inputs].map(|names| Value::from(names.clone()));
+        let [states, inputs] = [&self.states, &self.inputs].map(|names| toml::Value::from(names.clone()));
         let interval =
             self.interval.map_or_else(String::new, |interval| format!("interval = {interval:?}\n"));
         format!("[names]\nstates = {states}\ninputs = {inputs}\n{interval}")
