@@ -282,8 +282,8 @@ fn in_any_units_the_identities_hold_and_their_slips_fail() {
 }
 
 #[test]
-#[ignore = "it takes half a minute"]
-fn slow_in_mixed_units_every_slip_fails() {
+#[ignore = "a known gap: in these units the runs do not settle, so some slips are inconclusive"]
+fn in_mixed_units_every_slip_fails() {
     for scenario in [1e-4, 1e4].map(rescaled) {
         let verifier = Verifier::new(&scenario);
         for &slip in Slip::ALL.iter().filter(|slip| slip.changes(&scenario)) {

@@ -156,7 +156,7 @@ fn thompson_sampling_draws_from_the_posterior() {
 #[ignore = "simulates 10⁹ steps"]
 fn slow_at_beta_half_the_gram_matrix_stays_random_and_the_regions_from_data_still_cover() {
     let scenario = crate::support::scenario_from(
-        "[system]\nA = [[0.8, 0.1], [0, 0.8]]\nB = [0, 1]\n[controller]\nalpha = 0\nc_x = 10\n\
+        "[system]\nA = [[0.8, 0.1], [0, 0.8]]\nB = [0, 1]\n[controller]\nalpha = 0\nc_x = 10\nc_k = 5\n\
          [experiment]\nhorizon = 1000000",
     );
     let times = [100_000, 1_000_000];
