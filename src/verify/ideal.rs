@@ -29,10 +29,11 @@ impl Study {
                     |finite| finite.whiten_gram(&gram).ok(),
                 )?))
             };
-            Some(quantile(&sorted(self.values(|run| distance(run).or(Some(f64::INFINITY)))), 0.99))
+            let distances = sorted(self.values(|run| distance(run).or(Some(f64::INFINITY))));
+            Some(Kind::Gram.of_runs(|share| quantile(&distances, 1.0 - share)))
         };
-        Kind::Gram
-            .of_size(*self.measured.gram[stage as usize].get_or_init(|| measure().unwrap_or(f64::INFINITY)))
+        *self.measured.gram[stage as usize]
+            .get_or_init(|| measure().unwrap_or(Kind::Gram.of_size(f64::INFINITY)))
     }
 
     fn mean_gram(&self, stage: Stage) -> Option<Matrix> {

@@ -1,7 +1,7 @@
 //! From a statement and its runs to a verdict.
 
 use super::claim::Finding;
-use super::departure::Departure;
+use super::departure::{Departure, WILD_SHARES};
 use super::statement::{Form, Law, Normal, Statement};
 use super::statistics::{ALLOWANCE, RESOLUTION, Tolerance};
 use super::study::{Stage, Study};
@@ -91,8 +91,8 @@ pub(super) fn judge(study: &Study, statement: &Statement<'_>) -> Result<Finding>
         (Verdict::Converging, "the simulation is still on its way to it".into())
     } else if coverage.is_some() {
         judge_coverage(stated, &mut record)
-    } else if is_refuted(deciding, neglects, &mut record) {
-        (Verdict::Fails, "the runs have settled, and contradict it".into())
+    } else if let Some(reason) = refutation(deciding, neglects, &mut record) {
+        (Verdict::Fails, reason)
     } else {
         (Verdict::Inconclusive, obstacle::explain(study, neglects))
     };
@@ -122,16 +122,37 @@ fn judge_coverage(form: &Form, record: &mut Record) -> (Verdict, String) {
     }
 }
 
-/// Whether the runs have settled, and still disagree once their departures are allowed for.
-fn is_refuted(form: &Form, neglects: &[Departure], record: &mut Record) -> bool {
+/// Why the runs refute a form, if they do. If too many of them have not settled, the rest may still refute it.
+fn refutation(form: &Form, neglects: &[Departure], record: &mut Record) -> Option<String> {
+    if is_refuted(form, neglects, 0.0, record) {
+        return Some("the runs have settled, and contradict it".into());
+    }
+    WILD_SHARES.iter().enumerate().find_map(|(index, &share)| {
+        let calm = |departure: &Departure| departure.kind.of_size(departure.without_wild_runs[index]);
+        let (neglects, mut trial) = (neglects.iter().map(calm).collect::<Vec<_>>(), Record::default());
+        is_refuted(form, &neglects, share, &mut trial).then(|| {
+            let wild = format!("{:.0}%", 100.0 * share);
+            record.passes(&format!("without the worst {wild}"), trial.0);
+            format!(
+                "all but {wild} of the runs have settled, and contradict it by more than that share could"
+            )
+        })
+    })
+}
+
+/// Whether all but this share of the runs have settled, and still disagree once their departures are allowed for.
+fn is_refuted(form: &Form, neglects: &[Departure], wild_share: f64, record: &mut Record) -> bool {
     let departure: f64 = neglects.iter().map(|departure| departure.size).sum();
     record
         .passes("runs", neglects.iter().map(|each| Evidence::at_most(each.kind.name(), each.size, SETTLED)));
     let second_order = matches!(form.law, Law::Normal(Normal { self_normalized: true, .. }));
+    let has_heavy_tails =
+        wild_share > 0.0 || neglects.iter().any(|departure| departure.kind.has_heavy_tails());
     let loose = Tolerance {
         scale: ALLOWANCE + 1.5 * if second_order { departure * departure } else { departure },
         shift: ALLOWANCE + 1.5 * departure,
-        robust: !second_order || neglects.iter().any(|departure| departure.kind.has_heavy_tails()),
+        robust: !second_order || has_heavy_tails,
+        wild_share,
     };
     record.passes("runs", [Evidence::at_most("departure from the ideal loop", departure, SETTLED)])
         && !record.passes("allowing for the departure", form.compare(loose))

@@ -119,6 +119,7 @@ impl Form {
     pub(super) fn compare(&self, tolerance: Tolerance) -> Vec<Evidence> {
         let (stretch, runs) = (1.0 + tolerance.scale, self.samples().len());
         let mean = |index: usize| self.component(index).iter().sum::<f64>() / runs as f64;
+        let median = || self.median(0).with_wild_share(tolerance.wild_share);
         vec![match self.law {
             Law::Normal(Normal { widened: true, freedom, .. }) => {
                 return coverage::from_both_sides(
@@ -131,9 +132,9 @@ impl Form {
                 let tolerance = Tolerance { scale: tolerance.scale + blur, ..tolerance };
                 return normal::compare(&self.samples(), freedom.unwrap_or(self.size()), tolerance);
             }
-            Law::Ratio { name, high } => self.median(0).within(name, 1.0 / stretch, high * stretch),
-            Law::Bounded { name, bound } => self.median(0).within(name, 0.0, bound * stretch),
-            Law::Identity => self.tightest_entry(tolerance.scale),
+            Law::Ratio { name, high } => median().within(name, 1.0 / stretch, high * stretch),
+            Law::Bounded { name, bound } => median().within(name, 0.0, bound * stretch),
+            Law::Identity => self.tightest_entry(tolerance),
             Law::Rare { name } => {
                 let share =
                     self.component(0).iter().filter(|&&value| value > 0.0).count() as f64 / runs as f64;
@@ -144,12 +145,13 @@ impl Form {
     }
 
     /// The median of each entry against the identity's. Reports the one with the least room.
-    fn tightest_entry(&self, allowance: f64) -> Evidence {
+    fn tightest_entry(&self, Tolerance { scale: allowance, wild_share, .. }: Tolerance) -> Evidence {
         let side = self.size().isqrt();
         let compare = |k: usize| {
             let (i, j) = (k / side, k % side);
             let name = format!("median of whitened entry ({}, {})", i + 1, j + 1);
-            self.median(k).within(&name, f64::from(i == j) - allowance, f64::from(i == j) + allowance)
+            let (median, expected) = (self.median(k).with_wild_share(wild_share), f64::from(i == j));
+            median.within(&name, expected - allowance, expected + allowance)
         };
         let room = |evidence: &Evidence| (evidence.value - evidence.low).min(evidence.high - evidence.value);
         (1..side * side)

@@ -19,6 +19,11 @@ impl Median {
         Self { value: quantile(&values, 0.5), values, reach }
     }
 
+    /// The same if this share of the values may be anything, which widens the bracket by that share.
+    pub(crate) fn with_wild_share(self, share: f64) -> Self {
+        Self { reach: self.reach + share, ..self }
+    }
+
     /// The distances to the quantiles at `reach` below and above.
     fn distances(&self, reach: f64) -> [f64; 2] {
         [-1.0, 1.0].map(|side| side * (quantile(&self.values, 0.5 + side * reach.min(0.5)) - self.value))
@@ -55,5 +60,7 @@ mod tests {
         assert!((500.0 * median.blur() - 1000.0 * band(1001, 1)).abs() < 1e-9);
         assert!(median.within("", 590.0, 600.0).passes() && !median.within("", 593.0, 600.0).passes());
         assert!(median.within("", 400.0, 410.0).passes() && !median.within("", 400.0, 407.0).passes());
+        let median = median.with_wild_share(0.1);
+        assert!(median.within("", 690.0, 700.0).passes() && !median.within("", 693.0, 700.0).passes());
     }
 }

@@ -33,10 +33,14 @@ pub(super) struct Tolerance {
     pub(super) shift: f64,
     /// Leave out the comparisons that a few wild runs can upset.
     pub(super) robust: bool,
+    /// The share of the runs that may have any value at all. They move a distribution function by at most their
+    /// share, and only the robust comparisons can allow for them.
+    pub(super) wild_share: f64,
 }
 
 impl Tolerance {
-    pub(super) const TIGHT: Self = Self { scale: ALLOWANCE, shift: ALLOWANCE, robust: false };
+    pub(super) const TIGHT: Self =
+        Self { scale: ALLOWANCE, shift: ALLOWANCE, robust: false, wild_share: 0.0 };
 }
 
 /// What a comparison can tell apart.

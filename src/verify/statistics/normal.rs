@@ -38,13 +38,13 @@ pub(crate) fn compare(samples: &[&[f64]], freedom: usize, tolerance: Tolerance) 
         Evidence::at_most(
             "KS distance of the squared length",
             kolmogorov_smirnov(lengths.clone(), lower, upper),
-            band(runs, 1),
+            band(runs, 1) + tolerance.wild_share,
         ),
         // A shift of ε moves a normal distribution function by 0.40 ε, and a variance of 1 + ε by 0.12 ε.
         Evidence::at_most(
             "worst KS distance of a component",
             worst(&|i| kolmogorov_smirnov(coordinate(i).collect(), normal, normal)),
-            band(runs, size) + 0.40 * tolerance.shift + 0.12 * tolerance.scale,
+            band(runs, size) + 0.40 * tolerance.shift + 0.12 * tolerance.scale + tolerance.wild_share,
         ),
     ];
     if tolerance.robust {
@@ -118,6 +118,25 @@ mod tests {
             (0..20_000).map(|_| distort([(); 3].map(|()| rng.sample(StandardNormal))).to_vec()).collect();
         let evidence = compare(&samples.iter().map(Vec::as_slice).collect::<Vec<_>>(), 3, Tolerance::TIGHT);
         evidence.into_iter().filter(|evidence| !evidence.passes()).map(|evidence| evidence.name).collect()
+    }
+
+    /// A tenth of the runs at one far point move each distribution function by a tenth. A variance of 2 moves that of the
+    /// squared length by 0.3.
+    #[test]
+    fn wild_runs_are_allowed_for_and_hide_no_large_error() {
+        let passes = |variance: f64, wild_share: f64| {
+            let mut rng = ChaCha8Rng::seed_from_u64(0);
+            let mut entry = |run: usize| match run % 10 {
+                0 => 1e6,
+                _ => variance.sqrt() * rng.sample::<f64, _>(StandardNormal),
+            };
+            let samples: Vec<[f64; 3]> = (0..20_000).map(|run| [run; 3].map(&mut entry)).collect();
+            let samples: Vec<&[f64]> = samples.iter().map(|sample| &sample[..]).collect();
+            compare(&samples, 3, Tolerance { robust: true, wild_share, ..Tolerance::TIGHT })
+                .iter()
+                .all(Evidence::passes)
+        };
+        assert_eq!([passes(1.0, 0.0), passes(1.0, 0.1), passes(2.0, 0.1)], [false, true, false]);
     }
 
     #[test]

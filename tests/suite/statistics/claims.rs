@@ -282,14 +282,40 @@ fn in_any_units_the_identities_hold_and_their_slips_fail() {
 }
 
 #[test]
-#[ignore = "a known gap: in these units the runs do not settle, so some slips are inconclusive"]
-fn in_mixed_units_every_slip_fails() {
+#[ignore = "it takes half a minute, and continuous integration runs it"]
+fn slow_in_mixed_units_every_slip_fails_and_no_true_claim_does() {
     for scenario in [1e-4, 1e4].map(rescaled) {
         let verifier = Verifier::new(&scenario);
+        assert_verdicts(&verifier.run().unwrap(), |_| &[Holds]);
         for &slip in Slip::ALL.iter().filter(|slip| slip.changes(&scenario)) {
             assert_verdicts(&verifier.clone().with_slip(slip).only(slip.claims()).run().unwrap(), |_| {
                 &[Fails]
             });
         }
     }
+}
+
+#[test]
+#[ignore = "it takes some seconds, and continuous integration runs it"]
+fn slow_in_mixed_units_every_slip_in_a_region_of_auto_fails_it() {
+    let regions = ["corollary-3", "corollary-4", "corollary-5", "chosen-input", "prediction-region"];
+    for scenario in [1e-4, 1e4].map(rescaled) {
+        let scenario = scenario.with_algorithm(Algorithm::Auto).with_horizon(2048).unwrap();
+        let verifier = Verifier::new(&scenario);
+        assert_verdicts(&verifier.clone().only(&regions).run().unwrap(), |_| &[Holds]);
+        for &slip in Slip::ALL {
+            let changed: Vec<&str> = regions.into_iter().filter(|id| slip.claims().contains(id)).collect();
+            assert_verdicts(&verifier.clone().with_slip(slip).only(&changed).run().unwrap(), |_| &[Fails]);
+        }
+    }
+}
+
+/// c_k is a norm, so it does not hold back the gain on the state with large numbers, and a tenth of the runs start wildly.
+#[test]
+fn runs_that_start_wildly_do_not_shield_a_slip() {
+    let scenario = rescaled(1e4).with_horizon(1024).unwrap().with_runs(2000).unwrap();
+    let verifier = Verifier::new(&scenario).only(&["corollary-3"]);
+    assert_verdicts(&verifier.run().unwrap(), |_| &[Holds, Inconclusive]);
+    let claim = verifier.with_slip(Slip::SigmaForVariance).run().unwrap().remove(0);
+    assert!(claim.verdict == Fails && claim.reason.starts_with("all but"), "{claim:#?}");
 }
