@@ -61,6 +61,16 @@ impl Lqr {
         &self.curvature
     }
 
+    /// tr(PW): the mean cost of a step under the optimal gain, for noise of this covariance.
+    pub(crate) fn step_cost(&self, noise: &Matrix) -> f64 {
+        trace(&(self.cost_to_go() * noise))
+    }
+
+    /// The deviation at which exploration costs as much as an optimal step does.
+    pub(crate) fn natural_exploration(&self, noise: &Matrix) -> f64 {
+        (self.step_cost(noise) / trace(&self.curvature)).sqrt()
+    }
+
     /// tr(S) times a sum of exploration variances: the regret that they cause.
     pub(crate) fn price_of_exploration(&self, total_variance: f64) -> f64 {
         trace(&self.curvature) * total_variance

@@ -40,8 +40,7 @@ struct Tunable {
 /// The constants to set, at values that suit the true plant. There are none for a policy that is not tuned.
 fn first_tunables(scenario: &Scenario, has_warm_up: bool) -> Result<Vec<Tunable>> {
     let (lqr, noise) = (scenario.lqr(), scenario.system().noise_covariance());
-    // Input noise of this deviation costs as much as an optimal step does.
-    let input = (trace(&(lqr.cost_to_go() * &noise)) / trace(lqr.curvature())).sqrt();
+    let input = lqr.natural_exploration(&noise);
     let state = trace(&Lyapunov::checked("A + BK", lqr.closed_loop())?.solve(&noise)).sqrt();
     let (gain, free) = (spectral_norm(lqr.gain()), |name, value| Tunable { name, value, is_free: true });
     let fixed = |name, value| Tunable { name, value, is_free: false };

@@ -39,9 +39,8 @@ pub fn settle_cancellable(scenario: &Scenario, cancellation: &Cancellation) -> R
     if !scenario.system().has_definite_noise() {
         return Ok(scenario);
     }
-    // At this τ, exploring costs as much as the noise does.
-    let (lqr, noise) = (scenario.lqr(), scenario.system().noise_covariance());
-    let natural = (trace(&(lqr.cost_to_go() * noise)) / trace(lqr.curvature())).sqrt().clamp(1e-25, 1e25);
+    let natural =
+        scenario.lqr().natural_exploration(&scenario.system().noise_covariance()).clamp(1e-25, 1e25);
     let mut best = Trial::new(&scenario, natural, FIRST_HORIZON, cancellation)?;
     for factor in [3.0, 10.0, 30.0, 100.0, 300.0, 1000.0, 3000.0] {
         // A larger τ has to earn its place, since it worsens the conditioning.

@@ -2,7 +2,7 @@
 //! units, so that a state with small numbers counts as much as one with large numbers.
 
 use crate::error::Result;
-use crate::linalg::dense::{solve, trace, transposed};
+use crate::linalg::dense::{solve, transposed};
 use crate::linalg::{Lyapunov, Matrix};
 use crate::simulate::Scenario;
 
@@ -26,8 +26,7 @@ impl Units {
     /// under inputs of that size. A state that neither moves gets its unit from its cost.
     pub(super) fn of(scenario: &Scenario) -> Result<Self> {
         let (system, lqr) = (scenario.system(), scenario.lqr());
-        let step_cost =
-            Some(trace(&(lqr.cost_to_go() * system.noise_covariance()))).filter(|&cost| cost > 0.0);
+        let step_cost = Some(lqr.step_cost(&system.noise_covariance())).filter(|&cost| cost > 0.0);
         let step_cost = step_cost.unwrap_or(1.0);
         let reach =
             solve(lqr.curvature(), &transposed(system.b())).map(|solved| step_cost * system.b() * solved);
