@@ -27,43 +27,47 @@ fn range<'a>(points: impl Iterator<Item = &'a Point>) -> [f64; 2] {
     values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [value.min(low), value.max(high)])
 }
 
+/// One column of the samples over time. `key` names the `levels`, which are drawn across it.
+fn panel(rehearsal: &Rehearsal, labels: &Labels, column: usize, key: &str, levels: &[f64]) -> Panel {
+    let task = &rehearsal.task;
+    let (width, spacing) = (task.states + task.inputs, labels.interval.unwrap_or(1.0) * task.stride as f64);
+    let own = curve(rehearsal.paths(), column, width, spacing);
+    let end = own.last().map_or(0.0, |point| point.x);
+    let level =
+        |&y: &f64| Series::new(key, Colour::BLACK, Line::Dashed, vec![Point::at(0.0, y), Point::at(end, y)]);
+    let mut series: Vec<Series> = levels.iter().filter(|level| level.is_finite()).map(level).collect();
+
+    let [low, high] = range(own.iter().chain(series.iter().flat_map(|series| &series.points)));
+    let (room, mut baseline) =
+        (BASELINE_ROOM * (high - low), curve(&rehearsal.baseline, column, width, spacing));
+    let cut_off = |y: f64| y.max(low - room).min(high + room);
+    for point in &mut baseline {
+        (point.y, point.band) = (cut_off(point.y), point.band.map(|band| band.map(cut_off)));
+    }
+    let [low, high] = range(baseline.iter().chain(&[Point::at(0.0, low), Point::at(0.0, high)]));
+    series.push(Series::new("K0 alone", Colour::VERMILION, Line::Solid, baseline));
+    series.push(Series::new("median, and 90% of the runs", Colour::BLUE, Line::Solid, own));
+    if let Some(time) = super::takeover(rehearsal, labels) {
+        let moment = vec![Point::at(time, low), Point::at(time, high)];
+        series.push(Series::new("a learnt gain takes over", Colour::GREEN, Line::Dotted, moment));
+    }
+
+    let name = labels.states.iter().chain(&labels.inputs).nth(column).map_or("", String::as_str);
+    let name: String = name.chars().take(30).collect();
+    let x = Axis::linear(if labels.interval.is_some() { "time" } else { "step" });
+    Panel { x, y: Axis::linear(&name), title: name, series }
+}
+
 /// One panel for each measurement and each input.
 pub fn rehearsal_figure(rehearsal: &Rehearsal, labels: &Labels) -> Chart {
-    let (task, takeover) = (&rehearsal.task, super::takeover(rehearsal, labels));
-    let (width, spacing) = (task.states + task.inputs, labels.interval.unwrap_or(1.0) * task.stride as f64);
-    let panel = |column: usize, name: &str, key: &str, levels: &[f64]| {
-        let own = curve(rehearsal.paths(), column, width, spacing);
-        let end = own.last().map_or(0.0, |point| point.x);
-        let level = |&y: &f64| {
-            Series::new(key, Colour::BLACK, Line::Dashed, vec![Point::at(0.0, y), Point::at(end, y)])
-        };
-        let mut series: Vec<Series> = levels.iter().filter(|level| level.is_finite()).map(level).collect();
-        let [low, high] = range(own.iter().chain(series.iter().flat_map(|series| &series.points)));
-        let (room, mut baseline) =
-            (BASELINE_ROOM * (high - low), curve(&rehearsal.baseline, column, width, spacing));
-        let cut_off = |y: f64| y.max(low - room).min(high + room);
-        for point in &mut baseline {
-            (point.y, point.band) = (cut_off(point.y), point.band.map(|band| band.map(cut_off)));
-        }
-        let [low, high] = range(baseline.iter().chain(&[Point::at(0.0, low), Point::at(0.0, high)]));
-        series.push(Series::new("K0 alone", Colour::VERMILION, Line::Solid, baseline));
-        series.push(Series::new("median, and 90% of the runs", Colour::BLUE, Line::Solid, own));
-        let moment = |time: f64| vec![Point::at(time, low), Point::at(time, high)];
-        series.extend(
-            takeover.map(|time| {
-                Series::new("a learnt gain takes over", Colour::GREEN, Line::Dotted, moment(time))
-            }),
-        );
-        let name: String = name.chars().take(30).collect();
-        let x = Axis::linear(if labels.interval.is_some() { "time" } else { "step" });
-        Panel { x, y: Axis::linear(&name), title: name, series }
-    };
-    let measurements = labels.states.iter().enumerate().take(MOST_OF_A_KIND).map(|(i, name)| {
+    let task = &rehearsal.task;
+    let measurements = (0..task.states.min(MOST_OF_A_KIND)).map(|i| {
         let setpoint = task.setpoint.as_ref().map_or(0.0, |setpoint| setpoint[i]);
-        panel(i, name, "set point", &[setpoint][..usize::from(task.is_controlled[i])])
+        panel(rehearsal, labels, i, "set point", &[setpoint][..usize::from(task.is_controlled[i])])
     });
-    let inputs = (labels.inputs.iter().enumerate().take(MOST_OF_A_KIND))
-        .map(|(i, name)| panel(task.states + i, name, "limits", &[task.limits[0][i], task.limits[1][i]]));
+    let inputs = (0..task.inputs.min(MOST_OF_A_KIND)).map(|i| {
+        panel(rehearsal, labels, task.states + i, "limits", &[task.limits[0][i], task.limits[1][i]])
+    });
     Chart {
         title: "What the controller does".into(),
         columns: 2,
