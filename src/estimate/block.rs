@@ -3,8 +3,8 @@
 //! Rotating rows into a factor one at a time waits for a division at every column. Modified Gram-Schmidt on a block
 //! of rows is as accurate for the triangular factor, and is nearly all vector arithmetic.
 
-use crate::linalg::Small;
 use crate::linalg::small::long_dot;
+use crate::linalg::{Small, vectorized};
 
 /// A block has this many rows for each column, and at least the second number. Rotating in its factor then costs
 /// little beside making it, and a narrow block fits the processor's first cache.
@@ -33,7 +33,9 @@ impl Block {
     /// Adds a row, and returns whether it is now full.
     #[inline]
     pub(crate) fn push(&mut self, row: &[f64]) -> bool {
-        self.values.resize(self.width * self.capacity, 0.0);
+        if self.values.is_empty() {
+            self.values = vec![0.0; self.width * self.capacity];
+        }
         for (j, &value) in row.iter().enumerate() {
             self.values[j * self.capacity + self.rows] = value;
         }
@@ -49,7 +51,7 @@ impl Block {
             return Small::from_fn(rows, width, |i, j| self.values[j * capacity + i]);
         }
         let mut factor = Small::zeros(width, width);
-        pulp::Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || {
                 for i in 0..width {

@@ -52,8 +52,13 @@ impl Powers {
     }
 
     /// The X with X = LXL' + W, for a symmetric W.
-    pub(crate) fn covariance(&self, sum: Small) -> Small {
-        Self(self.0.iter().map(Small::transposed).collect()).cost_to_go(sum)
+    pub(crate) fn covariance(&self, mut sum: Small) -> Small {
+        let [mut transposed, mut scratch] = [sum.clone(), Small::default()];
+        for power in &self.0 {
+            transposed.set_transpose(power);
+            sum.double(&transposed, &mut scratch);
+        }
+        sum
     }
 }
 

@@ -37,9 +37,7 @@ pub(super) fn solve(problem: &Problem, effort: Effort) -> Option<Small> {
         w.eliminate([&mut solved_a, &mut solved_g]);
         w.set_product(&h, &solved_a);
         h.add_transpose_product(&a, &w);
-        for i in 0..a.rows() {
-            a.row(i).iter().enumerate().for_each(|(j, &entry)| transposed[(j, i)] = entry);
-        }
+        transposed.set_transpose(&a);
         w.set_product(&a, &solved_g);
         g.add_product(&w, &transposed);
         w.set_product(&a, &solved_a);

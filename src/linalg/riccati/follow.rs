@@ -2,8 +2,8 @@
 
 use super::newton::{ACCURATE, FAST_MIXING, Step, gain_is_well_determined, refine, relative_size};
 use super::{Problem, Solution};
-use crate::linalg::Small;
 use crate::linalg::small::Storage;
+use crate::linalg::{Small, vectorized};
 
 /// A guess that needs more steps is left to [`refine`].
 const MAX_STEPS: usize = 5;
@@ -41,7 +41,7 @@ fn iterate_padded<const N: usize>(problem: &Problem, guess: &Small) -> Option<Ou
         r: r.padded(),
         cross: cross.as_ref().map(Small::padded),
     };
-    let outcome = pulp::Arch::new().dispatch(
+    let outcome = vectorized(
         #[inline(always)]
         || iterate(&padded, guess),
     );

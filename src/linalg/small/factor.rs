@@ -3,7 +3,11 @@
 use faer::Side;
 use faer::linalg::solvers::Solve;
 
-use super::{Small, Storage, dot};
+use super::{Small, Storage, dot, lu};
+use crate::linalg::vectorized;
+
+/// From this size on, it pays to factor the matrix first. A padded matrix is always smaller.
+const FACTORED: usize = 9;
 
 /// From this size on, faer's blocked elimination is the faster.
 const BLOCKED: usize = 48;
@@ -96,9 +100,13 @@ impl<S: Storage> Small<S> {
             3 => self.gauss_jordan(3, rights),
             4 => self.gauss_jordan(4, rights),
             5 => self.gauss_jordan(5, rights),
-            size @ ..BLOCKED => pulp::Arch::new().dispatch(
+            size @ ..FACTORED => vectorized(
                 #[inline(always)]
                 || self.gauss_jordan(size, rights),
+            ),
+            size @ ..BLOCKED => vectorized(
+                #[inline(always)]
+                || lu::solve(size, &mut self.entries, rights.map(|right| &mut right.entries[..])),
             ),
             _ => {
                 let factors = self.view().partial_piv_lu();
@@ -111,7 +119,7 @@ impl<S: Storage> Small<S> {
     fn gauss_jordan<const COUNT: usize>(&mut self, size: usize, mut rights: [&mut Self; COUNT]) {
         let stride = S::SIDE.unwrap_or(size);
         let matrix = &mut self.entries[..size * stride];
-        let mut multiples = [0.0; BLOCKED];
+        let mut multiples = [0.0; FACTORED];
         for pivot in 0..size {
             let mut best = pivot;
             for i in pivot + 1..size {
@@ -186,7 +194,7 @@ fn clear_column(rows: &mut [f64], width: usize, [pivot, best]: [usize; 2], multi
 }
 
 #[inline(always)]
-fn subtract(row: &mut [f64], multiple: f64, other: &[f64]) {
+pub(super) fn subtract(row: &mut [f64], multiple: f64, other: &[f64]) {
     for (entry, other) in row.iter_mut().zip(other) {
         *entry -= multiple * other;
     }

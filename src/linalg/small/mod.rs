@@ -4,6 +4,7 @@
 //! many times the arithmetic on a few states. Large products and factorizations still go to faer.
 
 mod factor;
+mod lu;
 mod operators;
 mod product;
 mod storage;
@@ -16,6 +17,9 @@ pub(crate) use storage::Storage;
 
 /// A dense matrix of `f64`. Build one with [`mat!`](crate::mat!) or `Matrix::from_fn`.
 pub type Matrix = faer::Mat<f64>;
+
+/// From this many terms on, a sum is faster in parts that do not wait for each other.
+const LONG: usize = 80;
 
 #[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Small<S = Vec<f64>> {
@@ -80,11 +84,23 @@ impl Small {
     }
 
     pub(crate) fn transposed(&self) -> Self {
-        Self::from_fn(self.columns, self.rows, |i, j| self[(j, i)])
+        let mut transposed = Self::zeros(self.columns, self.rows);
+        transposed.set_transpose(self);
+        transposed
+    }
+
+    /// Becomes M', whose shape it has already.
+    pub(crate) fn set_transpose(&mut self, other: &Self) {
+        for i in 0..other.rows {
+            let column = self.entries.chunks_exact_mut(other.rows).map(|row| &mut row[i]);
+            column.zip(other.row(i)).for_each(|(entry, value)| *entry = *value);
+        }
     }
 
     pub(crate) fn block(&self, row: usize, column: usize, rows: usize, columns: usize) -> Self {
-        Self::from_fn(rows, columns, |i, j| self[(row + i, column + j)])
+        let mut entries = Vec::with_capacity(rows * columns);
+        (row..row + rows).for_each(|i| entries.extend_from_slice(&self.row(i)[column..column + columns]));
+        Self { rows, columns, entries }
     }
 
     /// The same with `block` written at a row and a column.
@@ -126,7 +142,7 @@ impl Small {
 
     /// x'My.
     pub(crate) fn form(&self, x: &[f64], y: &[f64]) -> f64 {
-        x.iter().enumerate().map(|(i, x)| x * dot(self.row(i), y)).sum()
+        x.iter().enumerate().map(|(i, x)| x * long_dot(self.row(i), y)).sum()
     }
 }
 
@@ -179,7 +195,10 @@ impl<S: Storage> Small<S> {
 
     /// tr(M'N).
     pub(crate) fn dot(&self, other: &Self) -> f64 {
-        dot(&self.entries, &other.entries)
+        match self.entries.len() {
+            ..LONG => dot(&self.entries, &other.entries),
+            _ => long_dot(&self.entries, &other.entries),
+        }
     }
 
     /// The squared Frobenius norm. It is NaN if any entry is.
