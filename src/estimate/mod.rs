@@ -1,12 +1,14 @@
 //! Streaming least squares for x₍ₜ₊₁₎ ≈ A xₜ + B uₜ.
 
 mod block;
+mod bundle;
 mod experience;
 mod history;
 mod nested;
 mod products;
 
 pub(crate) use block::Block;
+pub(crate) use bundle::{Bundle, WeightedRow};
 pub use experience::Experience;
 pub use history::{History, MAX_LAGS};
 pub(crate) use products::Products;
@@ -15,7 +17,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Regressor, Result, check_dimension, check_vector};
 use crate::kernel::factor::{self, root as factor_root};
 use crate::linalg::dense::{block, from_row_major, minimum_norm_solution, transposed};
-use crate::linalg::{Matrix, Small};
+use crate::linalg::{Matrix, Small, vectorized};
 
 /// The least-squares fit to every transition seen so far, in constant memory.
 ///
@@ -168,22 +170,17 @@ impl LeastSquares {
     }
 
     fn rotate_row(&mut self) -> f64 {
-        let (regressors, width, n) = (self.regressors(), self.width(), self.states());
+        let (regressors, width) = (self.regressors(), self.width());
         let (stored, row) = (&mut self.sums.factor, &mut self.row);
         // Wider vector instructions pay for their dispatch once a row fills a few of them. The results are the same.
         let weight = match width {
             ..=8 => factor::update(regressors, width, stored, row),
-            _ => pulp::Arch::new().dispatch(
+            _ => vectorized(
                 #[inline(always)]
                 || factor::update(regressors, width, stored, row),
             ),
         };
-        let errors = &self.row[regressors..];
-        for (sums, left) in self.sums.residuals.chunks_exact_mut(n).zip(errors) {
-            for (sum, right) in sums.iter_mut().zip(errors) {
-                *sum += weight * (left * right);
-            }
-        }
+        factor::add_residual(&mut self.sums.residuals, &self.row[regressors..], weight);
         weight
     }
 

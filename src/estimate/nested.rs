@@ -1,7 +1,6 @@
 //! The fits to the leading regressors, all of which one triangular factor holds.
 
 use super::{LeastSquares, Sums};
-use crate::kernel::factor::EMPTY;
 use crate::linalg::Small;
 
 impl LeastSquares {
@@ -12,13 +11,6 @@ impl LeastSquares {
         self.row.iter_mut().zip(values).for_each(|(slot, value)| *slot = scale * value);
         self.sums.transitions += 1;
         self.rotate_row();
-    }
-
-    /// Multiplies the weight of every transition so far by this share.
-    pub(crate) fn discount(&mut self, share: f64) {
-        let width = self.width();
-        self.sums.factor.iter_mut().step_by(width + 1).for_each(|pivot| *pivot = (share * *pivot).max(EMPTY));
-        self.sums.residuals.iter_mut().for_each(|sum| *sum *= share);
     }
 
     /// Adds to `squares` the sums of squares and products that these regressors explain, beyond the

@@ -52,6 +52,16 @@ pub(crate) fn update<V: Lanes>(regressors: usize, width: usize, factor: &mut [V]
     weight
 }
 
+/// Adds the errors and the weight that [`update`] has left to the residuals' sum of squares and products.
+#[inline(always)]
+pub(crate) fn add_residual<V: Lanes>(squares: &mut [V], errors: &[V], weight: V) {
+    for (sums, &left) in squares.chunks_exact_mut(errors.len()).zip(errors) {
+        for (sum, &right) in sums.iter_mut().zip(errors) {
+            *sum = *sum + weight * (left * right);
+        }
+    }
+}
+
 /// Writes the fit (U⁻¹C)', one row for each response.
 #[inline(always)]
 pub(crate) fn solve<V: Lanes>(regressors: usize, width: usize, factor: &[V], fit: &mut [V]) {

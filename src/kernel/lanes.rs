@@ -117,9 +117,9 @@ macro_rules! each_lane {
 }
 
 /// A plain array, which the compiler maps to whatever the target always has (SSE2, NEON).
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 #[repr(align(32))]
-pub(crate) struct Portable([f64; LANES]);
+pub(crate) struct Portable(pub(crate) [f64; LANES]);
 
 operator!(Portable, Add, add, |x, y| each_lane!(i => x.0[i] + y.0[i]));
 operator!(Portable, Sub, sub, |x, y| each_lane!(i => x.0[i] - y.0[i]));

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Design;
 use super::filter::{Filter, Poles};
 use super::model::LEAST_FREEDOM;
-use crate::estimate::{LeastSquares, stored};
+use crate::estimate::{Bundle, LeastSquares, WeightedRow};
 use crate::linalg::Small;
 use crate::linalg::small::dot;
 
@@ -132,12 +132,9 @@ pub(super) struct Verdict {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Member(#[serde(with = "stored")] LeastSquares);
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Bank {
     pub(super) filters: Vec<Filter>,
-    fits: Vec<Member>,
+    fits: Bundle,
     /// The rows so far, each with the weight that it still has.
     rows: f64,
     /// Each state's sum of squared steps, with the same weights.
@@ -145,8 +142,6 @@ pub(super) struct Bank {
     /// For each ρ, minus the sum of the logarithms of its rows' weights. A row of weight w claims a noise of
     /// variance W / w, and the likelihood charges for that.
     leniency: Vec<f64>,
-    #[serde(skip)]
-    response: Vec<f64>,
 }
 
 impl Bank {
@@ -164,23 +159,15 @@ impl Bank {
         let filters: Vec<Filter> =
             means.flat_map(|mean| poles.iter().map(move |&pole| filter(mean, pole))).collect();
         let leniency = vec![0.0; filters.len() / poles.len()];
-        let fit = |filter: &Filter| Member(LeastSquares::unchecked(n, filter.values.len() - n, false));
-        Self {
-            fits: filters.iter().map(fit).collect(),
-            filters,
-            rows: 0.0,
-            steps: vec![0.0; n],
-            leniency,
-            response: Vec::new(),
-        }
+        let fit = |filter: &Filter| LeastSquares::unchecked(n, filter.values.len() - n, false);
+        Self { fits: Bundle::new(filters.iter().map(fit)), filters, rows: 0.0, steps: vec![0.0; n], leniency }
     }
 
     /// Whether it has the sizes of this one, as one that was read from a file may not.
     pub(super) fn is_like(&self, other: &Self) -> bool {
         self.has_filters_like(&other.filters)
-            && [self.fits.len(), self.steps.len(), self.means()]
-                == [other.fits.len(), other.steps.len(), other.means()]
-            && self.fits.iter().zip(&other.fits).all(|(own, other)| own.0.is_like(&other.0))
+            && [self.steps.len(), self.means()] == [other.steps.len(), other.means()]
+            && self.fits.is_like(&other.fits)
     }
 
     pub(super) fn has_filters_like(&self, filters: &[Filter]) -> bool {
@@ -242,11 +229,11 @@ impl Bank {
         }
         self.leniency.iter_mut().enumerate().for_each(|(mean, sum)| *sum -= weight(mean).ln());
         let per_mean = self.per_mean();
-        for (member, (filter, Member(fit))) in self.filters.iter().zip(&mut self.fits).enumerate() {
-            self.response.clear();
-            self.response.extend(reading.iter().zip(&filter.mean).map(|(reading, mean)| reading - mean));
-            fit.absorb_weighted(&filter.values, &self.response, weight(member / per_mean));
-        }
+        self.fits.absorb(|member| {
+            let Filter { mean, values, .. } = &self.filters[member];
+            let response = reading.iter().zip(mean).map(|(reading, mean)| reading - mean);
+            WeightedRow { regressors: values, response, weight: weight(member / per_mean) }
+        });
         self.steps
             .iter_mut()
             .zip(reading.iter().zip(last))
@@ -256,7 +243,7 @@ impl Bank {
 
     /// Multiplies the weight of all the data by this share.
     pub(super) fn discount(&mut self, share: f64) {
-        self.fits.iter_mut().for_each(|Member(fit)| fit.discount(share));
+        self.fits.discount(share);
         self.steps.iter_mut().chain(&mut self.leniency).for_each(|sum| *sum *= share);
         self.rows *= share;
     }
@@ -286,7 +273,8 @@ impl Bank {
             _ => self.rows >= order as f64 * (ROWS_PER_REGRESSOR * size as f64 + REACH * pole / (1.0 - pole)),
         };
         let (mut scored, penalty, per_mean) = (Vec::new(), self.rows.ln(), self.per_mean());
-        for (member, Member(fit)) in self.fits.iter().enumerate() {
+        for member in 0..self.filters.len() {
+            let fit = self.fits.fit(member);
             let mut squares = Small::from_rows(n, n, fit.residuals());
             for order in (1..=fit.regressors() / size).rev() {
                 if has_rows(order, self.filters[member].poles.filter) {
@@ -319,7 +307,7 @@ impl Bank {
         if self.steps.iter().all(|&sum| sum == 0.0) {
             return None;
         }
-        let fit = self.fits[structure.member].0.leading(count);
+        let fit = self.fits.fit(structure.member).leading(count);
         let [coefficients, inverse_gram] = fit.determined_part(n..count / structure.order)?;
         let mut noise = Small::from_rows(n, n, fit.residuals());
         (0..n).for_each(|i| noise[(i, i)] += EXACT * self.steps[i]);
