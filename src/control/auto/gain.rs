@@ -141,11 +141,24 @@ impl Loop {
             .curvature(&self.powers.cost_to_go(weight.congruence(&self.stacked)))
     }
 
-    /// One step of policy iteration. The uncertainty is that of the gain before it.
-    fn improved(&self, model: &Model, weight: &Small) -> Option<Plan> {
+    /// The Riccati equation of the weight H + λG⁻¹, and this gain's cost to go under that weight.
+    fn evaluate(&self, model: &Model, weight: &Small) -> (Problem, Small) {
         let cautious = model.inverse_gram.clone() * self.cost() + weight;
-        let problem = Problem::joint(&model.dynamics, &cautious);
-        let cost_to_go = self.powers.cost_to_go(cautious.congruence(&self.stacked));
+        (
+            Problem::joint(&model.dynamics, &cautious),
+            self.powers.cost_to_go(cautious.congruence(&self.stacked)),
+        )
+    }
+
+    /// One step of policy iteration.
+    fn improved_gain(&self, model: &Model, weight: &Small) -> Option<Small> {
+        let (problem, cost_to_go) = self.evaluate(model, weight);
+        problem.gain(&cost_to_go)
+    }
+
+    /// The same as a plan. The uncertainty is that of the gain before it.
+    fn improved(&self, model: &Model, weight: &Small) -> Option<Plan> {
+        let (problem, cost_to_go) = self.evaluate(model, weight);
         Some(Plan {
             gain: self.summary(problem.gain(&cost_to_go)?),
             curvature: problem.curvature(&cost_to_go),
@@ -171,7 +184,7 @@ pub(super) fn plan(
     following.filter(|plan| is_settled(&plan.gain)).or_else(|| {
         let cautious = model.inverse_gram.clone() * last.map_or(spent, |last| last.cost.min(spent)) + weight;
         let first = Problem::joint(&model.dynamics, &cautious).rough_gain()?;
-        let matrix = Loop::new(model, weight, &first)?.improved(model, weight)?.gain.matrix;
+        let matrix = Loop::new(model, weight, &first)?.improved_gain(model, weight)?;
         let chosen = Loop::new(model, weight, &matrix)?;
         let plan = chosen.improved(model, weight)?;
         Some(Plan {

@@ -167,8 +167,8 @@ impl Live {
             Some(regulator) => {
                 if regulator.is_due(design) {
                     regulator.replan(design, data, state.observer.reading());
+                    state.is_fallback_unstable = regulator.rejects_fallback(design, data);
                 }
-                state.is_fallback_unstable = regulator.rejects_fallback(design, data);
                 let law = regulator.trusted().map(|gain| Law::plain(design, gain));
                 Decision {
                     source: regulator.source,
