@@ -150,13 +150,7 @@ impl Loop {
         )
     }
 
-    /// One step of policy iteration.
-    fn improved_gain(&self, model: &Model, weight: &Small) -> Option<Small> {
-        let (problem, cost_to_go) = self.evaluate(model, weight);
-        problem.gain(&cost_to_go)
-    }
-
-    /// The same as a plan. The uncertainty is that of the gain before it.
+    /// One step of policy iteration. The uncertainty is that of the gain before it.
     fn improved(&self, model: &Model, weight: &Small) -> Option<Plan> {
         let (problem, cost_to_go) = self.evaluate(model, weight);
         Some(Plan {
@@ -164,6 +158,19 @@ impl Loop {
             curvature: problem.curvature(&cost_to_go),
             sensitivity: sensitivity(&cost_to_go, &self.matrix, &self.covariance, &model.noise),
             input_share: 0.0,
+        })
+    }
+
+    /// The same step, with the uncertainty of the gain after it.
+    fn refined(&self, model: &Model, weight: &Small) -> Option<Plan> {
+        let (problem, cost_to_go) = self.evaluate(model, weight);
+        let matrix = problem.gain(&cost_to_go)?;
+        let chosen = Self::new(model, weight, &matrix)?;
+        let plan = chosen.improved(model, weight)?;
+        Some(Plan {
+            gain: Gain { matrix, ..plan.gain },
+            input_share: chosen.input_share(model).unwrap_or(1.0),
+            ..plan
         })
     }
 }
@@ -177,27 +184,63 @@ pub(super) fn plan(
     spent: f64,
     risk: f64,
 ) -> Option<Plan> {
-    let is_settled = |gain: &Gain| gain.uncertainty < (SETTLED * risk).min(MOST_SETTLED);
     let following = last
-        .filter(|last| is_settled(last))
+        .filter(|last| is_settled(last.uncertainty, risk))
         .and_then(|last| Loop::new(model, weight, &last.matrix)?.improved(model, weight));
-    following.filter(|plan| is_settled(&plan.gain)).or_else(|| {
-        let cautious = model.inverse_gram.clone() * last.map_or(spent, |last| last.cost.min(spent)) + weight;
-        let first = Problem::joint(&model.dynamics, &cautious).rough_gain()?;
-        let matrix = Loop::new(model, weight, &first)?.improved_gain(model, weight)?;
-        let chosen = Loop::new(model, weight, &matrix)?;
-        let plan = chosen.improved(model, weight)?;
-        Some(Plan {
-            gain: Gain { matrix, ..plan.gain },
-            input_share: chosen.input_share(model).unwrap_or(1.0),
-            ..plan
-        })
-    })
+    following
+        .filter(|plan| is_settled(plan.gain.uncertainty, risk))
+        .or_else(|| solve(model, weight, last, spent))
+}
+
+fn solve(model: &Model, weight: &Small, last: Option<&Gain>, spent: f64) -> Option<Plan> {
+    let cautious = model.inverse_gram.clone() * last.map_or(spent, |last| last.cost.min(spent)) + weight;
+    let first = Problem::joint(&model.dynamics, &cautious).rough_gain()?;
+    Loop::new(model, weight, &first)?.refined(model, weight)
+}
+
+/// As [`plan`], for a model so large that the Riccati equation takes most of the time. A last gain that is not
+/// settled then takes the place of its solution, if the new fit still trusts that gain.
+pub(super) fn plan_large(
+    model: &Model,
+    weight: &Small,
+    last: Option<&Gain>,
+    spent: f64,
+    risk: f64,
+) -> Option<Plan> {
+    let following = last.and_then(|last| {
+        let before = Loop::new(model, weight, &last.matrix).filter(|before| before.uncertainty() < risk)?;
+        if is_settled(last.uncertainty.max(before.uncertainty()), risk) {
+            before.improved(model, weight)
+        } else {
+            before.refined(model, weight)
+        }
+    });
+    following.or_else(|| solve(model, weight, last, spent))
+}
+
+fn is_settled(uncertainty: f64, risk: f64) -> bool {
+    uncertainty < (SETTLED * risk).min(MOST_SETTLED)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// With no doubt about the fit, a = b = q = r = 1 has the gain -1/φ, for the golden ratio φ. One step of policy
+    /// iteration from -0.6 gives P = 1.36 / 0.84, and so the gain -34/55.
+    #[test]
+    fn a_large_model_starts_from_the_last_gain_only_if_that_is_still_trusted() {
+        let dynamics = Small::from_rows(1, 2, &[1.0, 1.0]);
+        let model = Model { dynamics, inverse_gram: Small::zeros(2, 2), noise: Small::identity(1) };
+        let from = |gain: f64, uncertainty: f64| {
+            let last = Gain { matrix: Small::column(&[gain]), uncertainty, cost: 1.0, settling: 1.0 };
+            plan_large(&model, &Small::identity(2), Some(&last), 1.0, 0.3).unwrap().gain.matrix[(0, 0)]
+        };
+        for uncertainty in [0.0, 0.2] {
+            assert!((from(-0.6, uncertainty) + 34.0 / 55.0).abs() < 1e-9);
+            assert!((from(0.5, uncertainty) + 2.0 / (1.0 + 5f64.sqrt())).abs() < 1e-9);
+        }
+    }
 
     #[test]
     fn the_settling_time_is_one_to_two_time_constants() {

@@ -163,6 +163,7 @@ impl Live {
             && against_plain <= if state.is_plain { CLEAR_EVIDENCE } else { 0.0 };
         let misfit = verdict.map_or(0.0, |Verdict { misfit, .. }| misfit);
         state.misfit = 1.0 - (-misfit / (bank.rows() + FRESH_AGE)).exp();
+        let is_waiting = state.guard.is_waiting(state.time);
         let mut decision = match state.regulator.as_mut().filter(|_| state.is_plain) {
             Some(regulator) => {
                 if regulator.is_due(design) {
@@ -183,10 +184,17 @@ impl Live {
                 let coefficients = estimate.map_or(1, |estimate| estimate.coefficients.entries().len());
                 let inflation = 1.0 + misfit / coefficients as f64;
                 let evidence = Evidence { bank, estimate, inflation, steps: state.wait as f64 };
-                state.planner.plan(design, &evidence, state.law.as_ref())
+                let decision = state.planner.plan(design, &evidence, state.law.as_ref());
+                if decision.is_none() {
+                    state.wait = 1;
+                    // The law in use stays for this step, unless the guard has rejected it.
+                    if !is_waiting {
+                        return;
+                    }
+                }
+                decision.unwrap_or_else(|| Decision::without_law(design, GainSource::Retreated))
             }
         };
-        let is_waiting = state.guard.is_waiting(state.time);
         if is_waiting || (decision.law.is_none() && !state.is_plain) {
             state.guard.proven.take_if(|law| !still_holds(design, bank, law));
             decision.law.clone_from(&state.guard.proven);
