@@ -69,7 +69,7 @@ pub(super) const CATALOGUE: &[Entry] = {
         entry("corollary-1", "the error of the gain is normal", Simulated(corollary_1::gain)),
         entry("corollary-2", "an estimate forecasts the regret", Simulated(corollary_2::forecast)),
         entry("corollary-3", "the region for [A, B] is exact", Observable(corollary_3::dynamics_region, "auto's region for [A, B] covers at least its level, and the plain one at most")),
-        entry("corollary-4", "the region for K is exact", Observable(corollary_4::gain_region, "auto's region for K covers at least its level, and the plain one at most")),
+        entry("corollary-4", "the region for K is exact", Observable(corollary_4::gain_region, "auto's region for K covers at least its level, and the plain one at most, linearized or not")),
         entry("corollary-5", "the region for Ax + Bu is exact", Observable(|study| corollary_5::mean_region(study, Input::Applied), "auto's region for Ax + Bu covers at least its level, and the plain one at most")),
         entry("chosen-input", "it is exact at a chosen input too", Observable(|study| corollary_5::mean_region(study, Input::Chosen), "the same holds at a chosen input")),
         entry("prediction-region", "the region for the next state is exact", Observable(corollary_5::prediction_region, "auto's region for the next state covers its level")),

@@ -7,7 +7,7 @@ use crate::control::Update;
 use crate::error::Result;
 use crate::estimate::LeastSquares;
 use crate::linalg::Matrix;
-use crate::linalg::dense::{distance_from_identity, sandwich, squared_norm, vectorize, whitener};
+use crate::linalg::dense::{distance_from_identity, sandwich, squared_norm, whitener};
 use crate::simulate::{Metric, Simulation, quantile};
 
 /// The runs that are repeated in the ideal loop.
@@ -46,17 +46,9 @@ impl Study {
     /// How far the gain is from linear in the estimate, in standard errors, in the worst 10% of runs.
     pub(super) fn gain_curvature(&self, stage: Stage) -> Departure {
         let measure = || -> Result<f64> {
-            let (lqr, finite) = (
-                self.theory.lqr(),
-                self.has_ideal_loop().then(|| self.theory.finite(self.time(stage))).transpose()?,
-            );
-            let (jacobian, truth) = (lqr.gain_jacobian()?, self.scenario.system().dynamics());
-            let remainder = |data: &LeastSquares, gain: &Matrix| {
-                let linear = &jacobian * vectorize(&(data.dynamics() - &truth));
-                Matrix::from_fn(gain.nrows(), gain.ncols(), |i, j| {
-                    gain[(i, j)] - lqr.gain()[(i, j)] - linear[(i + j * gain.nrows(), 0)]
-                })
-            };
+            let finite = self.has_ideal_loop().then(|| self.theory.finite(self.time(stage))).transpose()?;
+            let jacobian = self.theory.lqr().gain_jacobian()?;
+            let remainder = |data: &LeastSquares, gain: &Matrix| gain - self.linearized_gain(&jacobian, data);
             let remainders = self.values(|run| {
                 let snapshot = run.at(stage);
                 let standardized = match &finite {

@@ -71,9 +71,9 @@ pub(super) struct Normal {
     /// Whether the pivot is scaled by the run's own data. A departure of the Gram matrix then moves
     /// its mean at first order, but its variance only at second.
     pub(super) self_normalized: bool,
-    /// Whether it comes from a region that `auto` widens. The pivot of the widened region is then followed by
-    /// that of the plain one.
-    pub(super) widened: bool,
+    /// If it comes from a region that `auto` widens, the names of some regions that are not widened. Their pivots
+    /// follow that of the widened region.
+    pub(super) unwidened: &'static [&'static str],
 }
 
 impl Form {
@@ -85,17 +85,14 @@ impl Form {
         Self { pivots, law: Law::Normal(Normal { self_normalized: true, ..Normal::default() }) }
     }
 
-    /// The pivots of a widened region.
-    pub(super) fn widened(pivots: Pivots) -> Self {
-        Self {
-            pivots,
-            law: Law::Normal(Normal { self_normalized: true, widened: true, ..Normal::default() }),
-        }
+    /// The pivots of a widened region, each followed by those of the `unwidened` regions.
+    pub(super) fn widened(pivots: Pivots, unwidened: &'static [&'static str]) -> Self {
+        Self { pivots, law: Law::Normal(Normal { self_normalized: true, unwidened, ..Normal::default() }) }
     }
 
     /// How often a widened region covers at 95%, against the least that chance allows.
     pub(super) fn coverage(&self) -> Option<Evidence> {
-        let is_widened = matches!(self.law, Law::Normal(Normal { widened: true, .. }));
+        let is_widened = matches!(self.law, Law::Normal(Normal { unwidened: [_, ..], .. }));
         is_widened.then(|| self.compare(Tolerance { scale: 0.0, ..Tolerance::TIGHT }).swap_remove(0))
     }
 
@@ -121,10 +118,11 @@ impl Form {
         let mean = |index: usize| self.component(index).iter().sum::<f64>() / runs as f64;
         let median = || self.median(0).with_wild_share(tolerance.wild_share);
         vec![match self.law {
-            Law::Normal(Normal { widened: true, freedom, .. }) => {
+            Law::Normal(Normal { unwidened: unwidened @ [_, ..], freedom, .. }) => {
                 return coverage::from_both_sides(
                     &self.samples(),
-                    freedom.unwrap_or(self.size() / 2),
+                    unwidened,
+                    freedom.unwrap_or(self.size() / (1 + unwidened.len())),
                     stretch,
                 );
             }
@@ -163,7 +161,9 @@ impl Form {
     pub(super) fn power(&self) -> Power {
         let (stretch, runs) = (1.0 + ALLOWANCE, self.samples().len());
         match self.law {
-            Law::Normal(Normal { widened: true, .. }) => coverage::power(runs, (self.size() / 2).max(1)),
+            Law::Normal(Normal { unwidened: unwidened @ [_, ..], .. }) => {
+                coverage::power(runs, (self.size() / (1 + unwidened.len())).max(1))
+            }
             Law::Normal(Normal { blur, .. }) => normal::power(runs, self.size(), blur),
             Law::Ratio { high, .. } => self.median(0).power(high * stretch),
             Law::Bounded { .. } => Power { hides_low: 0.0, ..self.median(0).power(stretch) },

@@ -7,11 +7,15 @@ use rayon::prelude::*;
 use super::departure::Measured;
 use super::statement::{Form, Pivots};
 use crate::error::Result;
+use crate::estimate::LeastSquares;
 use crate::inference::{Fit, Region};
 use crate::linalg::Matrix;
-use crate::linalg::dense::{add_scaled, apply, entries};
+use crate::linalg::dense::{add_scaled, apply, entries, vectorize};
 use crate::simulate::{Algorithm, Cancellation, Scenario, Simulation, Snapshot};
 use crate::theory::{Expressions, Theory};
+
+/// What the evidence calls one of `auto`'s regions without its widening.
+pub(super) const PLAIN: &str = "before widening";
 
 /// A recorded time.
 #[derive(Clone, Copy)]
@@ -152,7 +156,7 @@ impl Study {
     /// The form of such pivots, for a region that `auto` widens.
     pub(super) fn region_form(&self, pivots: Pivots) -> Form {
         if self.scenario.algorithm() == Algorithm::Auto {
-            Form::widened(pivots)
+            Form::widened(pivots, &[PLAIN])
         } else {
             Form::self_normalized(pivots)
         }
@@ -164,7 +168,17 @@ impl Study {
 
     /// [Â - A, B̂ - B].
     pub(super) fn error(&self, snapshot: &Snapshot) -> Matrix {
-        snapshot.data.dynamics() - self.dynamics.get_or_init(|| self.scenario.system().dynamics())
+        self.error_of(&snapshot.data)
+    }
+
+    fn error_of(&self, data: &LeastSquares) -> Matrix {
+        data.dynamics() - self.dynamics.get_or_init(|| self.scenario.system().dynamics())
+    }
+
+    /// The gain of a fit, to first order in its error. `jacobian` is that of the true plant.
+    pub(super) fn linearized_gain(&self, jacobian: &Matrix, data: &LeastSquares) -> Matrix {
+        let (gain, change) = (self.theory.lqr().gain(), jacobian * vectorize(&self.error_of(data)));
+        Matrix::from_fn(gain.nrows(), gain.ncols(), |i, j| gain[(i, j)] + change[(i + j * gain.nrows(), 0)])
     }
 
     /// ξ in u = K̂x + ξ.

@@ -29,17 +29,28 @@ fn at_least(samples: &[&[f64]], freedom: usize, stretch: f64) -> Evidence {
     Evidence { high: f64::INFINITY, ..within(samples, freedom, LEVEL, stretch) }
 }
 
-/// Each sample is the pivot of a widened region followed by that of the plain one. The widened region must cover
-/// at least its level, and the plain one at most. The second is also checked at 50%, since a share near 1 can
-/// hardly rise.
-pub(crate) fn from_both_sides(samples: &[&[f64]], freedom: usize, stretch: f64) -> Vec<Evidence> {
-    let (widened, plain): (Vec<_>, Vec<_>) =
-        samples.iter().map(|sample| sample.split_at(sample.len() / 2)).unzip();
-    let at_most = |level: f64| {
-        Evidence { low: f64::NEG_INFINITY, ..within(&plain, freedom, level, stretch) }
-            .under("before widening")
+/// Each sample is the pivot of a widened region, followed by those of the `unwidened` ones. The widened region must cover
+/// at least its level, and the others at most. They are also checked at 50%, since a share near 1 can hardly rise.
+pub(crate) fn from_both_sides(
+    samples: &[&[f64]],
+    unwidened: &[&str],
+    freedom: usize,
+    stretch: f64,
+) -> Vec<Evidence> {
+    let part = |index: usize| -> Vec<&[f64]> {
+        let length = samples.first().map_or(0, |sample| sample.len() / (1 + unwidened.len()));
+        samples.iter().map(|sample| &sample[index * length..][..length]).collect()
     };
-    vec![at_least(&widened, freedom, stretch), at_most(LEVEL), at_most(0.5)]
+    let at_most = |(index, name): (usize, &&str)| {
+        let pivots = part(1 + index);
+        [LEVEL, 0.5].map(|level| {
+            Evidence { low: f64::NEG_INFINITY, ..within(&pivots, freedom, level, stretch) }.under(name)
+        })
+    };
+    [at_least(&part(0), freedom, stretch)]
+        .into_iter()
+        .chain(unwidened.iter().enumerate().flat_map(at_most))
+        .collect()
 }
 
 /// The power of [`at_least`] against a variance that is too large for the region.

@@ -155,6 +155,22 @@ fn every_slip_in_a_region_fails_it() {
     }
 }
 
+/// Here K is so far from linear in the estimate that the plain region covers under 70%. It would thus stay under its level
+/// even with twice the degrees of freedom.
+#[test]
+fn a_nonlinear_gain_hides_no_slip() {
+    let plant = scenario_from(
+        "[system]\nA = [[-0.18, -0.51], [0.94, 1.42]]\nB = [[-0.04, 0.11], [0.16, -0.12]]\n[cost]\nR = [[27, 0], [0, 27]]\n\
+         [controller]\nK0 = [[-0.29, -0.37], [0.07, 0.09]]",
+    );
+    let scenario = under_auto(plant).with_horizon(500).unwrap().with_runs(4000).unwrap();
+    let verifier = Verifier::new(&scenario).only(&["corollary-4"]);
+    let claim = verifier.run().unwrap().remove(0);
+    let plain = claim.evidence.iter().find(|item| item.name.ends_with("before widening: coverage at 95%"));
+    assert!(claim.verdict == Verdict::Holds && plain.unwrap().value < 0.7, "{claim:#?}");
+    assert_eq!(verifier.with_slip(Slip::WrongFreedom).run().unwrap()[0].verdict, Verdict::Fails);
+}
+
 /// The constants were chosen with plants 0 to 199 in view, and not these.
 #[test]
 #[ignore = "it takes some minutes"]
