@@ -94,7 +94,7 @@ pub(super) struct Finding {
     pub(super) evidence: Vec<Evidence>,
     pub(super) resolution: Option<f64>,
     pub(super) runs_needed: Option<usize>,
-    /// Whether more runs are all that it lacks.
+    /// Whether more runs may decide it.
     pub(super) wants_runs: bool,
 }
 

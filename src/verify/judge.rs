@@ -72,7 +72,7 @@ pub(super) fn judge(study: &Study, statement: &Statement<'_>) -> Result<Finding>
     let is_sharp = resolution.is_some_and(|resolution| resolution <= RESOLUTION);
     let runs_needed = power.runs_needed(defined).filter(|_| !is_sharp && resolution.is_some());
     let (shortfall, upheld) = (shortfall(study, defined), holds || matches_finite);
-    let wants_runs = converges && shortfall.is_none() && upheld && runs_needed.is_some();
+    let mut wants_runs = converges && shortfall.is_none() && upheld && runs_needed.is_some();
 
     let coverage = stated.coverage().filter(|_| defined > 0);
     let (verdict, reason) = if !converges {
@@ -90,7 +90,9 @@ pub(super) fn judge(study: &Study, statement: &Statement<'_>) -> Result<Finding>
     } else if upheld {
         (Verdict::Converging, "the simulation is still on its way to it".into())
     } else if coverage.is_some() {
-        judge_coverage(stated, &mut record)
+        let (verdict, reason) = judge_coverage(stated, &mut record);
+        wants_runs = verdict == Verdict::Inconclusive;
+        (verdict, reason)
     } else if let Some(reason) = refutation(deciding, neglects, &mut record) {
         (Verdict::Fails, reason)
     } else {
@@ -116,7 +118,7 @@ fn judge_coverage(form: &Form, record: &mut Record) -> (Verdict, String) {
     let loose = form.compare(Tolerance { scale: REFUTED, ..Tolerance::TIGHT });
     let side = if form.compare(Tolerance::TIGHT)[0].passes() { "too wide" } else { "too narrow" };
     if record.passes("with a wider allowance", loose) {
-        (Verdict::Inconclusive, format!("it is slightly {side}; raise the horizon"))
+        (Verdict::Inconclusive, format!("it is slightly {side}; raise the runs or the horizon"))
     } else {
         (Verdict::Fails, format!("it is {side}"))
     }

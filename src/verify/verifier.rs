@@ -171,8 +171,8 @@ impl<'a> Verifier<'a> {
         let affordable = (SPARE_WORK / (self.scenario.horizon() as f64 * step_work(self.scenario))) as usize;
         loop {
             let finding = check(&*self.study(key)?);
-            let needed =
-                finding.runs_needed.filter(|_| finding.wants_runs && self.scenario.chosen_runs().is_none());
+            let wants_runs = finding.wants_runs && self.scenario.chosen_runs().is_none();
+            let needed = wants_runs.then(|| finding.runs_needed.unwrap_or(key.runs + 1));
             // Doubling, so that claims which need about as many runs share them.
             let doubled = |needed: usize| {
                 (key.runs * needed.div_ceil(key.runs).next_power_of_two().max(2)).min(MOST_RUNS)

@@ -155,7 +155,7 @@ fn every_slip_in_a_region_fails_it() {
     }
 }
 
-/// Here K is so far from linear in the estimate that the plain region covers under 70%. It would thus stay under its level
+/// Here K is so far from linear in the estimate that the plain region covers about a quarter of the runs. It would thus stay under its level
 /// even with twice the degrees of freedom.
 #[test]
 fn a_nonlinear_gain_hides_no_slip() {
@@ -167,8 +167,22 @@ fn a_nonlinear_gain_hides_no_slip() {
     let verifier = Verifier::new(&scenario).only(&["corollary-4"]);
     let claim = verifier.run().unwrap().remove(0);
     let plain = claim.evidence.iter().find(|item| item.name.ends_with("before widening: coverage at 95%"));
-    assert!(claim.verdict == Verdict::Holds && plain.unwrap().value < 0.7, "{claim:#?}");
+    assert!(claim.verdict == Verdict::Holds && plain.unwrap().value < 0.5, "{claim:#?}");
     assert_eq!(verifier.with_slip(Slip::WrongFreedom).run().unwrap()[0].verdict, Verdict::Fails);
+}
+
+/// Four degrees of freedom for three raise the 50% region's coverage to 0.66, and steering takes some of that back. The
+/// usual number of runs cannot tell the rest from a variance that is 15% too large, which gives 0.56.
+#[test]
+#[ignore = "it takes some seconds, and continuous integration runs it"]
+fn slow_runs_are_added_until_a_small_slip_fails() {
+    let plant = scenario_from(
+        "[system]\nA = [[0.26, 0.11, -0.59], [-0.83, 0.24, 0.87], [0.05, -0.48, -0.54]]\nB = [-0.39, 0.09, 0.18]",
+    );
+    let scenario = under_auto(plant);
+    let claims =
+        Verifier::new(&scenario).only(&["chosen-input"]).with_slip(Slip::WrongFreedom).run().unwrap();
+    assert_eq!(claims[0].verdict, Verdict::Fails, "{claims:#?}");
 }
 
 /// The constants were chosen with plants 0 to 199 in view, and not these.
