@@ -3,6 +3,7 @@
 use faer::Side;
 use faer::linalg::solvers::Solve;
 
+use super::rows::{pivot_row, subtract, swap_rows};
 use super::{Small, Storage, dot, lu};
 use crate::linalg::vectorized;
 
@@ -121,12 +122,7 @@ impl<S: Storage> Small<S> {
         let matrix = &mut self.entries[..size * stride];
         let mut multiples = [0.0; FACTORED];
         for pivot in 0..size {
-            let mut best = pivot;
-            for i in pivot + 1..size {
-                if matrix[i * stride + pivot].abs() > matrix[best * stride + pivot].abs() {
-                    best = i;
-                }
-            }
+            let best = pivot_row(matrix, size, stride, pivot);
             for i in 0..size {
                 multiples[i] = matrix[i * stride + pivot];
             }
@@ -176,11 +172,9 @@ pub(crate) struct Eigen {
 /// Swaps two rows, divides the first by its multiple, and takes its multiples from all the others.
 #[inline(always)]
 fn clear_column(rows: &mut [f64], width: usize, [pivot, best]: [usize; 2], multiples: &[f64]) {
+    swap_rows(rows, width, pivot, best);
     let (above, rest) = rows[..multiples.len() * width].split_at_mut(pivot * width);
     let (row, below) = rest.split_at_mut(width);
-    if best != pivot {
-        row.swap_with_slice(&mut below[(best - pivot - 1) * width..][..width]);
-    }
     let inverse = 1.0 / multiples[pivot];
     for entry in row.iter_mut() {
         *entry *= inverse;
@@ -190,12 +184,5 @@ fn clear_column(rows: &mut [f64], width: usize, [pivot, best]: [usize; 2], multi
     }
     for i in pivot + 1..multiples.len() {
         subtract(&mut below[(i - pivot - 1) * width..][..width], multiples[i], row);
-    }
-}
-
-#[inline(always)]
-pub(super) fn subtract(row: &mut [f64], multiple: f64, other: &[f64]) {
-    for (entry, other) in row.iter_mut().zip(other) {
-        *entry -= multiple * other;
     }
 }

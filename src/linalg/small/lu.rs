@@ -3,23 +3,16 @@
 //! Gauss-Jordan elimination rewrites every row of the right-hand side at every pivot, and at these sizes the writes are what
 //! takes the time. Substitution sums each row in registers, and writes it twice in all.
 
-use super::factor::subtract;
+use super::rows::{pivot_row, subtract, swap_rows};
 
 /// Replaces each Y with M⁻¹Y. All are row-major with `size` rows, and M is used up.
 #[inline(always)]
 pub(super) fn solve<const COUNT: usize>(size: usize, matrix: &mut [f64], mut rights: [&mut [f64]; COUNT]) {
     for pivot in 0..size {
-        let mut best = pivot;
-        for i in pivot + 1..size {
-            if matrix[i * size + pivot].abs() > matrix[best * size + pivot].abs() {
-                best = i;
-            }
-        }
-        if best != pivot {
-            swap_rows(matrix, size, pivot, best);
-            for right in &mut rights {
-                swap_rows(right, right.len() / size, pivot, best);
-            }
+        let best = pivot_row(matrix, size, size, pivot);
+        swap_rows(matrix, size, pivot, best);
+        for right in &mut rights {
+            swap_rows(right, right.len() / size, pivot, best);
         }
         let (row, below) = matrix[pivot * size..].split_at_mut(size);
         // The diagonal keeps the inverse of each pivot.
@@ -42,13 +35,6 @@ pub(super) fn solve<const COUNT: usize>(size: usize, matrix: &mut [f64], mut rig
             combine(row, &factors[1..], below, factors[0]);
         }
     }
-}
-
-/// `first` must be less than `second`.
-#[inline(always)]
-fn swap_rows(rows: &mut [f64], width: usize, first: usize, second: usize) {
-    let (above, rest) = rows.split_at_mut(second * width);
-    above[first * width..][..width].swap_with_slice(&mut rest[..width]);
 }
 
 /// Takes a multiple of each of the `others` from `row`, and multiplies it by `scale`.

@@ -7,6 +7,7 @@ mod factor;
 mod lu;
 mod operators;
 mod product;
+mod rows;
 mod storage;
 
 use faer::{MatMut, MatRef};
