@@ -28,7 +28,14 @@ fn range<'a>(points: impl Iterator<Item = &'a Point>) -> [f64; 2] {
 }
 
 /// One column of the samples over time. `key` names the `levels`, which are drawn across it.
-fn panel(rehearsal: &Rehearsal, labels: &Labels, column: usize, key: &str, levels: &[f64]) -> Panel {
+fn panel(
+    rehearsal: &Rehearsal,
+    labels: &Labels,
+    takeover: Option<f64>,
+    column: usize,
+    key: &str,
+    levels: &[f64],
+) -> Panel {
     let task = &rehearsal.task;
     let (width, spacing) = (task.states + task.inputs, labels.interval.unwrap_or(1.0) * task.stride as f64);
     let own = curve(rehearsal.paths(), column, width, spacing);
@@ -47,7 +54,7 @@ fn panel(rehearsal: &Rehearsal, labels: &Labels, column: usize, key: &str, level
     let [low, high] = range(baseline.iter().chain(&[Point::at(0.0, low), Point::at(0.0, high)]));
     series.push(Series::new("K0 alone", Colour::VERMILION, Line::Solid, baseline));
     series.push(Series::new("median, and 90% of the runs", Colour::BLUE, Line::Solid, own));
-    if let Some(time) = super::takeover(rehearsal, labels) {
+    if let Some(time) = takeover {
         let moment = vec![Point::at(time, low), Point::at(time, high)];
         series.push(Series::new("a learnt gain takes over", Colour::GREEN, Line::Dotted, moment));
     }
@@ -60,13 +67,13 @@ fn panel(rehearsal: &Rehearsal, labels: &Labels, column: usize, key: &str, level
 
 /// One panel for each measurement and each input.
 pub fn rehearsal_figure(rehearsal: &Rehearsal, labels: &Labels) -> Chart {
-    let task = &rehearsal.task;
+    let (task, takeover) = (&rehearsal.task, super::takeover(rehearsal, labels));
     let measurements = (0..task.states.min(MOST_OF_A_KIND)).map(|i| {
         let setpoint = task.setpoint.as_ref().map_or(0.0, |setpoint| setpoint[i]);
-        panel(rehearsal, labels, i, "set point", &[setpoint][..usize::from(task.is_controlled[i])])
+        panel(rehearsal, labels, takeover, i, "set point", &[setpoint][..usize::from(task.is_controlled[i])])
     });
     let inputs = (0..task.inputs.min(MOST_OF_A_KIND)).map(|i| {
-        panel(rehearsal, labels, task.states + i, "limits", &[task.limits[0][i], task.limits[1][i]])
+        panel(rehearsal, labels, takeover, task.states + i, "limits", &[task.limits[0][i], task.limits[1][i]])
     });
     Chart {
         title: "What the controller does".into(),
