@@ -119,12 +119,7 @@ impl Form {
         let median = || self.median(0).with_wild_share(tolerance.wild_share);
         vec![match self.law {
             Law::Normal(Normal { unwidened: unwidened @ [_, ..], freedom, .. }) => {
-                return coverage::from_both_sides(
-                    &self.samples(),
-                    unwidened,
-                    freedom.unwrap_or(self.size() / (1 + unwidened.len())),
-                    stretch,
-                );
+                return coverage::from_both_sides(&self.samples(), unwidened, freedom, stretch);
             }
             Law::Normal(Normal { freedom, blur, .. }) => {
                 let tolerance = Tolerance { scale: tolerance.scale + blur, ..tolerance };

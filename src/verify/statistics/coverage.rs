@@ -31,14 +31,16 @@ fn at_least(samples: &[&[f64]], freedom: usize, stretch: f64) -> Evidence {
 
 /// Each sample is the pivot of a widened region, followed by those of the `unwidened` ones. The widened region must cover
 /// at least its level, and the others at most. They are also checked at 50%, since a share near 1 can hardly rise.
+/// Unless the degrees of freedom are given, they are the length of one pivot.
 pub(crate) fn from_both_sides(
     samples: &[&[f64]],
     unwidened: &[&str],
-    freedom: usize,
+    freedom: Option<usize>,
     stretch: f64,
 ) -> Vec<Evidence> {
+    let length = samples.first().map_or(0, |sample| sample.len() / (1 + unwidened.len()));
+    let freedom = freedom.unwrap_or(length);
     let part = |index: usize| -> Vec<&[f64]> {
-        let length = samples.first().map_or(0, |sample| sample.len() / (1 + unwidened.len()));
         samples.iter().map(|sample| &sample[index * length..][..length]).collect()
     };
     let at_most = |(index, name): (usize, &&str)| {
