@@ -13,6 +13,10 @@ use loops::{Loop, Task};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+fn seed() -> u64 {
+    0
+}
+
 fn rng(stream: u64) -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(stream)
 }

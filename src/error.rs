@@ -58,6 +58,8 @@ pub enum Error {
     NotStarted,
     #[error("there is no claim with the id {id:?}")]
     UnknownClaim { id: String },
+    #[error("there is no figure {id:?}; the figures are {}", .known.join(", "))]
+    UnknownFigure { id: String, known: Vec<&'static str> },
     #[error("run {run} diverged by step {time}")]
     Diverged { run: usize, time: u64 },
     #[error("the set point can move only under policy auto, and if the controller started with one")]
@@ -76,6 +78,8 @@ pub enum Error {
         "the checkpoint was saved with another {key}, which cannot change; give the same one, or choose another file"
     )]
     CannotChange { key: &'static str },
+    #[error("{message}")]
+    Policy { message: String },
     #[error("the work was cancelled")]
     Cancelled,
 }
@@ -196,6 +200,16 @@ pub(crate) fn two_digits(value: f64) -> String {
     let scientific = format!("{value:.1e}");
     match scientific.parse::<f64>() {
         Ok(plain @ 1e-3..1e7) => plain.to_string(),
+        _ => scientific,
+    }
+}
+
+/// A number to so many significant digits, with an exponent only if it is very large or small.
+pub fn significant(value: f64, digits: usize) -> String {
+    let scientific = format!("{value:.*e}", digits - 1);
+    match scientific.split_once('e').and_then(|(_, exponent)| exponent.parse::<i32>().ok()) {
+        _ if value == 0.0 => "0".into(),
+        Some(exponent @ -4..=5) => format!("{value:.*}", (digits as i32 - 1 - exponent).max(0) as usize),
         _ => scientific,
     }
 }

@@ -7,40 +7,50 @@
 //! | To | Use |
 //! |---|---|
 //! | control a plant, with error bars | [`Controller`], with [`Auto`] if there is to be nothing to tune |
-//! | fit logged data, and check the fit | [`identification::Fitting`], [`inference::Fit`] |
+//! | fit logged data, and check the fit | [`identify::Fitting`], [`inference::Fit`] |
 //! | check safety, detect a change | [`inference::StateLimits`], [`inference::Monitor`] |
 //! | solve a Riccati equation | [`Lqr`], [`linalg`] |
 //! | evaluate the paper's expressions | [`theory`] |
 //! | simulate, with your own policy too | [`simulate`], [`control::Policy`] |
+//! | redraw the paper's figures | [`reproduce`] |
 //! | test the paper's claims on a system | [`verify`] |
+//! | find a plant that breaks a policy | [`falsify`] |
+//! | rank policies | [`compare`] |
 //!
 //! Gains are for **u = Kx**, as in the paper; MATLAB and python-control use u = -Kx. `vec` stacks
 //! columns, `log` is natural, and regret is summed over the steps.
 
+#[doc(hidden)]
+pub mod chart;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+pub mod compare;
 pub mod control;
 mod error;
-mod estimate;
-pub mod identification;
+pub mod falsify;
+pub mod identify;
 pub mod inference;
 pub mod io;
-mod kernel;
-pub mod linalg;
 mod model;
+mod numerics;
+mod released;
 #[cfg(feature = "report")]
 pub mod report;
+pub mod reproduce;
 pub mod simulate;
 pub mod theory;
 pub mod verify;
 
 pub use control::{Auto, Controller, Settings};
 pub use error::{Eigenvalue, Error, MAX_DIMENSION, MAX_MAGNITUDE, Regressor, Result, Size};
-pub use estimate::{Experience, History, LeastSquares, MAX_LAGS};
 pub use faer::mat;
-pub use linalg::Matrix;
 pub use model::{Cost, Derivative, Lqr, Schedule, System};
+pub use numerics::estimate::{Experience, History, LeastSquares, MAX_LAGS};
+pub use numerics::linalg::{self, Matrix};
+pub use numerics::statistics::Interval;
+#[doc(hidden)]
+pub use released::identification;
 pub use simulate::Scenario;
 
 /// Runs the manual's Rust snippets as doctests.

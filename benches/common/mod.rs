@@ -1,14 +1,14 @@
 //! The problems that the benchmarks share.
 
-use lqac::linalg::spectral_radius;
-use lqac::simulate::{Metric, Simulation};
-use lqac::{Cost, Matrix, Scenario, Settings, System};
-use rand::{RngExt, SeedableRng};
+use lqac::Scenario;
+use lqac::simulate::{Metric, Simulation, generate};
+use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-pub const ENGINE_SHAPES: [[usize; 2]; 9] =
-    [[2, 1], [3, 3], [3, 1], [4, 1], [4, 2], [5, 2], [6, 3], [8, 4], [10, 4]];
+/// The shapes of the benchmark plants, and then some that have no code of their own.
+pub const ENGINE_SHAPES: [[usize; 2]; 10] =
+    [[2, 1], [3, 1], [3, 2], [3, 3], [4, 1], [4, 2], [5, 2], [6, 3], [8, 4], [10, 4]];
 pub const SOLVER_SHAPES: [[usize; 2]; 5] = [[2, 1], [5, 2], [10, 4], [20, 5], [100, 25]];
 
 /// The floor of a simulation's cost: its standard normals, and nothing else.
@@ -24,11 +24,7 @@ pub fn scenario([n, d]: [usize; 2]) -> Scenario {
         [3, 3] => return Scenario::unstable(),
         _ => {}
     }
-    let mut rng = ChaCha8Rng::seed_from_u64(n as u64);
-    let [a, b] = [n, d].map(|columns| Matrix::from_fn(n, columns, |_, _| rng.sample(StandardNormal)));
-    let system = System::new(&a * (0.9 / spectral_radius(&a)), b / (n as f64).sqrt()).unwrap();
-    let settings = Settings::new(Matrix::zeros(d, n)).unwrap().with_state_limit(n as f64).unwrap();
-    Scenario::new(system, Cost::identity(n, d).unwrap(), settings).unwrap()
+    generate::of_size(n, d, n as u64).unwrap()
 }
 
 /// Whole runs from t = 0, so that the costly first steps count, with one metric at the end.

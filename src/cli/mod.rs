@@ -3,7 +3,6 @@
 
 mod commands;
 mod failure;
-mod figures;
 mod help;
 mod options;
 mod output;
@@ -13,7 +12,9 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use commands::{compare, control, identify, lqr, monitor, predict, reproduce, simulate, tune, verify};
+use commands::{
+    compare, control, falsify, identify, lqr, monitor, predict, reproduce, simulate, tune, verify,
+};
 use failure::{Failure, Outcome};
 use output::Style;
 
@@ -40,7 +41,7 @@ A SCENARIO is a TOML file or a built-in name. The paper's are stable, unstable a
 The field's are laplacian, transient, uav, boeing, uncontrollable, cart-pole, lateral, double-integrator, pitch, \
 two-masses and chain.
 Gains are for u = Kx; MATLAB and python-control use u = -Kx.
-Exit codes: 0 done, 1 a claim failed or a change was detected, 2 bad input or no solution.";
+Exit codes: 0 done, 1 a claim failed, a policy was refuted or a change was detected, 2 bad input or no solution.";
 
 #[derive(Subcommand)]
 enum Command {
@@ -49,6 +50,7 @@ enum Command {
     Lqr(lqr::Arguments),
     Predict(predict::Arguments),
     Verify(verify::Arguments),
+    Falsify(falsify::Arguments),
     Identify(identify::Arguments),
     Control(control::Arguments),
     Monitor(monitor::Arguments),
@@ -61,11 +63,12 @@ fn run(Cli { command, style, threads }: Cli, words: &[OsString]) -> Result<Outco
     signals::watch()?;
     match command {
         Command::Compare(arguments) => arguments.run(style, words),
+        Command::Falsify(arguments) => arguments.run(style, words),
         Command::Reproduce(arguments) => arguments.run(style),
         Command::Simulate(arguments) => arguments.run(style),
         Command::Lqr(arguments) => arguments.run(style),
         Command::Predict(arguments) => arguments.run(style),
-        Command::Verify(arguments) => arguments.run(style),
+        Command::Verify(arguments) => arguments.run(style, words),
         Command::Identify(arguments) => arguments.run(style),
         Command::Control(arguments) => arguments.run(style),
         Command::Monitor(arguments) => arguments.run(style),

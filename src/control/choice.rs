@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::constants::Constants;
+use super::algorithm1::constants::Constants;
 use super::{Algorithm, Auto, Rival, Update};
 use crate::error::{Error, Result};
 

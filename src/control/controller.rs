@@ -4,16 +4,16 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
+use super::algorithm1::stepwise::Stepwise;
 use super::auto::{Exact, Live};
-use super::stepwise::Stepwise;
 use super::strategy::{Past, Purpose, Strategy};
 use super::watch::Watch;
 use super::{GainSource, ModelInUse, Policy, Settings, Trouble};
 use crate::error::{Error, Result, check_range, check_vector};
-use crate::estimate::{Experience, LeastSquares};
 use crate::inference::{Fit, Noise, Region, RegretForecast};
-use crate::linalg::Matrix;
 use crate::model::Cost;
+use crate::numerics::estimate::{Experience, LeastSquares};
+use crate::numerics::linalg::Matrix;
 
 /// The adaptive controller: give it each state, and it returns the input.
 ///
@@ -345,6 +345,21 @@ impl Policy for Controller {
 
     fn input(&mut self, state: &[f64], normals: &[f64]) -> Result<Vec<f64>> {
         self.step_with(state, normals).map(<[f64]>::to_vec)
+    }
+
+    fn input_without_sample(&mut self, normals: &[f64]) -> Result<Option<Vec<f64>>> {
+        check_vector("the exploration noise", normals, self.cost.inputs())?;
+        self.last_state()?;
+        self.normals.copy_from_slice(normals);
+        Ok(Some(self.advance(None).to_vec()))
+    }
+
+    fn note_applied(&mut self, input: &[f64]) -> Result<()> {
+        self.applied(input)
+    }
+
+    fn warnings(&self) -> Vec<Trouble> {
+        self.troubles()
     }
 
     fn gain(&self) -> Option<Matrix> {

@@ -2,9 +2,9 @@
 //! them, only states and inputs.
 
 mod algorithm;
+mod algorithm1;
 pub(crate) mod auto;
 mod choice;
-mod constants;
 mod controller;
 mod growth;
 mod plausible;
@@ -12,20 +12,18 @@ mod policy;
 mod resume;
 mod rivals;
 mod settings;
-mod solver;
 mod source;
-mod stepwise;
 mod strategy;
 mod supervisor;
-mod thompson;
 mod trouble;
 mod watch;
 
 pub use algorithm::Algorithm;
+pub use algorithm1::constants::Update;
+pub(crate) use algorithm1::constants::{FIRST_FIT, Tick};
+pub use algorithm1::thompson::Thompson;
 pub use auto::{Auto, ModelInUse, OnChange};
 pub(crate) use choice::{Choice, Method, TextError};
-pub use constants::Update;
-pub(crate) use constants::{FIRST_FIT, Tick};
 pub use controller::Controller;
 pub use policy::Policy;
 pub use resume::Resumed;
@@ -35,5 +33,4 @@ pub use settings::Settings;
 pub use source::GainSource;
 pub(crate) use strategy::Purpose;
 pub use supervisor::Supervisor;
-pub use thompson::Thompson;
 pub use trouble::Trouble;

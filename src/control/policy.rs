@@ -1,7 +1,8 @@
 //! What the simulator needs of a control algorithm.
 
+use super::Trouble;
 use crate::error::Result;
-use crate::linalg::Matrix;
+use crate::numerics::linalg::Matrix;
 
 /// A control algorithm. Implement it to run your own through
 /// [`Simulation::run_policy`](crate::simulate::Simulation::run_policy), on the same noise and with
@@ -15,6 +16,23 @@ pub trait Policy {
     fn learn(&mut self, state: &[f64], input: &[f64], next_state: &[f64]) -> Result<()> {
         let _ = (state, input, next_state);
         Ok(())
+    }
+
+    /// The input for a step whose sample was missed. By default there is none, and the last input is held.
+    fn input_without_sample(&mut self, normals: &[f64]) -> Result<Option<Vec<f64>>> {
+        let _ = normals;
+        Ok(None)
+    }
+
+    /// Takes the input that the plant really got, if that was not the last one asked for. By default it is ignored.
+    fn note_applied(&mut self, input: &[f64]) -> Result<()> {
+        let _ = input;
+        Ok(())
+    }
+
+    /// What it would warn its user of at present.
+    fn warnings(&self) -> Vec<Trouble> {
+        Vec::new()
     }
 
     /// The gain that the last input used, if it had the form Kx + noise. The metrics of the gain

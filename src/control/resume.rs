@@ -8,8 +8,8 @@ use super::watch::Watch;
 use super::{Auto, Choice, Controller, Settings};
 use crate::error::{Error, Result};
 use crate::inference::Noise;
-use crate::linalg::Small;
 use crate::model::Cost;
+use crate::numerics::linalg::Small;
 
 /// The policy with its constants, and all that its next step depends on.
 #[derive(Serialize, Deserialize)]

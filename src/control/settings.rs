@@ -1,12 +1,12 @@
 //! K₀ and the choice of policy, which together are all that a controller is told.
 
+use super::algorithm1::constants::{Constants, LONGEST_GAIN};
 use super::choice::{Choice, Method};
-use super::constants::{Constants, LONGEST_GAIN};
 use super::{Auto, Tick, Update};
 use crate::error::{Result, check_dimension, check_range};
-use crate::linalg::Matrix;
-use crate::linalg::validate::check_matrix;
 use crate::model::{Cost, Lags, Schedule};
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::validate::check_matrix;
 
 /// The fallback gain K₀, the exploration schedule and the two safeguards; or K₀ and [`Auto`].
 #[derive(Clone, Debug, PartialEq)]

@@ -7,9 +7,9 @@ use serde_json::Value;
 
 use super::{GainSource, ModelInUse, Trouble};
 use crate::error::{Error, Result};
-use crate::estimate::{LeastSquares, stored};
 use crate::inference::{Fit, RegretForecast};
-use crate::linalg::Matrix;
+use crate::numerics::estimate::{LeastSquares, stored};
+use crate::numerics::linalg::Matrix;
 
 /// What a controller is made for.
 #[derive(Clone, Copy, PartialEq, Eq)]

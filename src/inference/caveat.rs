@@ -1,18 +1,18 @@
 //! Noticing when measured data break the model behind the regions.
 
-use super::law::Law;
 use super::{Fit, Identifier, Noise};
 use crate::error::{Eigenvalue, Error, Regressor, Result};
-use crate::estimate::LeastSquares;
-use crate::linalg::Small;
-use crate::linalg::dense::{column, eigenvalues, squared_norm};
 use crate::model::Lags;
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::linalg::Small;
+use crate::numerics::linalg::dense::{column, eigenvalues, squared_norm};
+use crate::numerics::statistics::law::Law;
 
 /// Each kind of caveat is raised on sound data with about this probability.
-pub(super) const FALSE_WARNING: f64 = 1e-3;
+pub(crate) const FALSE_WARNING: f64 = 1e-3;
 
 /// A smaller lag-1 correlation moves the standard errors by under 5%.
-pub(super) const HARMLESS_CORRELATION: f64 = 0.05;
+pub(crate) const HARMLESS_CORRELATION: f64 = 0.05;
 
 /// The fitted eigenvalue of an integrator lies within `SLOW` / T of 1, for T transitions.
 const SLOW: f64 = 40.0;

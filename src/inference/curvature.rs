@@ -4,8 +4,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use crate::linalg::Matrix;
-use crate::linalg::dense::{squared_norm, vectorize};
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::{squared_norm, vectorize};
 
 /// The number of directions that are tried, and how many more are added for each entry of the function. With
 /// too few, the mean square would be nearly singular. The directions are the same at every call.

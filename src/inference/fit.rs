@@ -1,17 +1,19 @@
 //! The observable regions of Corollaries 3 to 5.
 
 use super::curvature::Edge;
-use super::law::Law;
 use super::noise::{noisy_states, residual_root};
 use super::region::{Region, Spread, inverse_gram_root};
 use super::steering::{Data, Steered};
 use super::{Noise, RegretForecast};
 use crate::error::{Error, Result, check_range, check_vector};
-use crate::estimate::LeastSquares;
-use crate::linalg::dense::{block, cholesky, column, identity, inverse, sandwich, solve_lower, squared_norm};
-use crate::linalg::{Matrix, Problem, Small};
 use crate::model::exploration::best_regret;
 use crate::model::{Cost, Lags, Lqr, System, propagate_covariance};
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::linalg::dense::{
+    block, cholesky, column, identity, inverse, sandwich, solve_lower, squared_norm,
+};
+use crate::numerics::linalg::{Matrix, Problem, Small};
+use crate::numerics::statistics::law::Law;
 
 /// An entry of K has no error of its own if the other entries explain all but this share of its variance.
 /// What is left is then rounding.

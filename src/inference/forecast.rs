@@ -1,8 +1,8 @@
 //! Regret, forecast from an estimate.
 
 use crate::error::{Result, check_range};
-use crate::linalg::Matrix;
 use crate::model::{Cost, Lqr, Schedule};
+use crate::numerics::linalg::Matrix;
 
 /// The regret that exploration will have caused over steps 1 to some horizon T.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -2,9 +2,9 @@
 
 use super::{Fit, Noise};
 use crate::error::{Error, Result, check_vector};
-use crate::estimate::{Block, History, LeastSquares, Products};
-use crate::linalg::dense::{identity, side_by_side, transposed};
-use crate::linalg::{Matrix, Small};
+use crate::numerics::estimate::{Block, History, LeastSquares, Products};
+use crate::numerics::linalg::dense::{identity, side_by_side, transposed};
+use crate::numerics::linalg::{Matrix, Small};
 
 /// Fits one or more runs of a plant, sample by sample, in constant memory.
 ///
@@ -17,11 +17,11 @@ use crate::linalg::{Matrix, Small};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Identifier {
-    pub(super) data: LeastSquares,
+    pub(crate) data: LeastSquares,
     /// The fit with an intercept, when `data` has none.
-    pub(super) centred: Option<LeastSquares>,
+    pub(crate) centred: Option<LeastSquares>,
     /// The factor of the rows (1, x, u, x⁺, u⁺, x⁺⁺), which hold two successive residuals of any fit.
-    pub(super) pairs: Products,
+    pub(crate) pairs: Products,
     history: History,
     /// Whether `row` starts with the regressors of the transition before this one.
     has_earlier: bool,

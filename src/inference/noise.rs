@@ -1,8 +1,8 @@
 //! What is known of the noise, and which directions of the state have any.
 
 use crate::error::{Result, check_scale};
-use crate::estimate::LeastSquares;
-use crate::linalg::Small;
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::linalg::Small;
 
 /// What is known of the system's noise.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -1,10 +1,10 @@
 //! Ellipsoidal confidence and prediction regions.
 
-use super::law::Law;
 use crate::error::{Result, check_probability, check_vector};
-use crate::linalg::Matrix;
-use crate::linalg::dense::{column, identity, solve_lower, squared_norm, transposed, vectorize};
-use crate::linalg::validate::check_matrix;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::{column, identity, solve_lower, squared_norm, transposed, vectorize};
+use crate::numerics::linalg::validate::check_matrix;
+use crate::numerics::statistics::law::Law;
 
 /// An ellipsoid of matrices, or of states, that holds the truth with a stated probability.
 #[derive(Clone, Debug)]

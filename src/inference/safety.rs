@@ -2,8 +2,8 @@
 
 use super::Region;
 use crate::error::{Result, check_dimension, check_value, check_vector};
-use crate::linalg::dense::quadratic_form;
-use crate::linalg::validate::check_matrix;
+use crate::numerics::linalg::dense::quadratic_form;
+use crate::numerics::linalg::validate::check_matrix;
 
 /// Limits on the state: an intersection of half-spaces h'x ≤ b.
 ///

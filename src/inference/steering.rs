@@ -2,9 +2,9 @@
 //! where B̂ is large, and its feedback follows the estimate, so some errors are corrected later than others.
 //! Corollary 3's statistic is then too large on average, and all of the excess lies in the error of B.
 
-use crate::linalg::Matrix;
-use crate::linalg::dense::{cholesky, identity, solve, solve_lower, trace, whitener};
 use crate::model::Lqr;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::{cholesky, identity, solve, solve_lower, trace, whitener};
 
 /// Steering overstates B, and so understates how far the gain moves with it. The gain's covariance
 /// grows by this multiple of B's surplus. It rests on measured coverage.

@@ -1,9 +1,9 @@
 //! The quadratic cost.
 
 use crate::error::{Result, check_dimension};
-use crate::linalg::dense::{block_diagonal, identity};
-use crate::linalg::validate::{check_matrix, cross_term, definite, joint_weight, semidefinite};
-use crate::linalg::{Matrix, Problem, Small};
+use crate::numerics::linalg::dense::{block_diagonal, identity};
+use crate::numerics::linalg::validate::{check_matrix, cross_term, definite, joint_weight, semidefinite};
+use crate::numerics::linalg::{Matrix, Problem, Small};
 
 /// The cost x'Qx + u'Ru + 2x'Nu of one step.
 #[derive(Clone, Debug, PartialEq)]

@@ -6,9 +6,9 @@
 
 use super::Lqr;
 use crate::error::{Error, Result};
-use crate::linalg::dense::{entries, inverse, side_by_side, symmetrized, transposed};
-use crate::linalg::validate::check_matrix;
-use crate::linalg::{Lyapunov, Matrix};
+use crate::numerics::linalg::dense::{entries, inverse, side_by_side, symmetrized, transposed};
+use crate::numerics::linalg::validate::check_matrix;
+use crate::numerics::linalg::{Lyapunov, Matrix};
 
 /// The most entries that a Jacobian may have: 800 MB.
 const MAX_JACOBIAN: u64 = 100_000_000;

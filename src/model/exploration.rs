@@ -5,8 +5,8 @@
 
 use super::Lqr;
 use crate::error::Result;
-use crate::linalg::validate::semidefinite;
-use crate::linalg::{Lyapunov, Matrix, Small};
+use crate::numerics::linalg::validate::semidefinite;
+use crate::numerics::linalg::{Lyapunov, Matrix, Small};
 
 /// m = tr(P L V L' P W), for the state's covariance V and the noise's covariance W.
 pub(crate) fn sensitivity(cost_to_go: &Small, closed_loop: &Small, covariance: &Small, noise: &Small) -> f64 {
@@ -53,8 +53,8 @@ mod tests {
     use faer::mat;
 
     use super::*;
-    use crate::linalg::dense::{identity, sandwich, side_by_side, transposed};
     use crate::model::Cost;
+    use crate::numerics::linalg::dense::{identity, sandwich, side_by_side, transposed};
 
     /// The excess is Σ ∂ᵢ∂ⱼ Cᵢⱼ for the estimate's covariance C = [-K, I]' S [-K, I] ⊗ W, with P fixed.
     #[test]

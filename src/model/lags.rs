@@ -1,6 +1,6 @@
 //! A model with lags as a plant with a longer state.
 
-use crate::linalg::Small;
+use crate::numerics::linalg::Small;
 
 /// With p lags a fit's regressors are z = (yₜ, uₜ, yₜ₋₁, uₜ₋₁, ...). The state ξ is z without uₜ,
 /// and all but its first n entries move by a known shift.

@@ -2,9 +2,9 @@
 
 use super::{Cost, System};
 use crate::error::Result;
-use crate::linalg::dense::{add_scaled, apply, quadratic_form, squared_norm, trace};
-use crate::linalg::validate::check_matrix;
-use crate::linalg::{Matrix, Powers, Problem, RiccatiSolution, Small, spectral_radius};
+use crate::numerics::linalg::dense::{add_scaled, apply, quadratic_form, squared_norm, trace};
+use crate::numerics::linalg::validate::check_matrix;
+use crate::numerics::linalg::{Matrix, Powers, Problem, RiccatiSolution, Small, spectral_radius};
 
 /// The linear-quadratic regulator **u = Kx**. MATLAB and python-control use u = -Kx.
 ///

@@ -1,6 +1,5 @@
 //! The plant, the cost and the exploration schedule; the optimal regulator and its derivatives.
 
-pub(crate) mod bisect;
 mod cost;
 mod derivative;
 pub(crate) mod exploration;

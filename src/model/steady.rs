@@ -1,7 +1,7 @@
 //! The steady state nearest to a set point.
 
-use crate::linalg::Small;
-use crate::linalg::small::dot;
+use crate::numerics::linalg::Small;
+use crate::numerics::linalg::small::dot;
 
 /// Sweeps of Hildreth's method. One settles a single active limit.
 const MAX_SWEEPS: usize = 500;

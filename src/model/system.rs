@@ -1,9 +1,9 @@
 //! The plant.
 
 use crate::error::{Result, check_range, check_scale, check_vector};
-use crate::linalg::dense::{add_scaled, apply, identity, side_by_side};
-use crate::linalg::validate::{check_correlations, check_dynamics, semidefinite};
-use crate::linalg::{Matrix, Small, exponential};
+use crate::numerics::linalg::dense::{add_scaled, apply, identity, side_by_side};
+use crate::numerics::linalg::validate::{check_correlations, check_dynamics, semidefinite};
+use crate::numerics::linalg::{Matrix, Small, exponential};
 
 /// A state whose noise the others explain but for this share of its variance has none of its own.
 const EXPLAINED: f64 = 1e-12;

@@ -4,10 +4,10 @@ use serde_json::{Value, json};
 
 use super::identification::regressor_names;
 use super::text::rows;
-use crate::identification::Identification;
+use crate::identify::Identification;
 use crate::inference::{self, Region};
-use crate::linalg::Matrix;
-use crate::linalg::dense::side_by_side;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::side_by_side;
 
 /// The half-width of an interval at this level, in standard errors.
 pub fn interval_factor(level: f64, freedom: Option<f64>) -> f64 {

@@ -5,9 +5,12 @@
 #![allow(missing_docs, reason = "`parts` is not part of the API; all that is has its documentation")]
 
 mod comparison;
+mod falsification;
+mod html;
 mod identification;
 mod intervals;
 mod layout;
+mod paper;
 mod record;
 mod rehearsal;
 mod render;
@@ -18,7 +21,10 @@ mod text;
 mod verification;
 
 pub use comparison::{Contest, comparison, comparison_page};
+pub use falsification::{falsification, falsification_files, with_duel};
+pub use html::File;
 pub use identification::{identification, identification_chart, scenario_text};
+pub use paper::{reproduction, reproduction_files, verification_files};
 pub use record::Report;
 pub use rehearsal::rehearsal;
 pub use simulation::{simulation, usual_metrics};
@@ -29,13 +35,15 @@ pub use status::{candidate, status};
 #[doc(hidden)]
 pub mod parts {
     pub use super::comparison::comparison_figure;
+    pub use super::falsification::falsification_figure;
     pub use super::identification::identification_figure;
     pub use super::intervals::{coefficients, interval_factor, intervals};
     pub use super::layout::{width, wrapped};
+    pub use super::paper::reproduction_charts;
     pub use super::record::Names;
     pub use super::rehearsal::rehearsal_figure;
-    pub use super::render::{Axis, Chart, Colour, Line, Panel, Point, Series};
     pub use super::table::{Table, csv_lines};
     pub use super::text::{CONVENTION, escaped, number, printable, rows, significant, with_error};
-    pub use super::verification::{Subject, settled_constants, verification};
+    pub use super::verification::{Subject, settled_constants, survey, verification};
+    pub use crate::chart::{Axis, Chart, Colour, Line, Panel, Point, Series};
 }

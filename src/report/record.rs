@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::layout::{aligned, wrapped};
 use super::table::{Table, readable};
 use super::text::{printable, significant, with_error};
-use crate::linalg::Matrix;
+use crate::numerics::linalg::Matrix;
 
 /// A summary leaves out a matrix with more entries than this.
 const MOST_ENTRIES: usize = 900;

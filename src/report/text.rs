@@ -2,22 +2,13 @@
 
 use serde_json::{Value, json};
 
-use crate::linalg::Matrix;
+pub use crate::error::significant;
+use crate::numerics::linalg::Matrix;
 
 pub const CONVENTION: &str = "u = Kx (MATLAB and python-control use u = -Kx)";
 
 pub fn rows(matrix: &Matrix) -> Value {
     json!(matrix.row_iter().map(|row| row.iter().copied().collect()).collect::<Vec<Vec<f64>>>())
-}
-
-/// A number to so many significant digits, with an exponent only if it is very large or small.
-pub fn significant(value: f64, digits: usize) -> String {
-    let scientific = format!("{value:.*e}", digits - 1);
-    match scientific.split_once('e').and_then(|(_, exponent)| exponent.parse::<i32>().ok()) {
-        _ if value == 0.0 => "0".into(),
-        Some(exponent @ -4..=5) => format!("{value:.*}", (digits as i32 - 1 - exponent).max(0) as usize),
-        _ => scientific,
-    }
 }
 
 /// An estimate with two digits of its standard error, and as many decimals itself.

@@ -4,18 +4,13 @@ use serde_json::{Value, json};
 
 use super::record::Report;
 use super::table::Table;
-use super::text::{printable, rows};
+use super::text::{printable, rows, significant};
+use crate::Interval;
 use crate::simulate::Scenario;
-use crate::verify::{ALLOWANCE, COMPARISON_LEVEL, Claim, RESOLUTION, Verdict};
+use crate::verify::{ALLOWANCE, COMPARISON_LEVEL, Claim, Headline, RESOLUTION, Verdict};
 
-/// Up to this many claims fit a screen with their statements and reasons.
-const MOST_IN_FULL: usize = 10;
-
-/// The summary of more claims gives this many reasons for each verdict that needs one.
-const MOST_REASONS: usize = 2;
-
-const VERDICTS: [Verdict; 5] =
-    [Verdict::Fails, Verdict::Holds, Verdict::Converging, Verdict::Inconclusive, Verdict::NotApplicable];
+/// The summary gives at most this many reasons, so that it fits a screen or two.
+const MOST_REASONS: usize = 4;
 
 /// What was verified.
 #[derive(Clone, Copy)]
@@ -41,30 +36,38 @@ pub fn verification(subject: Subject<'_>, all: &[Claim]) -> Report {
         "conjectures": conjectures.iter().copied().map(as_json).collect::<Value>(),
     });
     let count = |verdict: Verdict| claims.iter().filter(|claim| claim.verdict == verdict).count();
-    let tally = VERDICTS.map(|verdict| format!("{} {}", count(verdict), verdict.name())).join(", ");
+    let tally = Verdict::ALL
+        .iter()
+        .map(|&verdict| format!("{} {}", count(verdict), verdict.name()))
+        .collect::<Vec<_>>()
+        .join(", ");
     let conclusion = format!(
         "{tally}.\nThis checks the paper on simulations of {} as it is written, not that model against any data.",
         printable(subject.name)
     );
-    let in_full = format!(
-        "{}\nThe resolution is the smallest relative error that would have been caught nine times in ten.\n",
-        table("claim", &all.iter().collect::<Vec<_>>()).text()
-    );
-    let evidence = all
-        .iter()
-        .map(|claim| format!("{}: {}\n{}\n", claim.id, claim.verdict.name(), evidence(claim).text()));
-    let (mut report, mut details) = (Report::new(conclusion, record), evidence.collect::<String>());
-    if all.len() <= MOST_IN_FULL {
-        report = report.text(in_full);
-    } else {
-        report = VERDICTS.iter().filter_map(|&verdict| group(&claims, verdict)).fold(report, Report::text);
-        details = format!("{in_full}\n{details}");
-        let verdicts: Vec<String> =
-            conjectures.iter().map(|claim| format!("  {} {}", claim.id, claim.verdict.name())).collect();
-        if !verdicts.is_empty() {
-            report = report
-                .text(format!("The paper's conjectures, which set no exit code:\n{}", verdicts.join("\n")));
-        }
+    let evidence = all.iter().map(|claim| {
+        let resolution =
+            claim.resolution.filter(|&resolution| resolution < 100.0).map_or(String::new(), |resolution| {
+                format!(
+                    " An error of {:.0}% would have been caught nine times in ten.",
+                    (100.0 * resolution).ceil()
+                )
+            });
+        let Claim { id, statement, reason, .. } = claim;
+        format!(
+            "{id}: {}\nThe claim is that {statement}; {reason}.{resolution}\n{}\n",
+            claim.verdict.name(),
+            evidence(claim).text()
+        )
+    });
+    let details = evidence.collect::<String>();
+    let mut report = Report::new(conclusion, record).text(table(all).text());
+    let reasons = reasons(all);
+    if !reasons.is_empty() {
+        report = report.text(reasons);
+    }
+    if !conjectures.is_empty() {
+        report = report.text("The paper's conjectures set no exit code.");
     }
     if count(Verdict::Inconclusive) > 0 && !subject.is_settled {
         report = report.text("--settle chooses constants under which the loop settles.");
@@ -72,24 +75,37 @@ pub fn verification(subject: Subject<'_>, all: &[Claim]) -> Report {
     report.with_details(details).with_csv(csv(&claims))
 }
 
-/// The claims with one verdict, and the first few reasons for it.
-fn group(claims: &[&Claim], verdict: Verdict) -> Option<String> {
-    let own: Vec<&Claim> = claims.iter().copied().filter(|claim| claim.verdict == verdict).collect();
+/// Each different reason for a verdict that is no support, with the first claim that has it.
+fn reasons(claims: &[Claim]) -> String {
     let mut explained: Vec<&Claim> = Vec::new();
-    for claim in own.iter().filter(|_| verdict > Verdict::Converging) {
+    for claim in claims.iter().filter(|claim| claim.verdict > Verdict::Converging) {
         if explained.len() < MOST_REASONS && explained.iter().all(|other| other.reason != claim.reason) {
             explained.push(claim);
         }
     }
-    let meaning = match verdict {
-        Verdict::Holds => " (the simulation matches the statement)",
-        Verdict::Converging => " (it matches a finite-horizon form that tends to the statement)",
-        _ => "",
-    };
-    let ids = own.iter().map(|claim| claim.id).collect::<Vec<_>>().join(", ");
-    let reasons: String =
-        explained.iter().map(|claim| format!("\n  {}: {}", claim.id, claim.reason)).collect();
-    (!own.is_empty()).then(|| format!("{}{meaning}:\n  {ids}{reasons}", verdict.name()))
+    explained.iter().map(|claim| format!("{}: {}\n", claim.id, claim.reason)).collect()
+}
+
+/// A claim's measured value, with its interval if it has one.
+pub(super) fn measured(headline: &Headline) -> String {
+    let Interval { value, low, high, .. } = headline.measured;
+    match low == high {
+        true if value.fract() == 0.0 => value.to_string(),
+        true => significant(value, 2),
+        false => format!("{} ({} to {})", significant(value, 3), significant(low, 3), significant(high, 3)),
+    }
+}
+
+pub(super) fn predicted(headline: &Headline) -> String {
+    format!("{}{}", if headline.is_bound { "≤ " } else { "" }, headline.predicted)
+}
+
+pub(super) fn headline_json(headline: &Headline) -> Value {
+    let Interval { value, low, high, .. } = headline.measured;
+    json!({
+        "name": headline.name, "value": value, "low": low, "high": high, "predicted": headline.predicted,
+        "with_finite_form": headline.with_finite_form,
+    })
 }
 
 /// The constants that settling chose.
@@ -114,6 +130,7 @@ fn as_json(claim: &Claim) -> Value {
     json!({
         "id": claim.id, "statement": claim.statement, "verdict": claim.verdict.name(), "reason": claim.reason,
         "resolution": claim.resolution, "runs_needed": claim.runs_needed, "evidence": evidence(claim).json(),
+        "title": claim.title, "headline": claim.headline.as_ref().map(headline_json),
     })
 }
 
@@ -156,17 +173,45 @@ fn csv(claims: &[&Claim]) -> Table {
     table
 }
 
-fn table(heading: &str, claims: &[&Claim]) -> Table {
-    let mut table = Table::new(&[heading, "verdict", "resolution", "statement and reason"]);
+/// One line for each claim.
+fn table(claims: &[Claim]) -> Table {
+    let mut table = Table::new(&["claim", "verdict", "measured (predicted)"]);
     for claim in claims {
-        let resolution = claim.resolution.filter(|&resolution| resolution < 100.0);
-        let resolution = resolution.map(|resolution| format!("{:.0}%", (100.0 * resolution).ceil()));
-        table.push(json!([
-            claim.id,
-            claim.verdict.name(),
-            resolution,
-            format!("{}: {}", claim.statement, claim.reason)
-        ]));
+        let number = claim.headline.as_ref().map(|headline| {
+            let value = headline.measured.value;
+            let value = if value.fract() == 0.0 {
+                value.to_string()
+            } else {
+                significant(value, if value < 1e-4 { 1 } else { 3 })
+            };
+            format!("{} {value} ({})", headline.name, predicted(headline))
+        });
+        table.push(json!([claim.title, claim.verdict.name(), number]));
     }
     table
+}
+
+/// How often each claim got each verdict on generated plants. `files` names those on which one failed.
+pub fn survey(plants: &[Vec<Claim>], files: &[String]) -> Report {
+    let columns: Vec<&str> =
+        ["claim"].into_iter().chain(Verdict::ALL.iter().map(|verdict| verdict.name())).collect();
+    let [mut by_title, mut by_id] = [(); 2].map(|()| Table::new(&columns));
+    for (index, claim) in plants.first().into_iter().flatten().enumerate() {
+        let count = |verdict: &Verdict| {
+            json!(plants.iter().filter(|claims| claims[index].verdict == *verdict).count())
+        };
+        for (table, name) in [(&mut by_title, claim.title), (&mut by_id, claim.id)] {
+            table.push([json!(name)].into_iter().chain(Verdict::ALL.iter().map(count)).collect());
+        }
+    }
+    let conclusion = match files.len() {
+        0 => format!("No claim fails on any of {} generated plants.", plants.len()),
+        count => format!(
+            "A claim fails on {count} of {} generated plants. The first is {}.",
+            plants.len(),
+            printable(&files[0])
+        ),
+    };
+    let record = json!({ "plants": plants.len(), "counts": by_id.json(), "failures": files });
+    Report::new(conclusion, record).text(by_title.text()).with_csv(by_id)
 }

@@ -8,7 +8,7 @@ use super::snapshot::{Recorder, Times};
 use super::{NoiseTable, Scenario};
 use crate::control::Tick;
 use crate::error::Result;
-use crate::kernel::{Dynamic, LANES, Lanes, Portable, Shape, fixed};
+use crate::numerics::kernel::{Dynamic, LANES, Lanes, Portable, Shape, fixed};
 
 /// Steps in a block. Its noise should stay in the first-level cache.
 const BLOCK: u64 = 64;
@@ -66,13 +66,10 @@ fn new_group<'a>(scenario: &'a Scenario, first_run: usize, portable: bool) -> Bo
             return shaped(scenario, first_run, $shape, $zero)
         };
     }
-    // Each unrolled shape costs some seconds of every build. The commonest are unrolled whole, and
-    // their neighbours on the states alone.
+    // Each unrolled shape costs some seconds of every build, so only those of the benchmark plants are unrolled.
     #[cfg(target_arch = "x86_64")]
-    if let (Some(zero), false) = (crate::kernel::Avx2::detect(), portable) {
-        use crate::kernel::FEW_INPUTS;
+    if let (Some(zero), false) = (crate::numerics::kernel::Avx2::detect(), portable) {
         match (states, inputs) {
-            (1, 1) => group!(fixed!(1, 1), zero),
             (2, 1) => group!(fixed!(2, 1), zero),
             (2, 2) => group!(fixed!(2, 2), zero),
             (3, 1) => group!(fixed!(3, 1), zero),
@@ -80,25 +77,12 @@ fn new_group<'a>(scenario: &'a Scenario, first_run: usize, portable: bool) -> Bo
             (3, 3) => group!(fixed!(3, 3), zero),
             (4, 1) => group!(fixed!(4, 1), zero),
             (4, 2) => group!(fixed!(4, 2), zero),
-            (5, 2) => group!(fixed!(5, 2), zero),
-            (6, 3) => group!(fixed!(6, 3), zero),
-            (10, 4) => group!(fixed!(10, 4), zero),
-            (4, ..=FEW_INPUTS) => group!(fixed!(4; inputs), zero),
-            (5, ..=FEW_INPUTS) => group!(fixed!(5; inputs), zero),
-            (6, ..=FEW_INPUTS) => group!(fixed!(6; inputs), zero),
-            (7, ..=FEW_INPUTS) => group!(fixed!(7; inputs), zero),
-            (8, ..=FEW_INPUTS) => group!(fixed!(8; inputs), zero),
-            (9, ..=FEW_INPUTS) => group!(fixed!(9; inputs), zero),
-            (10, ..=FEW_INPUTS) => group!(fixed!(10; inputs), zero),
             _ => group!(Dynamic { states, inputs }, zero),
         }
     }
     let (_, zero) = (portable, Portable::default());
     match (states, inputs) {
-        (1, 1) => group!(fixed!(1, 1), zero),
         (2, 1) => group!(fixed!(2, 1), zero),
-        (2, 2) => group!(fixed!(2, 2), zero),
-        (3, 3) => group!(fixed!(3, 3), zero),
         _ => group!(Dynamic { states, inputs }, zero),
     }
 }

@@ -4,10 +4,10 @@ use std::cell::LazyCell;
 
 use super::{Metric, Scenario, Snapshot};
 use crate::inference::Region;
-use crate::inference::law::Law;
-use crate::linalg::Matrix;
-use crate::linalg::dense::{apply, distance_from_identity, squared_length, squared_norm};
 use crate::model::Lqr;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::{apply, distance_from_identity, squared_length, squared_norm};
+use crate::numerics::statistics::law::Law;
 use crate::theory::{Expressions, Theory};
 
 const LEVEL: f64 = 0.95;

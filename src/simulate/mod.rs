@@ -9,35 +9,38 @@
 //! # Ok::<(), lqac::Error>(())
 //! ```
 
+pub(crate) mod baseline;
 mod batch;
 mod cancellation;
-mod compare;
-mod constants_search;
-mod gap;
+pub(crate) mod duel;
+pub mod generate;
 mod group;
 mod measure;
 mod metric;
 mod noise;
 mod normal;
+mod plant;
 mod reference;
 mod rehearsal;
 mod results;
+mod rig;
 mod scenario;
-mod simulation;
+pub(crate) mod simulation;
 mod snapshot;
-mod tune;
+mod task;
 
 pub use crate::control::Algorithm;
 pub use cancellation::Cancellation;
-pub use compare::{Comparison, Standing};
-pub use gap::Gap;
+pub use duel::{Duel, Misconduct};
 pub use metric::Metric;
 pub use noise::NoiseTable;
 pub use rehearsal::{Keep, Path, Rehearsal};
-pub(crate) use results::quantile;
 pub use results::{Results, Summary};
 pub(crate) use scenario::DEFAULT_HORIZON;
-pub use scenario::{MAX_HORIZON, MAX_RUNS, Scenario, Violation};
+pub use scenario::{Equipment, MAX_HORIZON, MAX_RUNS, Scenario, Violation};
 pub use simulation::{Engine, MAX_TIMES, Simulation, logarithmic_times};
 pub(crate) use snapshot::Snapshot;
-pub use tune::{Candidate, Search};
+pub use task::Task;
+
+#[doc(hidden)]
+pub use crate::released::simulate::*;

@@ -62,6 +62,11 @@ impl<'a> Stream<'a> {
         Self::Seeded(Box::new(Normals::new(generator(seed, run as u64 | 1 << 62))))
     }
 
+    /// The noise on a run's sensor, which is apart from that of the plant.
+    pub(super) fn of_sensor(seed: u64, run: usize) -> Self {
+        Self::Seeded(Box::new(Normals::new(generator(seed, run as u64 | 1 << 61))))
+    }
+
     #[inline]
     pub(super) fn fill<'b>(&mut self, slots: impl Iterator<Item = &'b mut f64>) {
         match self {

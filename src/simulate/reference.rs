@@ -2,14 +2,13 @@
 
 use super::Scenario;
 use super::noise::Stream;
-use super::scenario::Phase;
+use super::plant::Plant;
+use super::rig::Rig;
 use super::snapshot::{DIVERGED, Recorder, Snapshot, Times};
 use crate::control::Policy;
-use crate::error::{Error, Result};
-use crate::estimate::LeastSquares;
-use crate::linalg::Small;
-use crate::linalg::dense::{add_scaled, apply, squared_length};
-use crate::linalg::small::dot;
+use crate::error::Result;
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::linalg::dense::{add_scaled, apply, squared_length};
 use crate::theory::identities::Step;
 
 /// The steps between reports of progress.
@@ -36,38 +35,6 @@ pub(super) fn warm_up(
     Ok(data)
 }
 
-/// One phase of the plant, for z = (x, u) in deviations from its rest point.
-struct Plant<'a> {
-    rest: &'a [f64],
-    dynamics: Small,
-    /// c, plus whatever keeps the rest point from being exactly at rest.
-    drift: Vec<f64>,
-    noise_root: Small,
-    gain: Small,
-    curvature: Small,
-}
-
-impl<'a> Plant<'a> {
-    fn new(Phase { system, lqr, offset, rest, .. }: &'a Phase<'_>) -> Self {
-        let [dynamics, noise_root, gain, curvature] =
-            [&system.dynamics(), system.noise_root(), lqr.gain(), lqr.curvature()].map(Small::of);
-        let drift = add_scaled(&add_scaled(&dynamics.apply(rest), 1.0, offset), -1.0, rest);
-        Self { rest, dynamics, drift, noise_root, gain, curvature }
-    }
-
-    /// Writes Ax + Bu + ε.
-    fn advance(&self, z: &[f64], shock: &[f64], next_state: &mut [f64]) {
-        for (i, next) in next_state.iter_mut().enumerate() {
-            *next = dot(self.dynamics.row(i), z) + dot(self.noise_root.row(i), shock) + self.drift[i];
-        }
-    }
-
-    /// Writes Kx.
-    fn regulate(&self, state: &[f64], input: &mut [f64]) {
-        input.iter_mut().enumerate().for_each(|(i, input)| *input = dot(self.gain.row(i), state));
-    }
-}
-
 /// What one run starts from.
 pub(super) struct Start<'a> {
     pub(super) run: usize,
@@ -92,6 +59,7 @@ pub(super) fn run(
     let [mut normals, mut state, mut next_state, mut gap] = [n + d, n, n, d].map(|length| vec![0.0; length]);
     let (mut regret, mut excess, mut largest_square, mut fallbacks, mut index, mut reported) =
         (0.0, 0.0, 0.0, 0, 0, 0);
+    let mut rig = Rig::new(scenario, run);
     for time in 0.. {
         let Some(recorded) = times.get(index) else { return Ok(()) };
         if let Some(phase) = phases[1..].iter().find(|phase| phase.start == time) {
@@ -102,13 +70,7 @@ pub(super) fn run(
         noise.fill(normals.iter_mut());
         let (shock, exploration) = normals.split_at(n);
         (0..n).for_each(|i| state[i] = own[i] + plant.rest[i]);
-        let input = match sensor {
-            Some(sensor) => policy.input(&apply(&sensor.matrix, &state), exploration)?,
-            None => policy.input(&state, exploration)?,
-        };
-        if input.len() != d {
-            return Err(Error::Length { name: "the policy's input", found: input.len(), expected: d });
-        }
+        let input = rig.act(policy, time, &state, exploration)?;
         (0..d).for_each(|i| own[n + i] = input[i] - plant.rest[n + i]);
         let (baseline_state, baseline_input) = baseline.split_at_mut(n);
         plant.regulate(baseline_state, baseline_input);

@@ -1,6 +1,7 @@
 //! The measured values of a simulation, and their summaries.
 
 use super::Metric;
+use crate::numerics::statistics::quantile;
 
 /// Each metric of each run at each recorded time.
 #[derive(Clone, Debug)]
@@ -32,7 +33,7 @@ pub struct Summary {
 
 impl Summary {
     /// Summarizes the differences of two sets of runs that met the same noise.
-    pub(super) fn of_differences(left: &[f64], right: &[f64]) -> Self {
+    pub(crate) fn of_differences(left: &[f64], right: &[f64]) -> Self {
         Self::of(&left.iter().zip(right).map(|(left, right)| left - right).collect::<Vec<_>>())
     }
 
@@ -55,14 +56,6 @@ impl Summary {
         let [q05, median, q95] = [0.05, 0.5, 0.95].map(|level| quantile(&sorted, level));
         Self { mean, se: (variance / count).sqrt(), q05, median, q95, undefined: values.len() - sorted.len() }
     }
-}
-
-/// The quantile of sorted values, interpolated between neighbours.
-pub(crate) fn quantile(sorted: &[f64], level: f64) -> f64 {
-    let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
-    let position = level * last as f64;
-    let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
-    if below == above { below } else { below + position.fract() * (above - below) }
 }
 
 impl Results {

@@ -11,7 +11,7 @@ use super::snapshot::{Recorder, Times};
 use super::{Cancellation, MAX_HORIZON, Metric, NoiseTable, Results, Scenario, Snapshot, batch, reference};
 use crate::control::{Controller, Method, Policy, Purpose, Thompson};
 use crate::error::{Error, Result, check_count};
-use crate::kernel::LANES;
+use crate::numerics::kernel::LANES;
 use crate::theory::identities::Step;
 
 /// The most times that a simulation may record.
@@ -37,14 +37,14 @@ pub enum Engine {
 }
 
 /// Makes the policy of a run, given the run's number.
-pub(super) type Maker<'a> = dyn Fn(usize) -> Result<Box<dyn Policy + 'a>> + Sync + 'a;
+pub(crate) type Maker<'a> = dyn Fn(usize) -> Result<Box<dyn Policy + 'a>> + Sync + 'a;
 
 /// The same, for a policy that must stay on the calling thread.
 type LocalMaker<'a> = dyn Fn(usize) -> Result<Box<dyn Policy + 'a>> + 'a;
 
 /// Whose policy runs.
 #[derive(Clone, Copy)]
-pub(super) enum PolicySource<'m, 'a> {
+pub(crate) enum PolicySource<'m, 'a> {
     BuiltIn,
     Shared(&'m Maker<'a>),
     Local(&'m LocalMaker<'a>),
@@ -56,9 +56,9 @@ pub(super) enum PolicySource<'m, 'a> {
 /// on the number of runs.
 #[derive(Clone)]
 pub struct Simulation<'a> {
-    pub(super) scenario: &'a Scenario,
+    pub(crate) scenario: &'a Scenario,
     engine: Engine,
-    pub(super) times: Vec<u64>,
+    pub(crate) times: Vec<u64>,
     metrics: Vec<Metric>,
     table: Option<&'a NoiseTable>,
     warm_up: u64,
@@ -138,7 +138,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// The same simulation of another scenario, with no reports of progress.
-    pub(super) fn of<'b>(&self, scenario: &'b Scenario) -> Simulation<'b>
+    pub(crate) fn of<'b>(&self, scenario: &'b Scenario) -> Simulation<'b>
     where
         'a: 'b,
     {
@@ -177,7 +177,7 @@ impl<'a> Simulation<'a> {
         outcome
     }
 
-    pub(super) fn measure(&self, source: PolicySource<'_, '_>) -> Result<Results> {
+    pub(crate) fn measure(&self, source: PolicySource<'_, '_>) -> Result<Results> {
         self.check(self.metrics.len())?;
         let theory = self.scenario.theory()?;
         let measurer = |&time: &u64| Measurer::new(self.scenario, &theory, time);
@@ -304,7 +304,7 @@ impl<'a> Simulation<'a> {
         is_plain && !starts_from_a_log && self.engine != Engine::Reference && self.scenario.rival().is_none()
     }
 
-    pub(super) fn own_policy<'p>(&self, run: usize) -> Result<Box<dyn Policy + 'p>> {
+    pub(crate) fn own_policy<'p>(&self, run: usize) -> Result<Box<dyn Policy + 'p>> {
         let (system, seed) = (self.scenario.system(), self.scenario.seed());
         let (cost, settings) = (self.scenario.own_cost().clone(), self.scenario.own_settings()?);
         let mut draws = posterior_generator(seed, run);

@@ -1,11 +1,11 @@
 //! What either engine reports of one run at one recorded time.
 
 use super::Scenario;
-use crate::estimate::LeastSquares;
 use crate::inference::{Fit, Region};
-use crate::linalg::Matrix;
-use crate::linalg::dense::{add_scaled, apply};
 use crate::model::Lqr;
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::{add_scaled, apply};
 use crate::theory::identities::Step;
 
 /// A run has diverged once ‖u‖² + ‖x⁺‖² is above this, or is not a number.

@@ -2,10 +2,12 @@
 
 use super::{Theory, check_time};
 use crate::error::{Result, check_dimension, check_probability, check_range, check_scale};
-use crate::linalg::dense::{identity, least_singular_value, sandwich, symmetric_eigenvalues, transposed};
-use crate::linalg::validate::{check_matrix, definite};
-use crate::linalg::{Lyapunov, Matrix, spectral_norm, spectral_radius};
 use crate::model::Cost;
+use crate::numerics::linalg::dense::{
+    identity, least_singular_value, sandwich, symmetric_eigenvalues, transposed,
+};
+use crate::numerics::linalg::validate::{check_matrix, definite};
+use crate::numerics::linalg::{Lyapunov, Matrix, spectral_norm, spectral_radius};
 
 /// Lemma 15's lower bound ξ on the probability of leaving the small ball.
 pub const SMALL_BALL_PROBABILITY: f64 = 0.3;

@@ -4,13 +4,13 @@
 
 use super::Theory;
 use crate::error::{Error, Result, check_range};
-use crate::linalg::Matrix;
-use crate::linalg::dense::{
+use crate::model::sums::integrate;
+use crate::numerics::bisect::boundary;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::{
     block_diagonal, distance_from_identity, identity, inverse, sandwich, solve, symmetric_root, symmetrized,
     trace, transposed, whitener,
 };
-use crate::model::bisect::boundary;
-use crate::model::sums::integrate;
 
 /// Up to this log t the sums are taken as they are. Beyond it only their integrals matter.
 const LARGEST_SUMMED: f64 = 200.0;

@@ -7,7 +7,7 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::{Limit, Theory, check_time};
 use crate::error::{Error, Result, check_probability};
-use crate::linalg::dense::{apply, symmetric_eigenvalues, symmetric_root};
+use crate::numerics::linalg::dense::{apply, symmetric_eigenvalues, symmetric_root};
 
 const MAX_TERMS: usize = 5000;
 

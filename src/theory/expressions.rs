@@ -8,12 +8,12 @@ use std::sync::OnceLock;
 
 use super::{Theory, check_time};
 use crate::error::{Error, Result, check_vector};
-use crate::linalg::Matrix;
-use crate::linalg::dense::{
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::{
     block_diagonal, identity, inverse, quadratic_form, sandwich, squared_length, symmetric_root, symmetrized,
     vectorize, whitener,
 };
-use crate::linalg::validate::check_matrix;
+use crate::numerics::linalg::validate::check_matrix;
 
 const ILL_CONDITIONED: Error = Error::IllConditioned { name: "the state's covariance" };
 

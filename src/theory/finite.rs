@@ -2,9 +2,9 @@
 
 use super::{Expressions, Theory, check_time};
 use crate::error::{Error, Result};
-use crate::linalg::Matrix;
-use crate::linalg::dense::{kronecker, sandwich, symmetrized};
 use crate::model::sums::{EXACT_BELOW, smooth_sum};
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::{kronecker, sandwich, symmetrized};
 
 /// The recursion for Vₜ looks back at most 2¹² steps. Only a spectral radius above 0.994 remembers
 /// more; the schedule is then taken as constant before the window.

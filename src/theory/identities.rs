@@ -1,10 +1,10 @@
 //! The paper's exact identities, which hold on every path and for every gain.
 
 use crate::error::{Error, Result, check_vector};
-use crate::linalg::Matrix;
-use crate::linalg::dense::{add_scaled, apply, identity, quadratic_form, sandwich, transposed};
-use crate::linalg::validate::check_matrix;
 use crate::model::System;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::{add_scaled, apply, identity, quadratic_form, sandwich, transposed};
+use crate::numerics::linalg::validate::check_matrix;
 use crate::theory::Theory;
 
 /// The two sides of an identity between matrices.

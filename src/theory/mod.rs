@@ -32,10 +32,10 @@ pub use expressions::Expressions;
 pub use root_regret::RootRegret;
 
 use crate::error::{Error, Result, check_range};
-use crate::linalg::dense::{block, solve_lower, symmetrized};
-use crate::linalg::validate::check_matrix;
-use crate::linalg::{Lyapunov, Matrix};
 use crate::model::{Cost, Lqr, Schedule, System};
+use crate::numerics::linalg::dense::{block, solve_lower, symmetrized};
+use crate::numerics::linalg::validate::check_matrix;
+use crate::numerics::linalg::{Lyapunov, Matrix};
 
 /// A known system under Algorithm 1 with a given exploration schedule.
 #[derive(Clone, Debug)]

@@ -4,8 +4,8 @@
 
 use super::{Theory, check_time};
 use crate::error::Result;
-use crate::linalg::dense::symmetric_eigenvalues;
 use crate::model::exploration::best_regret;
+use crate::numerics::linalg::dense::symmetric_eigenvalues;
 
 /// The regret up to T of the exploration variance τ²/√t, with m as in
 /// [`Lqr::error_sensitivity`](crate::Lqr::error_sensitivity).

@@ -2,9 +2,9 @@
 
 use super::Theory;
 use crate::error::{Error, Result};
-use crate::linalg::Matrix;
-use crate::linalg::dense::{block, identity, inverse, least_singular_value};
 use crate::model::propagate_covariance;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::{block, identity, inverse, least_singular_value};
 
 /// The most multiplications that one covariance of the gain may take: about a second.
 const MAX_WORK: u64 = 10_000_000_000;

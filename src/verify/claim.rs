@@ -1,5 +1,7 @@
 //! What a check reports.
 
+use super::Headline;
+
 /// The outcome of a check. Later variants are worse news.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -18,6 +20,10 @@ pub enum Verdict {
 }
 
 impl Verdict {
+    /// All of them, in the order of a tally.
+    pub const ALL: &[Self] =
+        &[Self::Fails, Self::Holds, Self::Converging, Self::Inconclusive, Self::NotApplicable];
+
     /// Its name in reports.
     pub fn name(self) -> &'static str {
         match self {
@@ -69,6 +75,10 @@ impl Evidence {
 pub struct Claim {
     /// A stable name, such as `theorem-1`.
     pub id: &'static str,
+    /// Its name for people, such as "Theorem 1, the Gram matrix".
+    pub title: &'static str,
+    /// The one number that says most about it. A claim with no data has none.
+    pub headline: Option<Headline>,
     /// What it says, in a line.
     pub statement: &'static str,
     /// The outcome.
@@ -91,6 +101,7 @@ pub struct Claim {
 pub(super) struct Finding {
     pub(super) verdict: Verdict,
     pub(super) reason: String,
+    pub(super) headline: Option<Headline>,
     pub(super) evidence: Vec<Evidence>,
     pub(super) resolution: Option<f64>,
     pub(super) runs_needed: Option<usize>,
@@ -104,6 +115,7 @@ impl Finding {
             verdict,
             reason: reason.into(),
             evidence,
+            headline: None,
             resolution: None,
             runs_needed: None,
             wants_runs: false,

@@ -5,10 +5,11 @@ use super::statistics::sorted;
 use super::study::{Run, Stage, Study};
 use crate::control::Update;
 use crate::error::Result;
-use crate::estimate::LeastSquares;
-use crate::linalg::Matrix;
-use crate::linalg::dense::{distance_from_identity, sandwich, squared_norm, whitener};
-use crate::simulate::{Metric, Simulation, quantile};
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::{distance_from_identity, sandwich, squared_norm, whitener};
+use crate::numerics::statistics::quantile;
+use crate::simulate::{Metric, Simulation};
 
 /// The runs that are repeated in the ideal loop.
 const TWINS: usize = 200;

@@ -5,9 +5,9 @@ use super::departure::{Departure, WILD_SHARES};
 use super::statement::{Form, Law, Normal, Statement};
 use super::statistics::{ALLOWANCE, RESOLUTION, Tolerance};
 use super::study::{Stage, Study};
-use super::{Evidence, Verdict, obstacle};
+use super::{Evidence, Headline, Verdict, obstacle};
 use crate::error::Result;
-use crate::linalg::dense::distance_from_identity;
+use crate::numerics::linalg::dense::distance_from_identity;
 
 /// Fewer runs or steps than this decide nothing.
 const ENOUGH: usize = 100;
@@ -110,7 +110,8 @@ pub(super) fn judge(study: &Study, statement: &Statement<'_>) -> Result<Finding>
         }
         None => reason,
     };
-    Ok(Finding { resolution, runs_needed, wants_runs, ..Finding::new(verdict, reason, record.0) })
+    let headline = Headline::of(stated, finite.as_ref());
+    Ok(Finding { headline, resolution, runs_needed, wants_runs, ..Finding::new(verdict, reason, record.0) })
 }
 
 /// The verdict on one of `auto`'s regions whose coverage is outside the usual allowance.

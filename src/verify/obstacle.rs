@@ -4,9 +4,9 @@ use super::departure::{Departure, Kind};
 use super::statistics::sorted;
 use super::study::{Run, Stage, Study};
 use crate::error::two_digits;
-use crate::linalg::dense::{block, squared_length, trace};
-use crate::linalg::spectral_norm;
-use crate::simulate::quantile;
+use crate::numerics::linalg::dense::{block, squared_length, trace};
+use crate::numerics::linalg::spectral_norm;
+use crate::numerics::statistics::quantile;
 
 /// A cause is named once it changes what the theory assumes by this share.
 const NOTICEABLE: f64 = 0.05;

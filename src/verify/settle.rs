@@ -4,9 +4,9 @@ use super::study::{Stage, Study};
 use super::verifier::{enough_runs, step_work};
 use crate::control::Settings;
 use crate::error::{Result, two_digits};
-use crate::linalg::dense::trace;
-use crate::linalg::spectral_norm;
 use crate::model::Schedule;
+use crate::numerics::linalg::dense::trace;
+use crate::numerics::linalg::spectral_norm;
 use crate::simulate::{Algorithm, Cancellation, Scenario};
 
 /// Exploration that fades, but slowly. Neither is 1 or 0, where a slip in it would not show.
@@ -34,6 +34,14 @@ pub fn settle(scenario: &Scenario) -> Result<Scenario> {
 
 /// As [`settle`], but it ends with an error soon after this is cancelled.
 pub fn settle_cancellable(scenario: &Scenario, cancellation: &Cancellation) -> Result<Scenario> {
+    settle_within(scenario, BUDGET, cancellation)
+}
+
+pub(super) fn settle_within(
+    scenario: &Scenario,
+    budget: f64,
+    cancellation: &Cancellation,
+) -> Result<Scenario> {
     let scenario = scenario.regulation()?.with_algorithm(Algorithm::Stepwise);
     let work = step_work(&scenario) * enough_runs(&scenario)? as f64;
     if !scenario.system().has_definite_noise() {
@@ -49,7 +57,7 @@ pub fn settle_cancellable(scenario: &Scenario, cancellation: &Cancellation) -> R
             best = trial;
         }
     }
-    while best.departure > SMALL && 2.0 * best.scenario.horizon() as f64 * work <= BUDGET {
+    while best.departure > SMALL && 2.0 * best.scenario.horizon() as f64 * work <= budget {
         best = Trial::new(
             &scenario,
             best.scenario.settings().schedule().tau(),

@@ -5,7 +5,7 @@ use super::departure::Departure;
 use super::statistics::median::Median;
 use super::statistics::{ALLOWANCE, Power, Tolerance, coverage, normal, share_limit, share_power};
 use crate::error::Result;
-use crate::linalg::Matrix;
+use crate::numerics::linalg::Matrix;
 
 /// One value from each run, which is missing where it is undefined.
 pub(super) type Pivots = Vec<Option<Vec<f64>>>;

@@ -7,10 +7,10 @@ use rayon::prelude::*;
 use super::departure::Measured;
 use super::statement::{Form, Pivots};
 use crate::error::Result;
-use crate::estimate::LeastSquares;
 use crate::inference::{Fit, Region};
-use crate::linalg::Matrix;
-use crate::linalg::dense::{add_scaled, apply, entries, vectorize};
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::{add_scaled, apply, entries, vectorize};
 use crate::simulate::{Algorithm, Cancellation, Scenario, Simulation, Snapshot};
 use crate::theory::{Expressions, Theory};
 

@@ -2,8 +2,8 @@
 //! units, so that a state with small numbers counts as much as one with large numbers.
 
 use crate::error::Result;
-use crate::linalg::dense::{solve, transposed};
-use crate::linalg::{Lyapunov, Matrix};
+use crate::numerics::linalg::dense::{solve, transposed};
+use crate::numerics::linalg::{Lyapunov, Matrix};
 use crate::simulate::Scenario;
 
 /// What the rows or the columns of a matrix stand for.

@@ -70,3 +70,25 @@ impl Variant {
         study.theory.closed_loop_has_full_rank().then(|| Evidence::at_most(name, share, 0.0))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simulate::{Metric, Simulation};
+
+    #[test]
+    fn every_variant_takes_other_steps_than_its_base_and_than_the_others() {
+        use Variant::*;
+        let base = Scenario::stable().with_runs(8).unwrap().with_horizon(200).unwrap();
+        let variants = [RareUpdates, ConstantExploration, BetaHalf, NewestTransition, NoSafeguards];
+        let regret = |scenario: Scenario| {
+            let results = Simulation::new(&scenario).at(&[200]).metrics(&[Metric::Regret]).run().unwrap();
+            results.summary(200, Metric::Regret).unwrap().mean
+        };
+        let mut regrets: Vec<f64> =
+            variants.map(|variant| regret(variant.apply(base.clone()).unwrap())).into();
+        regrets.push(regret(base));
+        regrets.sort_by(f64::total_cmp);
+        assert!(regrets.windows(2).all(|pair| pair[1] - pair[0] > 1e-6 * pair[0].abs()), "{regrets:?}");
+    }
+}

@@ -10,8 +10,9 @@ use super::judge::judge;
 use super::statistics::normal;
 use super::study::Study;
 use super::variant::Variant;
-use super::{Claim, Slip, Verdict};
+use super::{Claim, Headline, Slip, Verdict};
 use crate::error::{Error, Result};
+use crate::numerics::statistics::Interval;
 use crate::simulate::{Cancellation, Scenario, Violation};
 
 /// With more runs than this the allowance for finite t, not sampling error, limits the checks.
@@ -40,11 +41,11 @@ pub enum Progress {
 /// that are computed from the data, on the scenario as [regulation](Scenario::regulation).
 #[derive(Clone)]
 pub struct Verifier<'a> {
-    scenario: &'a Scenario,
-    ids: Vec<&'a str>,
-    slip: Option<Slip>,
+    pub(super) scenario: &'a Scenario,
+    pub(super) ids: Vec<&'a str>,
+    pub(super) slip: Option<Slip>,
     progress: &'a (dyn Fn(Progress) + Sync + std::panic::RefUnwindSafe),
-    cancellation: Cancellation,
+    pub(super) cancellation: Cancellation,
     studies: Arc<Mutex<HashMap<Key, Arc<Study>>>>,
 }
 
@@ -116,14 +117,26 @@ impl<'a> Verifier<'a> {
         }
         let claim = |entry: &Entry| {
             self.cancellation.check()?;
-            let Finding { verdict, reason, evidence, resolution, runs_needed, .. } = self.check(entry)?;
+            let Finding { verdict, reason, headline, evidence, resolution, runs_needed, .. } =
+                self.check(entry)?;
             // A check that was cut short has left its studies with partial measurements.
             self.cancellation
                 .check()
                 .inspect_err(|_| self.studies.lock().unwrap_or_else(PoisonError::into_inner).clear())?;
             let (id, statement, is_conjecture) =
                 (entry.id, entry.statement_on(self.scenario), entry.is_conjecture());
-            Ok(Claim { id, statement, verdict, reason, evidence, resolution, runs_needed, is_conjecture })
+            Ok(Claim {
+                id,
+                title: entry.title,
+                headline,
+                statement,
+                verdict,
+                reason,
+                evidence,
+                resolution,
+                runs_needed,
+                is_conjecture,
+            })
         };
         CATALOGUE.iter().filter(|entry| self.ids.contains(&entry.id)).map(claim).collect()
     }
@@ -249,7 +262,10 @@ fn simulated(
     if broken.is_empty() {
         finding
     } else {
-        Finding::new(Verdict::NotApplicable, broken.join("; "), finding.evidence)
+        Finding {
+            headline: finding.headline,
+            ..Finding::new(Verdict::NotApplicable, broken.join("; "), finding.evidence)
+        }
     }
 }
 
@@ -285,7 +301,13 @@ fn combined(variant: Variant, study: &Study, slip: Option<Slip>) -> Finding {
         evidence.push(consistency);
     }
     let undecided = || applicable().filter(|(_, finding)| finding.verdict == Verdict::Inconclusive);
+    let upheld = applicable().filter(|(_, finding)| finding.verdict <= Verdict::Converging).count();
     Finding {
+        headline: Some(Headline::new(
+            "claims upheld",
+            Interval::exact(upheld as f64),
+            applicable().count() as f64,
+        )),
         resolution: applicable().filter_map(|(_, finding)| finding.resolution).reduce(f64::max),
         runs_needed: applicable().filter_map(|(_, finding)| finding.runs_needed).max(),
         wants_runs: verdict == Verdict::Inconclusive && undecided().all(|(_, finding)| finding.wants_runs),

@@ -91,10 +91,10 @@ fn the_second_releases_examples_compile_and_run() {
     second_new_policy::main().unwrap();
 }
 
-/// A folder with the second release's files, and one of them as JSON.
-fn second_release(name: &str) -> (Folder, Value) {
+/// A folder with a release's files, and one of them as JSON.
+fn release(number: u32, name: &str) -> (Folder, Value) {
     let folder = Folder::new();
-    for entry in std::fs::read_dir(repository("tests/data/release-2")).unwrap().flatten() {
+    for entry in std::fs::read_dir(repository(&format!("tests/data/release-{number}"))).unwrap().flatten() {
         folder.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
     }
     let stored = serde_json::from_str(&folder.read(name)).unwrap();
@@ -125,13 +125,15 @@ fn assert_has_keys(answer: &str, keys: &Value, command: &str) {
 }
 
 #[test]
-fn every_command_keeps_the_second_releases_keys_and_columns() {
-    let (folder, keys) = second_release("keys.json");
-    for (command, old) in keys["commands"].as_object().unwrap() {
-        assert_has_keys(&folder.run(&format!("{command} --format json")).out, &old["json"], command);
-        let csv = folder.run(&format!("{command} --format csv")).out;
-        assert_holds(&csv.lines().next().unwrap().split(',').collect(), &old["csv"], command);
+fn every_command_keeps_its_keys_and_columns() {
+    for (folder, keys) in [2, 3].map(|number| release(number, "keys.json")) {
+        for (command, old) in keys["commands"].as_object().unwrap() {
+            assert_has_keys(&folder.run(&format!("{command} --format json")).out, &old["json"], command);
+            let csv = folder.run(&format!("{command} --format csv")).out;
+            assert_holds(&csv.lines().next().unwrap().split(',').collect(), &old["csv"], command);
+        }
     }
+    let (folder, keys) = release(2, "keys.json");
     let lines = keys["control"]["lines"].as_object().unwrap();
     let requests: String = lines.keys().map(|line| format!("{line}\n")).collect();
     let answers = folder.feed(keys["control"]["command"].as_str().unwrap(), &requests).succeeds().out;
@@ -141,7 +143,7 @@ fn every_command_keeps_the_second_releases_keys_and_columns() {
 
 #[test]
 fn the_second_releases_scenarios_give_its_answers() {
-    let (folder, answers) = second_release("answers.json");
+    let (folder, answers) = release(2, "answers.json");
     for (command, old) in answers.as_object().unwrap() {
         let mut new = folder.json(command);
         if command.starts_with("simulate rival.toml") {
@@ -159,7 +161,7 @@ fn the_second_releases_scenarios_give_its_answers() {
 /// Each was saved in a loop whose next state is stored beside the status that the release gave.
 #[test]
 fn the_second_releases_checkpoints_open_whole_and_carry_on() {
-    let (folder, stored) = second_release("checkpoints.json");
+    let (folder, stored) = release(2, "checkpoints.json");
     for (name, old) in stored.as_object().unwrap() {
         let command = format!("control {name}.toml --checkpoint {name}.json --save-every 100");
         let mut session = Session::new(&folder, &command);
@@ -176,5 +178,45 @@ fn the_second_releases_checkpoints_open_whole_and_carry_on() {
             sum += (y - aim).powi(2);
         }
         assert!((sum / 400.0).sqrt() < 0.5, "{name}: {}", (sum / 400.0).sqrt());
+    }
+}
+
+/// It compiles only while each item is still at its released path.
+#[expect(unused_imports, reason = "the imports are the test")]
+mod released_paths {
+    use lqac::identification::{
+        Event, Fitting, Identification, Logs, Options, Sink, Start, Watch, Watched, start_from,
+    };
+    use lqac::inference::{Errors, LagSearch, Prediction, StateSpace, Validation};
+    use lqac::simulate::{Candidate, Comparison, Gap, Search, Standing};
+}
+
+#[test]
+fn the_third_releases_scenarios_give_its_answers() {
+    let (folder, answers) = release(3, "answers.json");
+    answers
+        .as_object()
+        .unwrap()
+        .iter()
+        .for_each(|(command, old)| assert_holds(&folder.json(command), old, command));
+}
+
+/// Each was saved in the loop y⁺ = ay + bu, and that release's next 20 states and inputs are stored beside it.
+#[test]
+fn the_third_releases_checkpoints_open_whole_and_carry_on_without_a_bump() {
+    let (folder, stored) = release(3, "checkpoints.json");
+    for (name, old) in stored.as_object().unwrap() {
+        let mut session = Session::new(&folder, &format!("control {name}.toml --checkpoint {name}.json"));
+        assert_holds(&session.query("?"), &old["status"], name);
+        let mut steps = old["states"].as_array().unwrap().iter().zip(old["inputs"].as_array().unwrap());
+        // A loop that is still in its first steps may explore otherwise from here on.
+        for (state, input) in steps.by_ref().take(if name == "early" { 0 } else { 20 }) {
+            let (new, old) =
+                (session.ask(&state.to_string()).trim().parse::<f64>().unwrap(), input.as_f64().unwrap());
+            assert!((new - old).abs() <= 0.01 * (1.0 + old.abs()), "{name}: {new}, not {old}");
+        }
+        steps.for_each(|(state, _)| {
+            assert!(session.ask(&state.to_string()).trim().parse::<f64>().unwrap().is_finite())
+        });
     }
 }

@@ -7,6 +7,7 @@ mod auto;
 mod commands;
 mod comparing;
 mod compatibility;
+mod falsifying;
 mod files;
 mod lopsided;
 mod manual;

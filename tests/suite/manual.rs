@@ -110,6 +110,7 @@ fn slow_every_help_page_has_examples_that_run() {
         "monitor",
         "tune",
         "compare",
+        "falsify",
     ] {
         let folder = Folder::new();
         let help = folder.run(&format!("{command} --help")).succeeds().out;

@@ -4,13 +4,14 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use crate::Scenario;
-use crate::io::{AtomicFile, FileError, PolicyChoice};
-use crate::report::{self, Contest};
-use crate::simulate::{Algorithm, Comparison, logarithmic_times};
+use crate::compare::Comparison;
+use crate::io::PolicyChoice;
+use crate::report::{self, Contest, File};
+use crate::simulate::{Algorithm, logarithmic_times};
 
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::options::{open_scenario, regulation, steps};
-use crate::cli::output::{Show, Style, progress, tell};
+use crate::cli::output::{Folder, Show, Style, command_line, progress, tell};
 
 /// Rank the field's algorithms on the field's plants, all on the same noise
 #[derive(clap::Args)]
@@ -59,11 +60,7 @@ impl Arguments {
             self.at = logarithmic_times(10, self.horizon, 3);
         }
         let plants = self.plants.iter().map(|source| self.plant(source)).collect::<Result<Vec<_>, _>>()?;
-        if let Some(folder) = &self.out {
-            std::fs::create_dir_all(folder).map_err(|error| FileError::new(folder.display(), error))?;
-            // An unwritable folder should show before the simulation, not after it.
-            drop(AtomicFile::create(&folder.join("index.html"))?);
-        }
+        let folder = self.out.as_deref().map(Folder::prepare).transpose()?;
         let last = self.at.iter().copied().max().unwrap_or(self.horizon);
         progress::plan(
             last.saturating_mul(self.runs).saturating_mul((plants.len() * self.policies.len()) as u64),
@@ -75,17 +72,10 @@ impl Arguments {
             .collect::<Result<Vec<_>, _>>()?;
 
         let report = report::comparison(&contests, self.horizon, self.warm_up);
-        if let Some(folder) = &self.out {
-            let [index, numbers] = ["index.html", "results.csv"].map(|name| folder.join(name));
-            let files = [
-                AtomicFile::with_contents(&numbers, report.csv()?.as_bytes())?,
-                AtomicFile::with_contents(
-                    &index,
-                    report::comparison_page(&contests, &command_line(words))?.as_bytes(),
-                )?,
-            ];
-            files.into_iter().try_for_each(AtomicFile::commit)?;
-            tell("report", index.display());
+        if let Some(folder) = folder {
+            let page = report::comparison_page(&contests, &command_line(words))?;
+            folder.write(&[File::new("results.csv", report.csv()?), File::new("index.html", page)])?;
+            tell("report", folder.index().display());
         }
         report.show(style)?;
         Ok(Outcome::Done)
@@ -110,17 +100,4 @@ impl Arguments {
         let comparison = if self.tuned { comparison.tuned() } else { comparison };
         Ok(Contest::new(&source.display().to_string(), comparison.run()?))
     }
-}
-
-/// The command as a shell would take it.
-fn command_line(words: &[OsString]) -> String {
-    let quote = |word: String| {
-        if word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./,:=".contains(c)) {
-            word
-        } else {
-            format!("'{}'", word.replace('\'', "'\\''"))
-        }
-    };
-    let words = words.iter().skip(1).map(|word| quote(word.to_string_lossy().into()));
-    std::iter::once("lqac".to_string()).chain(words).collect::<Vec<_>>().join(" ")
 }

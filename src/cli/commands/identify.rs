@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::identification::{Fitting, Identification, Logs};
+use crate::identify::{Fitting, Identification, Logs};
 use crate::io::{AtomicFile, parse_weight};
 use crate::{Cost, report};
 

@@ -6,7 +6,8 @@ use serde_json::json;
 
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::options::Overrides;
-use crate::cli::output::{CONVENTION, Names, Report, Show, Style, rows, significant, tell};
+use crate::cli::output::{CONVENTION, Names, Report, Show, Style, rows, tell};
+use crate::error::significant;
 
 /// Solve the Riccati equation of a known system
 #[derive(clap::Args)]

@@ -2,6 +2,7 @@
 
 pub mod compare;
 pub mod control;
+pub mod falsify;
 pub mod identify;
 pub mod lqr;
 pub mod monitor;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::identification::{Event, Watch, Watched};
+use crate::identify::{Event, Watch, Watched};
 use crate::inference::Alarm;
 use serde_json::{Value, json};
 

@@ -10,7 +10,8 @@ use serde_json::{Value, json};
 
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::options::{Overrides, regulation};
-use crate::cli::output::{CONVENTION, Names, Report, Show, Style, Table, progress, rows, significant, tell};
+use crate::cli::output::{CONVENTION, Names, Report, Show, Style, Table, progress, rows, tell};
+use crate::error::significant;
 
 /// A larger Jacobian is left out of the output.
 const MOST_ENTRIES: usize = 1_000_000;

@@ -6,14 +6,14 @@ use std::path::{Path, PathBuf};
 
 use crate::io::{AtomicFile, FileError, read_noise};
 use crate::report::parts::rehearsal_figure;
+use crate::simulate::duel::LONGEST_DUEL;
 use crate::simulate::{Engine, Keep, Metric, Simulation};
 use crate::{Experience, Scenario, report};
 use clap::ValueEnum;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::options::{
-    LogColumns, Overrides, check_distinct, check_plot, checked_scenario, open_logs, steps,
+    LogColumns, Overrides, check_distinct, check_plot, checked_scenario, named, open_logs, steps,
 };
 use crate::cli::output::{Show, Style, progress, tell};
 
@@ -28,7 +28,7 @@ pub struct Arguments {
     #[arg(long, value_name = "T,T", value_delimiter = ',', value_parser = steps)]
     at: Vec<u64>,
     /// The metrics to report [default: all that apply to the policy]
-    #[arg(long, value_name = "NAME,NAME", value_delimiter = ',', value_parser = metric_parser())]
+    #[arg(long, value_name = "NAME,NAME", value_delimiter = ',', value_parser = named(Metric::ALL, Metric::name))]
     metrics: Vec<Metric>,
     /// The code that advances the runs
     #[arg(long, value_enum, default_value = "batch")]
@@ -62,11 +62,6 @@ enum EngineName {
     Portable,
     /// Plain code that reads like the paper, and is far slower
     Reference,
-}
-
-fn metric_parser() -> impl TypedValueParser<Value = Metric> {
-    PossibleValuesParser::new(Metric::ALL.iter().map(|metric| metric.name()))
-        .try_map(|name| Metric::from_name(&name).ok_or("no such metric"))
 }
 
 impl Arguments {
@@ -119,11 +114,15 @@ impl Arguments {
             .then(|| simulation.rehearse(None, Keep::ForChart))
             .transpose()?;
         // The batch engine's numbers must not depend on whether a plot was asked for.
-        let report = match rehearsal.as_ref().filter(|_| has_setpoint) {
+        let mut report = match rehearsal.as_ref().filter(|_| has_setpoint) {
             Some(rehearsal) if self.metrics.is_empty() => report::rehearsal(&scenario, rehearsal, &labels),
             Some(rehearsal) => report::simulation(&scenario, rehearsal.results()),
             None => report::simulation(&scenario, &simulation.run()?),
         };
+        // A counterexample of `falsify` is a single run, and this gives its figures again.
+        if scenario.runs() == 1 && table.is_none() && scenario.horizon() <= LONGEST_DUEL {
+            report = report::with_duel(report, &scenario.duel()?);
+        }
         if let (Some(mut plot), Some(rehearsal), Some(path)) = (plot, &rehearsal, &self.plot) {
             let svg = rehearsal_figure(rehearsal, &labels).svg()?;
             plot.write_all(svg.as_bytes()).map_err(|error| FileError::new(path.display(), error))?;

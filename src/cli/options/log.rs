@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::identification::{Logs, Options};
+use crate::identify::{Logs, Options};
 use crate::inference::Noise;
 use crate::io::{Columns, DecimalMark, FileError, LogReader};
 use clap::{Args, ValueEnum};

@@ -5,6 +5,7 @@ mod scenario;
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 pub use log::{LogColumns, Model, open_log, open_logs};
 pub use scenario::{Overrides, checked_scenario, open_scenario, regulation};
 
@@ -49,4 +50,15 @@ pub fn probability(text: &str) -> Result<f64, String> {
         .ok()
         .filter(|&value| value > 0.0 && value < 1.0)
         .ok_or_else(|| "it must be strictly between 0 and 1, such as 0.95".into())
+}
+
+/// One of these things, by its name.
+pub fn named<T: Copy + Send + Sync + 'static>(
+    all: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let find = move |given: String| {
+        all.iter().copied().find(|&each| name(each) == given).ok_or("there is no such name")
+    };
+    PossibleValuesParser::new(all.iter().copied().map(name)).try_map(find)
 }

@@ -1,13 +1,16 @@
 //! Results on standard output as text, JSON or CSV; notices and progress on standard error.
 
+mod folder;
 pub mod progress;
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 
 pub use crate::report::Report;
-pub use crate::report::parts::{CONVENTION, Names, Table, csv_lines, escaped, rows, significant, wrapped};
+pub use crate::report::parts::{CONVENTION, Names, Table, csv_lines, rows, wrapped};
 use clap::ValueEnum;
+pub use folder::Folder;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -60,4 +63,17 @@ impl Show for Report {
             Format::Table => self.summary(style.details),
         })
     }
+}
+
+/// The command as a shell would take it.
+pub fn command_line(words: &[OsString]) -> String {
+    let quote = |word: String| {
+        if word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./,:=".contains(c)) {
+            word
+        } else {
+            format!("'{}'", word.replace('\'', "'\\''"))
+        }
+    };
+    let words = words.iter().skip(1).map(|word| quote(word.to_string_lossy().into()));
+    std::iter::once("lqac".to_string()).chain(words).collect::<Vec<_>>().join(" ")
 }

@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::verify::Progress;
+
 static BAR: LazyLock<ProgressBar> = LazyLock::new(|| ProgressBar::new(0));
 static SHOWN: AtomicBool = AtomicBool::new(false);
 
@@ -27,6 +29,14 @@ pub fn plan(steps: u64) {
 
 pub fn advance(steps: u64) {
     BAR.inc(steps);
+}
+
+/// Follows work that announces its own parts.
+pub fn follow(progress: Progress) {
+    match progress {
+        Progress::Planned(steps) => plan(steps),
+        Progress::Finished(steps) => advance(steps),
+    }
 }
 
 /// Names work whose length is not known.

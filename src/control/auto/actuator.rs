@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Design;
 use crate::control::Trouble;
-use crate::linalg::Small;
-use crate::linalg::small::dot;
+use crate::numerics::linalg::Small;
+use crate::numerics::linalg::small::dot;
 
 /// An input counts as +1 at its upper limit and -1 at its lower one. That is averaged over the first number
 /// of steps, and the input is reported as stuck once the average passes the second. This takes about 100

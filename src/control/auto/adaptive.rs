@@ -11,7 +11,7 @@ use super::gain::{Gain, Loop, Plan, plan, plan_large};
 use super::law::Law;
 use super::realization::Realization;
 use crate::control::GainSource;
-use crate::linalg::Small;
+use crate::numerics::linalg::Small;
 
 /// The noise may cost this share of what the recent errors do. Its own effect is part of those errors,
 /// so the share must stay well below one.
@@ -220,8 +220,8 @@ mod tests {
     use super::*;
     use crate::control::Auto;
     use crate::control::auto::bank::Structure;
-    use crate::linalg::Matrix;
     use crate::model::Cost;
+    use crate::numerics::linalg::Matrix;
 
     /// The source of each of three plans in a row for y⁺ = 0.5 y + u, once a law is in use. The planner is stored
     /// and read back between them.

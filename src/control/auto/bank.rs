@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::Design;
 use super::filter::{Filter, Poles};
 use super::model::LEAST_FREEDOM;
-use crate::estimate::{Bundle, LeastSquares, WeightedRow};
-use crate::linalg::Small;
-use crate::linalg::small::dot;
+use crate::numerics::estimate::{Bundle, LeastSquares, WeightedRow};
+use crate::numerics::linalg::Small;
+use crate::numerics::linalg::small::dot;
 
 /// The poles ρ. They estimate a load within about 250, 30 and 5 steps. A quiet loop loses least to noise
 /// with the first, and a load that switches needs the last.

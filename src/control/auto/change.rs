@@ -6,8 +6,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::bank::{Bank, Estimate};
-use crate::estimate::{LeastSquares, stored};
-use crate::linalg::Small;
+use crate::numerics::estimate::{LeastSquares, stored};
+use crate::numerics::linalg::Small;
 
 /// A block has this many steps, and this many more for each regressor. The error of a fit to one block
 /// then adds under a tenth to the variance of its predictions.

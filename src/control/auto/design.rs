@@ -2,9 +2,9 @@
 
 use super::Auto;
 use crate::error::{MAX_MAGNITUDE, Result};
-use crate::estimate::{History, LeastSquares};
-use crate::linalg::{Matrix, Small};
 use crate::model::{Cost, Lags};
+use crate::numerics::estimate::{History, LeastSquares};
+use crate::numerics::linalg::{Matrix, Small};
 
 /// A plan comes before its time once the new data have this much leverage for each regressor. Plans
 /// that are 8% apart gather 0.08, so this is about twice the usual.

@@ -6,11 +6,11 @@ use serde_json::Value;
 use super::{Auto, Design, Regulator};
 use crate::control::strategy::{Mismatch, Past, Strategy};
 use crate::error::{MAX_MAGNITUDE, Result};
-use crate::estimate::LeastSquares;
 use crate::inference::{Fit, RegretForecast};
-use crate::linalg::Matrix;
-use crate::linalg::small::dot;
 use crate::model::Cost;
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::small::dot;
 
 #[derive(Clone)]
 pub(in crate::control) struct Exact {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Design;
 use super::bank::Estimate;
-use crate::linalg::Small;
+use crate::numerics::linalg::Small;
 
 /// The readings may swing by this many times the cost of the one-step noise, which is three times its
 /// deviation. That is enough to show a delay within some hundred steps.

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::Design;
 use super::gain::Plan;
 use super::model::Model;
-use crate::linalg::Small;
 use crate::model::exploration::{best_information, best_information_for_horizon};
+use crate::numerics::linalg::Small;
 
 /// Even if the gain hardly depends on B, exploration goes on until the estimate of B is significant. Its
 /// squared size in standard errors must reach the larger of `FLOOR` and `FLOOR_GROWTH` · t^(1/4). Both were

@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::linalg::Small;
+use crate::numerics::linalg::Small;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Poles {

@@ -10,8 +10,8 @@ use std::cell::OnceCell;
 use serde::{Deserialize, Serialize};
 
 use super::model::Model;
-use crate::linalg::{Powers, Problem, Small};
 use crate::model::exploration::sensitivity;
+use crate::numerics::linalg::{Powers, Problem, Small};
 
 /// The share of each Lyapunov series that may be left out. It is far below any fit's own error.
 const TRUNCATION: f64 = 1e-10;

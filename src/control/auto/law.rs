@@ -6,8 +6,8 @@ use super::Design;
 use super::bank::{Bank, Structure};
 use super::gain::Gain;
 use super::realization::Layout;
-use crate::linalg::Small;
-use crate::linalg::small::dot;
+use crate::numerics::linalg::Small;
+use crate::numerics::linalg::small::dot;
 
 /// u = ū + Ks.
 #[derive(Clone, Debug, Serialize, Deserialize)]

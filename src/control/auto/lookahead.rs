@@ -6,7 +6,7 @@
 
 use super::gain::{Gain, Loop, Plan, plan};
 use super::model::Model;
-use crate::linalg::Small;
+use crate::numerics::linalg::Small;
 
 /// A discount that multiplies [A, B] by 1 - min(`per_step` / t, `most`).
 #[derive(Clone, Copy)]

@@ -1,7 +1,7 @@
 //! A fit as the planner needs it: a state-space model with its uncertainty.
 
-use crate::estimate::LeastSquares;
-use crate::linalg::Small;
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::linalg::Small;
 
 /// The residual degrees of freedom that a first estimate of the noise takes. With one, the estimate is
 /// too often near zero.

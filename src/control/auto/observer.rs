@@ -8,7 +8,7 @@ use super::design::surprise_limit;
 use super::filter::Filter;
 use super::mean_choice::MeanChoice;
 use super::sensor::{Expectation, Finding, Sensor};
-use crate::estimate::{History, LeastSquares};
+use crate::numerics::estimate::{History, LeastSquares};
 
 /// The readings in a row that are held back if they look like an error code. Any other suspect reading
 /// is believed as soon as a second one follows.

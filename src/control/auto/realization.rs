@@ -7,8 +7,8 @@ use super::Design;
 use super::bank::Estimate;
 use super::filter::{Filter, Poles};
 use super::model::Model;
-use crate::linalg::Small;
 use crate::model::steady::{Objective, SteadyStates};
+use crate::numerics::linalg::Small;
 
 /// Where several steady states are as near to the set point, this trace of R picks the one that moves
 /// the inputs least. It is too small to leave an error that a sensor could show.

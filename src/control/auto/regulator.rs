@@ -8,9 +8,9 @@ use super::gain::{Gain, Loop};
 use super::lookahead::{Proposal, Record, propose};
 use super::model::Model;
 use crate::control::GainSource;
-use crate::estimate::LeastSquares;
-use crate::inference::law::Law;
-use crate::linalg::{Powers, Small};
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::linalg::{Powers, Small};
+use crate::numerics::statistics::law::Law;
 
 /// The steps between plans, as a share of the steps so far. The fit's error falls as a power of t, so
 /// plans at a fixed ratio of times keep up with it, and this ratio loses about 4% of the information.

@@ -8,9 +8,9 @@ use rand_distr::StandardNormal;
 
 use super::Design;
 use super::bank::Bank;
-use crate::estimate::LeastSquares;
-use crate::linalg::Small;
-use crate::linalg::small::dot;
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::linalg::Small;
+use crate::numerics::linalg::small::dot;
 
 /// The rows that are drawn. They are many more than they will count for, so they add little error.
 const DRAWN: usize = 4000;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, check_count, check_range, check_vector};
-use crate::estimate::{History, MAX_LAGS};
+use crate::numerics::estimate::{History, MAX_LAGS};
 
 /// The longest horizon. Every count up to it is exact as a floating-point number.
 const MOST_STEPS: u64 = 1 << 53;
@@ -202,6 +202,19 @@ impl Auto {
             ("lags", self.lags != other.lags),
             ("on_change", self.on_change != other.on_change),
         ]
+    }
+
+    /// The same options where each measurement and each input is a number this many times as large.
+    pub(crate) fn in_units(&self, measurements: &[f64], inputs: &[f64]) -> Self {
+        let mut other = self.clone();
+        let scale = |values: &mut Vec<f64>, factors: &[f64]| {
+            values.iter_mut().zip(factors).for_each(|(value, by)| *value *= by)
+        };
+        other.setpoint.iter_mut().for_each(|values| scale(values, measurements));
+        let of_inputs =
+            other.limits.iter_mut().flatten().chain(&mut other.resting_input).chain(&mut other.rate_limits);
+        of_inputs.for_each(|values| scale(values, inputs));
+        other
     }
 
     /// Whether the fit has a constant.

@@ -1,6 +1,6 @@
 //! The model that `auto` is using, as its user sees it.
 
-use crate::linalg::Matrix;
+use crate::numerics::linalg::Matrix;
 
 /// The model behind `auto`'s inputs: ỹ⁺ = Θ (l₁, ..., lₚ), for Laguerre filters l of the samples less
 /// their running mean. `docs/auto.md` defines them.

@@ -7,8 +7,8 @@ use super::learner::Learner;
 use super::{Kind, SLIGHT_RIDGE, constant};
 use crate::control::{Algorithm, Policy};
 use crate::error::Result;
-use crate::linalg::dense::{add_scaled, squared_length};
-use crate::linalg::{Matrix, Small};
+use crate::numerics::linalg::dense::{add_scaled, squared_length};
+use crate::numerics::linalg::{Matrix, Small};
 
 pub(super) const KIND: Kind = Kind {
     algorithm: Algorithm::CircuitBreaker,

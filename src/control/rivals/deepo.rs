@@ -9,7 +9,7 @@ use super::learner::{Learner, learning};
 use super::{Kind, SLIGHT_RIDGE, constant};
 use crate::control::{Algorithm, Policy};
 use crate::error::Result;
-use crate::linalg::{Powers, Problem, Small};
+use crate::numerics::linalg::{Powers, Problem, Small};
 
 pub(super) const KIND: Kind = Kind {
     algorithm: Algorithm::Deepo,

@@ -2,9 +2,9 @@
 
 use super::learner::Learner;
 use super::{Constant, Setup, constant};
-use crate::inference::law::Law;
-use crate::linalg::Small;
-use crate::linalg::small::Eigen;
+use crate::numerics::linalg::Small;
+use crate::numerics::linalg::small::Eigen;
+use crate::numerics::statistics::law::Law;
 
 /// The factor on the set's radius √b. Theory asks for 1, and practice often does better with less.
 pub(super) const RADIUS: Constant = constant("radius", 1.0);

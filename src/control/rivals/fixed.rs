@@ -3,8 +3,8 @@
 use super::Kind;
 use crate::control::{Algorithm, Policy};
 use crate::error::{Result, check_vector};
-use crate::linalg::Matrix;
-use crate::linalg::dense::apply;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::apply;
 
 pub(super) const KIND: Kind = Kind {
     algorithm: Algorithm::Fixed,

@@ -6,7 +6,7 @@ use super::learner::{Learner, learning};
 use super::{Kind, SLIGHT_RIDGE, constant};
 use crate::control::{Algorithm, Policy};
 use crate::error::Result;
-use crate::linalg::{Problem, Small};
+use crate::numerics::linalg::{Problem, Small};
 
 pub(super) const KIND: Kind = Kind {
     algorithm: Algorithm::IrLqr,

@@ -2,9 +2,9 @@
 
 use super::{Constant, Setup, constant};
 use crate::error::{Result, check_vector};
-use crate::estimate::LeastSquares;
-use crate::linalg::dense::add_scaled;
-use crate::linalg::{Matrix, Problem, Small};
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::linalg::dense::add_scaled;
+use crate::numerics::linalg::{Matrix, Problem, Small};
 
 /// A plant is admissible if its optimal cost σ² tr P is at most this many times what the steps have cost.
 /// The sources take the bound on tr P as given. The true plant's optimum is below the cost of any policy in the

@@ -26,9 +26,9 @@ use rand_distr::StandardNormal;
 
 use super::{Algorithm, Policy};
 use crate::error::{Error, Result, check_range};
-use crate::linalg::Matrix;
-use crate::linalg::validate::check_matrix;
 use crate::model::Cost;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::validate::check_matrix;
 
 #[derive(Debug)]
 struct Kind {

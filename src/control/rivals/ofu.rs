@@ -10,7 +10,7 @@ use super::slope::Slope;
 use super::{Constant, Kind, SLIGHT_RIDGE, Setup, constant};
 use crate::control::{Algorithm, Policy};
 use crate::error::Result;
-use crate::linalg::Small;
+use crate::numerics::linalg::Small;
 
 pub(super) const CONSTANTS: [Constant; 9] = [
     SLIGHT_RIDGE,

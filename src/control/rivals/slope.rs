@@ -1,6 +1,6 @@
 //! The optimal cost of a plant, and how it changes with the plant.
 
-use crate::linalg::{Powers, Problem, Small, Solution};
+use crate::numerics::linalg::{Powers, Problem, Small, Solution};
 
 /// J = tr P, and its gradient 2 P L Σ [I, K'] in Θ, where Σ = LΣL' + I.
 pub(super) struct Slope {

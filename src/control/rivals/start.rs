@@ -6,8 +6,8 @@
 use super::{Constant, Setup, constant};
 use crate::control::Policy;
 use crate::error::{Result, check_vector};
-use crate::linalg::Matrix;
-use crate::linalg::dense::{add_scaled, apply};
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::{add_scaled, apply};
 
 /// Its steps, and the deviation of its input noise. Dean et al. take 100 free steps of unit noise, and
 /// half as many cost less on the benchmark plants once they are paid for.

@@ -11,7 +11,7 @@ use super::learner::{BOUND, Learner, learning};
 use super::{Kind, SLIGHT_RIDGE, constant};
 use crate::control::{Algorithm, Policy};
 use crate::error::Result;
-use crate::linalg::Small;
+use crate::numerics::linalg::Small;
 
 pub(super) const KIND: Kind = Kind {
     algorithm: Algorithm::Ts,

@@ -10,7 +10,7 @@ use scores::Scorer;
 
 use super::{Caveat, Noise};
 use crate::error::{Regressor, Result, check_count, check_probability};
-use crate::estimate::LeastSquares;
+use crate::numerics::estimate::LeastSquares;
 
 /// Successive scores count as correlated if their correlation is above the first number and is also
 /// significant. Chance passes that test once in 100,000 checks.

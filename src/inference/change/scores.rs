@@ -1,8 +1,8 @@
 //! Prediction errors as standard normal scores, by the residuals before them.
 
-use crate::estimate::LeastSquares;
 use crate::inference::noise::{noisy_states, residual_root};
-use crate::kernel::symmetric;
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::kernel::symmetric;
 
 /// A state is quiet if it has almost no noise of its own. Its residual variance over the variance of its
 /// steps x⁺ - x is then below this share of the same ratio for the noisiest state. Its residuals are rounding

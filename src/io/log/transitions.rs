@@ -1,8 +1,8 @@
 //! Samples joined into transitions.
 
 use super::LogReader;
-use crate::estimate::History;
 use crate::io::FileError;
+use crate::numerics::estimate::History;
 
 /// One step of a logged run.
 #[derive(Clone, Copy, Debug, PartialEq)]

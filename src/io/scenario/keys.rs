@@ -9,7 +9,7 @@ use crate::io::error::{closest, excerpt};
 use crate::io::{FileError, Problem};
 
 /// The newest version of the format, which only adds keys to the first. A file need not state it.
-pub(super) const VERSION: u64 = 3;
+pub(super) const VERSION: u64 = 4;
 
 pub(super) type Keys = BTreeMap<&'static str, Value>;
 
@@ -33,12 +33,25 @@ pub(super) const CONTROLLER: &[&str] = &[
 ];
 
 /// A key whose name is also in another section has its own section's name in front.
-const SECTIONS: [(&str, &[&str]); 7] = [
+const SECTIONS: [(&str, &[&str]); 8] = [
     ("system", &["A", "B", "sigma", "x0", "noise_covariance", "continuous", "dt", "C", "offset"]),
     ("cost", &["Q", "R", "N"]),
     ("controller", CONTROLLER),
     ("experiment", &["runs", "horizon", "seed"]),
     ("change", &["change.at", "change.A", "change.B", "change.offset"]),
+    (
+        "equipment",
+        &[
+            "sensor_noise",
+            "hold",
+            "miss_every",
+            "error_at",
+            "error_code",
+            "actuator_step",
+            "cut_off_at",
+            "cut_off_until",
+        ],
+    ),
     ("experience", &["samples"]),
     ("names", &["states", "inputs", "interval"]),
 ];

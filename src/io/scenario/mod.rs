@@ -19,10 +19,10 @@ use value::{Flat, count, matrix, number, unrounded, vector};
 use super::{FileError, Lines, Problem};
 use crate::control::Controller;
 use crate::error::Error;
-use crate::estimate::Experience;
 use crate::inference::Noise;
-use crate::linalg::Matrix;
 use crate::model::{Cost, Lqr};
+use crate::numerics::estimate::Experience;
+use crate::numerics::linalg::Matrix;
 use crate::simulate::{Algorithm, DEFAULT_HORIZON, Scenario};
 
 const MAX_FILE_BYTES: usize = 16 << 20;

@@ -1,14 +1,14 @@
-//! The keys of [system], [cost] and [change].
+//! The keys of [system], [cost], [equipment] and [change].
 
 use super::ScenarioFile;
 use super::value::{Flat, unrounded, weight};
 use crate::error::Error;
 use crate::io::Problem;
-use crate::linalg::Matrix;
-use crate::linalg::dense::{entries, identity};
-use crate::linalg::validate::check_matrix;
 use crate::model::{Cost, System};
-use crate::simulate::Scenario;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::{entries, identity};
+use crate::numerics::linalg::validate::check_matrix;
+use crate::simulate::{Equipment, Scenario};
 
 impl ScenarioFile {
     pub(super) fn system(&self) -> Result<System, Problem> {
@@ -80,7 +80,7 @@ impl ScenarioFile {
         }
     }
 
-    /// The scenario with the offset and the change, if there are any.
+    /// The scenario with the offset, the change and the flaws of the equipment, if there are any.
     pub(super) fn with_disturbances(&self, mut scenario: Scenario) -> Result<Scenario, Problem> {
         let n = scenario.system().states();
         if let Some(offset) = self.vector("offset", n)? {
@@ -95,6 +95,35 @@ impl ScenarioFile {
                 self.vector("change.offset", n)?.as_deref(),
             )?;
         }
-        Ok(scenario)
+        let equipment = self.equipment(scenario.measurements(), scenario.system().inputs())?;
+        Ok(scenario.with_equipment(equipment)?)
+    }
+
+    fn equipment(&self, measurements: usize, inputs: usize) -> Result<Equipment, Problem> {
+        let missing = |key| Problem::MissingKey { key, why: " from [equipment]" };
+        let mut equipment = Equipment::default();
+        if let Some(deviations) = self.vector("sensor_noise", measurements)? {
+            equipment = equipment.with_sensor_noise(&deviations)?;
+        }
+        if let Some(steps) = self.count("hold")? {
+            equipment = equipment.with_hold(steps)?;
+        }
+        if let Some(every) = self.count("miss_every")? {
+            equipment = equipment.with_missed_samples(every)?;
+        }
+        if self.has("error_at") || self.has("error_code") {
+            let time = self.count("error_at")?.ok_or(missing("error_at"))?;
+            equipment =
+                equipment.with_error_code(time, self.number("error_code")?.ok_or(missing("error_code"))?)?;
+        }
+        if let Some(steps) = self.vector("actuator_step", inputs)? {
+            equipment = equipment.with_actuator_step(&steps)?;
+        }
+        if self.has("cut_off_at") || self.has("cut_off_until") {
+            let [from, until] =
+                ["cut_off_at", "cut_off_until"].map(|key| self.count(key)?.ok_or(missing(key)));
+            equipment = equipment.with_cut_off(from?, until?)?;
+        }
+        Ok(equipment)
     }
 }

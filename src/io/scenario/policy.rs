@@ -6,8 +6,8 @@ use crate::control::{Algorithm, Auto, Choice, OnChange, Settings, TextError};
 use crate::error::Error;
 use crate::io::Problem;
 use crate::io::error::{closest, excerpt};
-use crate::linalg::Matrix;
 use crate::model::Cost;
+use crate::numerics::linalg::Matrix;
 use crate::simulate::Scenario;
 
 /// A policy as it is typed: its name, then any constants, as in `ofu:oracle=1` or `auto:risk=0.5`.

@@ -4,9 +4,11 @@ use toml::Value;
 
 use crate::error::{Error, check_dimension};
 use crate::io::Problem;
-use crate::linalg::dense::{entries, from_row_major, identity};
-use crate::linalg::validate::{check_correlations, check_matrix, check_shape, correlations, semidefinite};
-use crate::linalg::{Matrix, Small};
+use crate::numerics::linalg::dense::{entries, from_row_major, identity};
+use crate::numerics::linalg::validate::{
+    check_correlations, check_matrix, check_shape, correlations, semidefinite,
+};
+use crate::numerics::linalg::{Matrix, Small};
 
 const MATRIX: &str = "a matrix: a list of rows of numbers, such as [[1, 0], [0, 1]]";
 

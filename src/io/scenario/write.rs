@@ -2,9 +2,9 @@
 
 use super::keys::VERSION;
 use crate::control::{Auto, OnChange};
-use crate::estimate::Experience;
-use crate::linalg::Matrix;
-use crate::simulate::Scenario;
+use crate::numerics::estimate::Experience;
+use crate::numerics::linalg::Matrix;
+use crate::simulate::{Equipment, Scenario};
 
 fn rows(matrix: &Matrix) -> String {
     format!("{:?}", matrix.row_iter().map(|row| row.iter().copied().collect()).collect::<Vec<Vec<f64>>>())
@@ -33,6 +33,21 @@ fn auto_lines(auto: &Auto) -> String {
         line("on_change", (auto.on_change() == OnChange::Relearn).then(|| "\"relearn\"".into())),
     ]
     .concat()
+}
+
+fn equipment_lines(equipment: &Equipment) -> String {
+    let count = |count: Option<u64>| count.map(|count| count.to_string());
+    let lines = [
+        line("sensor_noise", list(equipment.sensor_noise.as_deref())),
+        line("hold", count(equipment.hold)),
+        line("miss_every", count(equipment.miss_every)),
+        line("error_at", count(equipment.error_code.map(|code| code.time))),
+        line("error_code", equipment.error_code.map(|code| format!("{:?}", code.value))),
+        line("actuator_step", list(equipment.actuator_step.as_deref())),
+        line("cut_off_at", count(equipment.cut_off.map(|[from, _]| from))),
+        line("cut_off_until", count(equipment.cut_off.map(|[_, until]| until))),
+    ];
+    if equipment.is_flawless() { String::new() } else { format!("\n[equipment]\n{}", lines.concat()) }
 }
 
 /// Each run is one flat list, with a line for each few samples.
@@ -81,7 +96,10 @@ pub(super) fn text(scenario: &Scenario, runs: Option<usize>) -> String {
     let is_second = experience.is_empty()
         && settings.auto().is_none_or(|auto| auto.rate_limits().is_none() && auto.horizon().is_none())
         && scenario.rival().is_none();
-    let version = if is_second { 2 - u64::from(is_first) } else { VERSION };
+    let equipment = equipment_lines(scenario.equipment());
+    let is_third = equipment.is_empty();
+    let version =
+        if is_third { 3 - u64::from(is_second) - u64::from(is_second && is_first) } else { VERSION };
     let policy = match settings.choice().auto() {
         // Its constants have keys of their own.
         Some(_) => scenario.algorithm().name().into(),
@@ -97,6 +115,6 @@ pub(super) fn text(scenario: &Scenario, runs: Option<usize>) -> String {
     format!(
         "version = {version}\n\n[system]\nA = {a}\nB = {b}\n{noise}\nx0 = {x0:?}\n{plant}\n[cost]\nQ = {q}\nR = {r}\n{cross}\n\
          [controller]\nK0 = {k0}  # u = K0 x\npolicy = \"{policy}\"\n{auto}beta = {beta:?}\nalpha = {alpha:?}\ntau = {tau:?}\n\
-         c_x = {c_x:?}\nc_k = {c_k:?}\n\n[experiment]\n{runs}horizon = {horizon}\nseed = {seed}\n{change}{experience}"
+         c_x = {c_x:?}\nc_k = {c_k:?}\n\n[experiment]\n{runs}horizon = {horizon}\nseed = {seed}\n{equipment}{change}{experience}"
     )
 }

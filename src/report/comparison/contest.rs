@@ -1,9 +1,10 @@
 //! The policies on one plant.
 
+use crate::compare::Standing;
 use crate::report::text::printable;
-use crate::simulate::{Metric, Standing};
+use crate::simulate::Metric;
 
-/// The result of a [`Comparison`](crate::simulate::Comparison), under its plant's name.
+/// The result of a [`Comparison`](crate::compare::Comparison), under its plant's name.
 #[derive(Clone, Debug)]
 pub struct Contest {
     pub(super) plant: String,

@@ -4,9 +4,10 @@ use serde_json::{Value, json};
 
 use super::contest::Contest;
 use super::tables::last;
+use crate::compare::Standing;
 use crate::report::table::Table;
 use crate::report::text::{number, significant};
-use crate::simulate::{Metric, Standing};
+use crate::simulate::Metric;
 
 /// One policy on every plant.
 pub(super) struct Profile<'a> {

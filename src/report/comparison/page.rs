@@ -3,9 +3,10 @@
 use super::contest::Contest;
 use super::overview::{self, Profile};
 use super::tables;
-use crate::report::render::{Axis, Chart, Colour, Line, Panel, Point, Series};
+use crate::chart::{Axis, Chart, Colour, Line, Panel, Point, Series};
+use crate::compare::Standing;
 use crate::report::text::escaped;
-use crate::simulate::{Metric, Standing};
+use crate::simulate::Metric;
 
 const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;max-width:82rem;margin:2rem auto;padding:0 1rem;color:#111}\
 table{border-collapse:collapse;font-variant-numeric:tabular-nums;font-size:14px}th,td{padding:.15rem .6rem;text-align:left;white-space:nowrap;\

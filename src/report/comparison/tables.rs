@@ -1,6 +1,7 @@
 //! The numbers of a comparison, and its ranking.
 
-use crate::simulate::{Comparison, Gap, Metric, Standing, Summary};
+use crate::compare::{Comparison, Gap, Standing};
+use crate::simulate::{Metric, Summary};
 use serde_json::{Value, json};
 
 use super::contest::Contest;

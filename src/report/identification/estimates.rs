@@ -1,10 +1,10 @@
 //! The estimates in the report of a fit, each with its region if it has one.
 
 use crate::error::Result;
-use crate::identification::Identification;
+use crate::identify::Identification;
 use crate::inference::Region;
-use crate::linalg::Matrix;
 use crate::model::Cost;
+use crate::numerics::linalg::Matrix;
 
 pub(super) struct Estimate {
     pub(super) value: Matrix,

@@ -12,7 +12,7 @@ pub(super) use summary::regressor_names;
 
 use super::Report;
 use crate::error::Result;
-use crate::identification::Identification;
+use crate::identify::Identification;
 use crate::io::{Labels, ScenarioFile};
 use crate::model::Cost;
 

@@ -1,10 +1,10 @@
 //! A fit's predictions against the data.
 
+use crate::chart::{Axis, Chart, Colour, Line, Panel, Point, Series};
 use crate::error::{Error, Result};
-use crate::identification::{Identification, Plotted};
+use crate::identify::{Identification, Plotted};
 use crate::io::Problem;
-use crate::linalg::Matrix;
-use crate::report::render::{Axis, Chart, Colour, Line, Panel, Point, Series};
+use crate::numerics::linalg::Matrix;
 
 /// The transitions of its own that a fit is drawn on, unless it has a validation.
 const OWN_TRANSITIONS: usize = 200;

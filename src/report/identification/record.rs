@@ -3,9 +3,10 @@
 use serde_json::{Value, json};
 
 use super::estimates::{Estimate, Estimates};
-use crate::identification::Identification;
-use crate::inference::{Errors, Region, StateSpace, Validation};
-use crate::linalg::Matrix;
+use crate::identify::Identification;
+use crate::identify::{Errors, StateSpace, Validation};
+use crate::inference::Region;
+use crate::numerics::linalg::Matrix;
 use crate::report::text::{CONVENTION, rows};
 
 /// The state-space form is null with more states than this. Its A would have over a million entries.

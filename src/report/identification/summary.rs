@@ -3,9 +3,9 @@
 use serde_json::{Value, json};
 
 use super::estimates::Estimates;
-use crate::identification::Identification;
-use crate::inference::Validation;
-use crate::linalg::Matrix;
+use crate::identify::Identification;
+use crate::identify::Validation;
+use crate::numerics::linalg::Matrix;
 use crate::report::record::{Names, Report};
 use crate::report::table::Table;
 use crate::report::text::{CONVENTION, printable, significant, with_error};

@@ -1,7 +1,7 @@
 //! A rehearsal as a chart: each measurement against its set point, and each input against its limits.
 
+use crate::chart::{Axis, Chart, Colour, Line, Panel, Point, Series};
 use crate::io::Labels;
-use crate::report::render::{Axis, Chart, Colour, Line, Panel, Point, Series};
 use crate::simulate::{Path, Rehearsal, Summary};
 
 /// A chart with more panels than this could not be read. The first measurements and inputs are shown.

@@ -1,6 +1,6 @@
 //! The layout of a legend. It goes under the axes, so it never covers data.
 
-use super::{Colour, Line, Series};
+use crate::chart::{Colour, Line, Series};
 
 pub const ROW_HEIGHT: f64 = 17.0;
 pub const SAMPLE_WIDTH: f64 = 26.0;

@@ -1,8 +1,6 @@
 //! Charts, and drawing them as SVG.
 
-mod chart;
+mod canvas;
 mod legend;
 mod scale;
 mod svg;
-
-pub use chart::{Axis, Chart, Colour, Line, Panel, Point, Series};

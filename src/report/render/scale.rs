@@ -1,6 +1,6 @@
 //! The range and the ticks of an axis.
 
-use super::Axis;
+use crate::chart::Axis;
 use crate::report::text::significant;
 
 pub struct Scale {

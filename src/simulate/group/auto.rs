@@ -6,8 +6,8 @@ use super::learner::{fill_row, set_lanes};
 use super::plant::{Plant, lane_of};
 use crate::control::auto::{Design, Regulator};
 use crate::control::{GainSource, Tick};
-use crate::estimate::LeastSquares;
-use crate::kernel::{LANES, Lanes, Mask, Shape, dot, factor, lanes_in};
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::kernel::{LANES, Lanes, Mask, Shape, dot, factor, lanes_in};
 use crate::simulate::Scenario;
 use crate::simulate::snapshot::{DIVERGED, Snapshot};
 

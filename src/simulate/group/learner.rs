@@ -5,10 +5,10 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::plant::lane_of;
-use crate::estimate::LeastSquares;
-use crate::kernel::{LANES, Lanes, Mask, Shape, Tracker, factor, lanes_in, symmetric};
-use crate::linalg::dense::{from_row_major, row_major};
-use crate::linalg::{Small, Solution};
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::kernel::{LANES, Lanes, Mask, Shape, Tracker, factor, lanes_in, symmetric};
+use crate::numerics::linalg::dense::{from_row_major, row_major};
+use crate::numerics::linalg::{Small, Solution};
 use crate::simulate::noise::posterior_generator;
 use crate::simulate::{Algorithm, Scenario};
 

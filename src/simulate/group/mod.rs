@@ -1,4 +1,4 @@
-//! Four runs that advance in step, one to a lane. The rules of [`crate::kernel`] apply.
+//! Four runs that advance in step, one to a lane. The rules of [`crate::numerics::kernel`] apply.
 
 #![allow(clippy::needless_range_loop, reason = "indices keep the loops close to the formulas")]
 
@@ -9,8 +9,8 @@ mod plant;
 use super::snapshot::{DIVERGED, Snapshot};
 use super::{Algorithm, Scenario};
 use crate::control::{FIRST_FIT, Tick};
-use crate::kernel::{LANES, Lanes, Mask, Shape, dot, lanes_in};
-use crate::linalg::dense::from_row_major;
+use crate::numerics::kernel::{LANES, Lanes, Mask, Shape, dot, lanes_in};
+use crate::numerics::linalg::dense::from_row_major;
 pub(super) use auto::AutoGroup;
 use learner::Learner;
 use plant::{Plant, lane_of};

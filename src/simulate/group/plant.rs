@@ -1,8 +1,8 @@
 //! The plant of a group, its optimal baseline, and the costs of both.
 
-use crate::kernel::{LANES, Lanes, Shape, dot};
-use crate::linalg::Matrix;
-use crate::linalg::dense::column;
+use crate::numerics::kernel::{LANES, Lanes, Shape, dot};
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::column;
 use crate::simulate::Scenario;
 use crate::theory::identities::Step;
 

@@ -1,14 +1,13 @@
 //! A simulation that keeps what the controller saw and did, beside what K₀ alone would have done.
 
-mod baseline;
 mod path;
 
 use std::sync::{Mutex, PoisonError};
 
-use baseline::Baseline;
+use super::baseline::Baseline;
+pub(crate) use path::Goal;
 pub use path::Path;
 use path::Recorder;
-pub(crate) use path::Task;
 
 use super::simulation::PolicySource;
 use super::{Metric, Results, Simulation};
@@ -43,7 +42,7 @@ pub struct Rehearsal {
     paths: Vec<Path>,
     /// The first few runs under K₀ for ever.
     pub(crate) baseline: Vec<Path>,
-    pub(crate) task: Task,
+    pub(crate) task: Goal,
 }
 
 impl Rehearsal {
@@ -67,7 +66,7 @@ impl Simulation<'_> {
             Keep::Everything => (scenario.runs(), 1),
             Keep::ForChart => (CHART_RUNS, last.div_ceil(CHART_STEPS).max(1)),
         };
-        let task = Task::new(scenario, runs, stride)?;
+        let task = Goal::new(scenario, runs, stride)?;
         let values = (runs as u64)
             .saturating_mul(last / stride + 1)
             .saturating_mul((task.states + task.inputs) as u64);
@@ -82,13 +81,13 @@ impl Simulation<'_> {
         let few = scenario.clone().with_runs(scenario.runs().min(BASELINE_RUNS))?;
         let under_fallback = self.of(&few).at(&[last]).metrics(&[Metric::Excess]);
         let (_, baseline) =
-            under_fallback.record(&task, &|_| Ok(Box::new(Baseline::new(scenario, &task)?)))?;
+            under_fallback.record(&task, &|_| Ok(Box::new(Baseline::new(super::Task::of(scenario, 0)?))))?;
         Ok(Rehearsal { results, paths, baseline, task })
     }
 
     fn record(
         &self,
-        task: &Task,
+        task: &Goal,
         make: &(dyn Fn(usize) -> Result<Box<dyn Policy>> + Sync),
     ) -> Result<(Results, Vec<Path>)> {
         let paths = Mutex::new(vec![Path::default(); self.scenario.runs()]);

@@ -4,8 +4,8 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::control::Policy;
 use crate::error::Result;
-use crate::linalg::dense::{apply, identity, sandwich};
-use crate::linalg::{Lyapunov, Matrix};
+use crate::numerics::linalg::dense::{apply, sandwich};
+use crate::numerics::linalg::{Lyapunov, Matrix};
 use crate::simulate::Scenario;
 
 /// A measurement has settled once it stays within this share of its first error, as is usual.
@@ -17,7 +17,7 @@ const SETTLING_DEVIATIONS: f64 = 5.0;
 /// What the runs are held against, and which of their samples are kept.
 #[derive(Clone, Debug)]
 #[cfg_attr(not(feature = "report"), expect(dead_code, reason = "only reports read all of it"))]
-pub(crate) struct Task {
+pub(crate) struct Goal {
     pub(crate) states: usize,
     pub(crate) inputs: usize,
     pub(crate) setpoint: Option<Vec<f64>>,
@@ -33,12 +33,11 @@ pub(crate) struct Task {
     pub(crate) stride: u64,
 }
 
-impl Task {
+impl Goal {
     pub(super) fn new(scenario: &Scenario, runs: usize, stride: u64) -> Result<Self> {
         let (system, cost, auto) = (scenario.system(), scenario.own_cost(), scenario.settings().auto());
         let (n, d) = (cost.states(), cost.inputs());
-        let sensor =
-            scenario.environment.sensor.as_ref().map_or_else(|| identity(n), |sensor| sensor.matrix.clone());
+        let sensor = scenario.sensor();
         let noise =
             Lyapunov::checked("A + BK", scenario.lqr().closed_loop())?.solve(&system.noise_covariance());
         let (noise, first) = (sandwich(&sensor, &noise), apply(&sensor, system.initial_state()));
@@ -92,7 +91,7 @@ impl Path {
         &self.samples
     }
 
-    fn push(&mut self, task: &Task, state: &[f64], input: &[f64]) {
+    fn push(&mut self, task: &Goal, state: &[f64], input: &[f64]) {
         self.steps += 1;
         for (i, tracking) in self.tracking.iter_mut().enumerate() {
             let error = state[i] - task.setpoint.as_ref().map_or(0.0, |setpoint| setpoint[i]);
@@ -114,8 +113,10 @@ impl Path {
 pub(super) struct Recorder<'a> {
     policy: Box<dyn Policy>,
     run: usize,
-    task: &'a Task,
+    task: &'a Goal,
     path: Path,
+    /// The last reading and the last input.
+    last: [Vec<f64>; 2],
     paths: &'a Mutex<Vec<Path>>,
 }
 
@@ -123,7 +124,7 @@ impl<'a> Recorder<'a> {
     pub(super) fn new(
         policy: Box<dyn Policy>,
         run: usize,
-        task: &'a Task,
+        task: &'a Goal,
         paths: &'a Mutex<Vec<Path>>,
     ) -> Self {
         let path = Path {
@@ -131,7 +132,16 @@ impl<'a> Recorder<'a> {
             at_limit: vec![0; task.inputs],
             ..Path::default()
         };
-        Self { policy, run, task, path, paths }
+        Self { policy, run, task, path, paths, last: Default::default() }
+    }
+
+    fn note(&mut self) {
+        let ([state, input], path) = (&self.last, &mut self.path);
+        if self.run < self.task.runs && path.steps.is_multiple_of(self.task.stride) {
+            path.samples.extend(state.iter().chain(input));
+        }
+        path.takeover = path.takeover.or(self.policy.uses_learned_gain().then_some(path.steps));
+        path.push(self.task, state, input);
     }
 }
 
@@ -143,13 +153,22 @@ impl Drop for Recorder<'_> {
 
 impl Policy for Recorder<'_> {
     fn input(&mut self, state: &[f64], normals: &[f64]) -> Result<Vec<f64>> {
-        let (input, path) = (self.policy.input(state, normals)?, &mut self.path);
-        if self.run < self.task.runs && path.steps.is_multiple_of(self.task.stride) {
-            path.samples.extend(state.iter().chain(&input));
-        }
-        path.takeover = path.takeover.or(self.policy.uses_learned_gain().then_some(path.steps));
-        path.push(self.task, state, &input);
+        let input = self.policy.input(state, normals)?;
+        self.last = [state.to_vec(), input.clone()];
+        self.note();
         Ok(input)
+    }
+
+    /// The last reading stands for the one that was missed.
+    fn input_without_sample(&mut self, normals: &[f64]) -> Result<Option<Vec<f64>>> {
+        let input = self.policy.input_without_sample(normals)?;
+        input.iter().for_each(|input| self.last[1].clone_from(input));
+        self.note();
+        Ok(input)
+    }
+
+    fn note_applied(&mut self, input: &[f64]) -> Result<()> {
+        self.policy.note_applied(input)
     }
 
     fn learn(&mut self, state: &[f64], input: &[f64], next_state: &[f64]) -> Result<()> {

@@ -2,8 +2,8 @@
 
 use faer::mat;
 
-use crate::linalg::Matrix;
-use crate::linalg::dense::identity;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::identity;
 
 pub(super) struct Benchmark {
     pub(super) a: Matrix,

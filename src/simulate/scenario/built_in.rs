@@ -5,9 +5,9 @@ use faer::mat;
 use super::Scenario;
 use super::benchmarks::{self, Benchmark};
 use crate::control::Settings;
-use crate::linalg::Matrix;
-use crate::linalg::dense::identity;
 use crate::model::{Cost, System};
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::identity;
 
 impl Scenario {
     /// The paper's stable system (Appendix I.1.1), as in its Figure 1.

@@ -1,20 +1,21 @@
 //! What a real plant has beyond the paper's: a sensor, an offset, a set point, and a change.
 
-use super::Scenario;
+use super::{Equipment, Scenario};
 use crate::control::{Auto, Controller, Method, Settings};
 use crate::error::{Error, Result, check_count, check_dimension, check_vector};
-use crate::estimate::Experience;
-use crate::linalg::dense::{add_scaled, apply, column, identity, solve, transposed};
-use crate::linalg::validate::{check_matrix, joint_weight};
-use crate::linalg::{Matrix, Small};
 use crate::model::steady::{Objective, SteadyStates};
 use crate::model::{Cost, Lqr, System};
+use crate::numerics::estimate::Experience;
+use crate::numerics::linalg::dense::{add_scaled, apply, column, identity, side_by_side, solve, transposed};
+use crate::numerics::linalg::validate::{check_matrix, joint_weight};
+use crate::numerics::linalg::{Matrix, Small};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Environment {
     pub(crate) sensor: Option<Sensor>,
     pub(crate) offset: Option<Vec<f64>>,
     pub(crate) change: Option<Change>,
+    pub(crate) equipment: Equipment,
     experience: Option<Experience>,
 }
 
@@ -54,7 +55,14 @@ impl Scenario {
         check_matrix("C", &sensor, cost.states(), system.states())?;
         settings.check_against(&cost)?;
         let fallback = settings.fallback_gain().clone();
-        let whole = if fallback.ncols() == sensor.nrows() { &fallback * &sensor } else { fallback.clone() };
+        let whole = match fallback.ncols() {
+            columns if columns == sensor.nrows() => &fallback * &sensor,
+            // Any states after the earlier samples are hidden ones.
+            columns => side_by_side(
+                &fallback,
+                &Matrix::zeros(fallback.nrows(), sensor.ncols().saturating_sub(columns)),
+            ),
+        };
         let settings = settings.with_fallback(whole)?;
         let mut scenario =
             Self::new(system, cost.through(&sensor)?, settings.clone().with_method(Method::Algorithm1))?;
@@ -83,6 +91,26 @@ impl Scenario {
         Ok(self)
     }
 
+    /// Puts a flawed sensor or actuator between the plant and the policy. The baseline of regret has none.
+    pub fn with_equipment(mut self, equipment: Equipment) -> Result<Self> {
+        equipment.check_against(self.measurements(), self.cost.inputs())?;
+        self.environment.equipment = equipment;
+        Ok(self)
+    }
+
+    /// The flaws of its sensor and its actuator.
+    pub fn equipment(&self) -> &Equipment {
+        &self.environment.equipment
+    }
+
+    /// C, which is the identity if the whole state is measured.
+    pub fn sensor(&self) -> Matrix {
+        self.environment
+            .sensor
+            .as_ref()
+            .map_or_else(|| identity(self.system.states()), |sensor| sensor.matrix.clone())
+    }
+
     /// Gives `auto` these logged runs to start each of its own from. Other policies ignore them.
     pub fn with_experience(mut self, experience: Experience) -> Result<Self> {
         check_vector("a state of the log", &vec![0.0; experience.states()], self.own_cost().states())?;
@@ -103,6 +131,7 @@ impl Scenario {
             None => Self::new(system, cost, settings)?,
         };
         built.environment.offset.clone_from(&self.environment.offset);
+        built.environment.equipment.clone_from(&self.environment.equipment);
         if let Some(Change { time, system, offset, .. }) = &self.environment.change {
             built = built.with_change(*time, system.clone(), offset.as_deref())?;
         }
@@ -140,8 +169,9 @@ impl Scenario {
 
     /// Whether it is regulation of a fully measured state about the origin, as in the paper.
     pub fn is_regulation(&self) -> bool {
-        let Environment { sensor, offset, change, .. } = &self.environment;
+        let Environment { sensor, offset, change, equipment, .. } = &self.environment;
         sensor.is_none()
+            && equipment.is_flawless()
             && offset.is_none()
             && change.is_none()
             && self.settings.auto().is_none_or(Auto::is_plain)
@@ -239,8 +269,7 @@ impl Scenario {
         limits: Option<[&[f64]; 2]>,
     ) -> Result<Vec<f64>> {
         let (n, d) = (system.states(), system.inputs());
-        let sensor =
-            Small::of(self.environment.sensor.as_ref().map_or(&identity(n), |sensor| &sensor.matrix));
+        let sensor = Small::of(&self.sensor());
         let pull = aim
             .map_or(vec![0.0; n], |aim| sensor.transpose_times(&Small::of(self.own_cost().q())).apply(aim));
         // Where several steady states are as near, a trace of R picks the one with the least input.

@@ -3,17 +3,19 @@
 mod benchmarks;
 mod built_in;
 mod environment;
-mod fitted;
+mod equipment;
+mod units;
 mod violation;
 
 pub(crate) use environment::{Environment, Phase};
+pub use equipment::Equipment;
 pub use violation::Violation;
 
 use crate::control::{Algorithm, Auto, Choice, Method, Rival, Settings};
 use crate::error::{Error, Result, check_count};
-use crate::linalg::validate::check_matrix;
-use crate::linalg::{Lyapunov, spectral_radius};
 use crate::model::{Cost, Lqr, Schedule, System};
+use crate::numerics::linalg::validate::check_matrix;
+use crate::numerics::linalg::{Lyapunov, spectral_radius};
 use crate::theory::Theory;
 
 /// The most runs that a scenario may have.

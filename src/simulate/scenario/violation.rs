@@ -2,8 +2,8 @@
 
 use super::Scenario;
 use crate::control::Algorithm;
-use crate::linalg::spectral_norm;
-use crate::linalg::validate::is_definite;
+use crate::numerics::linalg::spectral_norm;
+use crate::numerics::linalg::validate::is_definite;
 
 /// An assumption of the paper that a scenario breaks. It still runs.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]

@@ -1,7 +1,7 @@
 //! Corollary 1: the error of the gain.
 
 use crate::error::Result;
-use crate::linalg::dense::entries;
+use crate::numerics::linalg::dense::entries;
 use crate::theory::{Expressions, Limit};
 use crate::verify::statement::{Form, Statement};
 use crate::verify::study::{Stage, Study};

@@ -1,7 +1,7 @@
 //! Corollary 4: the region for K.
 
 use crate::error::Result;
-use crate::linalg::dense::entries;
+use crate::numerics::linalg::dense::entries;
 use crate::simulate::Algorithm;
 use crate::verify::departure::Kind;
 use crate::verify::statement::{Form, Pivots, Statement};

@@ -1,7 +1,7 @@
 //! Corollary 5: the regions for the next state and for its mean.
 
 use crate::error::Result;
-use crate::linalg::dense::column;
+use crate::numerics::linalg::dense::column;
 use crate::simulate::Snapshot;
 use crate::verify::statement::Statement;
 use crate::verify::statistics::coverage::LEVEL;

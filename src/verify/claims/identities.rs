@@ -8,14 +8,16 @@ use rand_distr::StandardNormal;
 
 use crate::control::Controller;
 use crate::error::Result;
-use crate::linalg::dense::{add_scaled, apply, column, quadratic_form, sandwich, squared_length, transposed};
-use crate::linalg::{Matrix, spectral_radius};
+use crate::numerics::linalg::dense::{
+    add_scaled, apply, column, quadratic_form, sandwich, squared_length, transposed,
+};
+use crate::numerics::linalg::{Matrix, spectral_radius};
 use crate::simulate::{Metric, Scenario, Simulation};
 use crate::theory::identities::expand_state;
 use crate::verify::claim::Finding;
 use crate::verify::units::Side::{Input, Number, PerInput, PerState, State};
 use crate::verify::units::Units;
-use crate::verify::{Evidence, Verdict};
+use crate::verify::{Evidence, Headline, Verdict};
 
 /// An error may be this share of the sizes of the terms that went into it: some thousand roundings.
 const ROUNDING: f64 = 1e-12;
@@ -26,10 +28,14 @@ const STRETCHES: usize = 50;
 const STRETCH: usize = 4;
 
 fn finding(evidence: Vec<Evidence>) -> Result<Finding> {
-    Ok(match evidence.iter().all(Evidence::passes) {
+    let residuals =
+        evidence.iter().filter(|evidence| evidence.high == ROUNDING).map(|evidence| evidence.value);
+    let headline = residuals.reduce(f64::max).map(Headline::residual);
+    let finding = match evidence.iter().all(Evidence::passes) {
         true => Finding::new(Verdict::Holds, "it holds to rounding", evidence),
         false => Finding::new(Verdict::Fails, "the two sides differ by more than rounding", evidence),
-    })
+    };
+    Ok(Finding { headline, ..finding })
 }
 
 fn relative(name: &str, error: f64, scale: f64) -> Evidence {

@@ -1,7 +1,7 @@
 //! Lemma 19: the exploration noise.
 
 use crate::error::Result;
-use crate::linalg::dense::column;
+use crate::numerics::linalg::dense::column;
 use crate::simulate::Snapshot;
 use crate::verify::departure::Kind;
 use crate::verify::statement::{Form, Statement};

@@ -1,8 +1,8 @@
 //! Propositions 1 to 3: the rate of the errors.
 
 use crate::error::Result;
-use crate::linalg::dense::{block, identity};
-use crate::linalg::spectral_norm;
+use crate::numerics::linalg::dense::{block, identity};
+use crate::numerics::linalg::spectral_norm;
 use crate::simulate::Snapshot;
 use crate::verify::statement::{Form, Law, Statement};
 use crate::verify::study::{Stage, Study};

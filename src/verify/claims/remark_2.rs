@@ -1,7 +1,7 @@
 //! Remark 2: two rates of learning.
 
 use crate::error::Result;
-use crate::linalg::dense::{block, entries, inverse, side_by_side, symmetric_root};
+use crate::numerics::linalg::dense::{block, entries, inverse, side_by_side, symmetric_root};
 use crate::theory::{Expressions, Limit};
 use crate::verify::statement::{Form, Statement};
 use crate::verify::study::{Stage, Study};

@@ -1,7 +1,7 @@
 //! Remark 3: the trade between regret and the error of B.
 
 use crate::error::Result;
-use crate::linalg::dense::{block, entries};
+use crate::numerics::linalg::dense::{block, entries};
 use crate::theory::Limit;
 use crate::verify::statement::{Form, Law, Normal, Statement};
 use crate::verify::statistics::median::Median;

@@ -1,8 +1,8 @@
 //! The safeguards of Algorithm 1.
 
 use crate::error::Result;
-use crate::linalg::dense::identity;
-use crate::linalg::spectral_norm;
+use crate::numerics::linalg::dense::identity;
+use crate::numerics::linalg::spectral_norm;
 use crate::verify::departure::Kind;
 use crate::verify::statement::{Form, Law, Statement};
 use crate::verify::study::{Run, Stage, Study};

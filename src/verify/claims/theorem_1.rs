@@ -1,7 +1,7 @@
 //! Theorem 1: the Gram matrix.
 
 use crate::error::Result;
-use crate::linalg::dense::{distance_from_identity, entries};
+use crate::numerics::linalg::dense::{distance_from_identity, entries};
 use crate::simulate::Snapshot;
 use crate::theory::{Expressions, Limit};
 use crate::verify::statement::{Form, Law, Statement};

@@ -1,7 +1,7 @@
 //! Theorem 3: the error of the estimate.
 
 use crate::error::Result;
-use crate::linalg::dense::entries;
+use crate::numerics::linalg::dense::entries;
 use crate::theory::{Expressions, Limit};
 use crate::verify::statement::{Form, Statement};
 use crate::verify::study::{Stage, Study};

@@ -1,7 +1,7 @@
 //! Theorem 4 and Lemma 12: the error of a prediction.
 
 use crate::error::Result;
-use crate::linalg::dense::{add_scaled, apply, column, entries, identity};
+use crate::numerics::linalg::dense::{add_scaled, apply, column, entries, identity};
 use crate::theory::{Expressions, Limit};
 use crate::verify::statement::{Form, Statement};
 use crate::verify::study::{Input, Run, Stage, Study};

@@ -3,13 +3,13 @@
 mod wrap;
 
 macro_rules! slips {
-    ($($(#[$doc:meta])* $variant:ident = $name:literal in $claims:expr,)*) => {
+    ($($(#[doc = $doc:literal])* $variant:ident = $name:literal in $claims:expr,)*) => {
         /// A mistake to put into the statements before checking them. The checks must then fail, on
         /// any scenario where the mistake makes a difference and the runs have settled.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[non_exhaustive]
         pub enum Slip {
-            $($(#[$doc])* $variant,)*
+            $($(#[doc = $doc])* $variant,)*
         }
 
         impl Slip {
@@ -20,6 +20,13 @@ macro_rules! slips {
             pub fn name(self) -> &'static str {
                 match self {
                     $(Self::$variant => $name,)*
+                }
+            }
+
+            /// The mistake, in a sentence.
+            pub fn description(self) -> &'static str {
+                match self {
+                    $(Self::$variant => concat!($($doc),*).trim(),)*
                 }
             }
 
@@ -61,4 +68,18 @@ slips! {
     FlippedGain = "flipped-gain" in ["riccati", "state-expansion"],
     /// S = R + B'PB loses its R.
     DroppedInputWeight = "dropped-input-weight" in ["fazel-lemma", "regret-decomposition"],
+}
+
+impl Slip {
+    /// Whether the paper's own text makes this mistake.
+    pub fn is_in_the_text(self) -> bool {
+        matches!(
+            self,
+            Self::RootOnLeft
+                | Self::AddedSigmaSquared
+                | Self::DividedByLog
+                | Self::NoiseExponent
+                | Self::LowGainLimit
+        )
+    }
 }

@@ -2,11 +2,11 @@
 
 use super::Slip;
 use crate::error::{Error, Result};
-use crate::linalg::dense::{
+use crate::numerics::linalg::dense::{
     apply, block_diagonal, entries, from_row_major, identity, inverse, kronecker, sandwich, side_by_side,
     symmetric_eigenvalues, symmetric_root, transposed,
 };
-use crate::linalg::{Matrix, spectral_norm};
+use crate::numerics::linalg::{Matrix, spectral_norm};
 use crate::simulate::{Scenario, Snapshot};
 use crate::verify::claims::identities::Notation;
 use crate::verify::statement::{Law, Statement};

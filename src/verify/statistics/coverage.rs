@@ -1,8 +1,8 @@
 //! How often a region holds the truth, from the errors that it has standardized.
 
 use super::{ALLOWANCE, NINE_IN_TEN, Power, reach, share_limit};
-use crate::inference::law::Law;
-use crate::linalg::dense::squared_length;
+use crate::numerics::linalg::dense::squared_length;
+use crate::numerics::statistics::law::Law;
 use crate::verify::Evidence;
 
 /// The level at which a widened region is checked.

@@ -1,7 +1,7 @@
 //! A sample median against a range, whatever the law.
 
 use super::{NINE_IN_TEN, Power, band, sorted};
-use crate::simulate::quantile;
+use crate::numerics::statistics::quantile;
 use crate::verify::Evidence;
 
 /// A sample median, with the order statistics that bracket the true one.

@@ -5,7 +5,7 @@ pub(super) mod coverage;
 pub(super) mod median;
 pub(super) mod normal;
 
-use crate::model::bisect::boundary;
+use crate::numerics::bisect::boundary;
 
 /// The false-alarm probability of one comparison. Ten thousand of them stay within a budget of
 /// 1 in 1000.

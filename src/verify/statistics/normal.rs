@@ -3,9 +3,9 @@
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::{ALLOWANCE, Power, Tolerance, band, coverage, reach, sorted, surprise};
-use crate::inference::law::Law;
-use crate::linalg::Matrix;
-use crate::linalg::dense::squared_length;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::dense::squared_length;
+use crate::numerics::statistics::law::Law;
 use crate::verify::Evidence;
 
 const LEVELS: [f64; 4] = [0.5, 0.9, 0.95, 0.99];
@@ -34,11 +34,15 @@ pub(crate) fn compare(samples: &[&[f64]], freedom: usize, tolerance: Tolerance) 
     let normal = |x: f64| Normal::standard().cdf(x);
     let coordinate = |i: usize| samples.iter().map(move |sample| sample[i]);
     let worst = |measure: &dyn Fn(usize) -> f64| (0..size).map(measure).fold(0.0, f64::max);
+    let exact = |x: f64| 1.0 - law.tail(x);
+    let distance = kolmogorov_smirnov(lengths.clone(), exact, exact);
+    // The limit grows by the part of the distance that a variance within the allowance explains.
+    let explained = distance - kolmogorov_smirnov(lengths.clone(), lower, upper);
     let mut evidence = vec![
         Evidence::at_most(
             "KS distance of the squared length",
-            kolmogorov_smirnov(lengths.clone(), lower, upper),
-            band(runs, 1) + tolerance.wild_share,
+            distance,
+            band(runs, 1) + explained + tolerance.wild_share,
         ),
         // A shift of ε moves a normal distribution function by 0.40 ε, and a variance of 1 + ε by 0.12 ε.
         Evidence::at_most(

@@ -5,8 +5,10 @@ use lqac::simulate::{Algorithm, Engine, Metric, Simulation, Summary};
 use lqac::{Auto, Cost, Matrix, Scenario, Settings, System};
 use proptest::prelude::*;
 
+use crate::support::plants::drawn;
 use crate::support::plants::{plant, pool};
-use crate::support::{Z, cases, generate, rng, scenario_from, seed};
+use crate::support::{Z, cases, scenario_from, seed};
+use lqac::simulate::generate::Family;
 
 /// Each plant's mean excess at t = 2000 under the best of 27 settings of Algorithm 1. They were chosen on one
 /// seed and measured on 100 runs of another, with commit 60af5c3.
@@ -125,7 +127,7 @@ fn on_200_generated_plants_no_run_diverges_and_none_costs_three_times_as_much_as
     let mut ratios: Vec<(f64, u64)> = (0..200)
         .map(|number| {
             let plant =
-                generate::plant(&mut rng(number)).with_algorithm(Algorithm::Auto).with_runs(20).unwrap();
+                drawn(Family::Regulation, number).with_algorithm(Algorithm::Auto).with_runs(20).unwrap();
             let found = excess(&plant, 1000);
             assert_eq!(found.undefined, 0, "{number}");
             (

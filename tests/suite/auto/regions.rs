@@ -5,7 +5,9 @@ use lqac::simulate::{Algorithm, Metric, Simulation};
 use lqac::verify::{Slip, Verdict, Verifier};
 use lqac::{Controller, Matrix, Scenario};
 
-use crate::support::{Z, assert_share, generate, normals, rng, scenario_from, seed};
+use crate::support::plants::drawn;
+use crate::support::{Z, assert_share, normals, rng, scenario_from, seed};
+use lqac::simulate::generate::Family;
 
 const REGIONS: [Metric; 3] = [Metric::CoverAb, Metric::CoverK, Metric::CoverNext];
 
@@ -191,10 +193,11 @@ fn slow_runs_are_added_until_a_small_slip_fails() {
 fn soak_they_cover_on_200_generated_plants_with_unequal_noise() {
     let covers = |number: u64| {
         let mut rng = rng(number);
-        let plant = generate::plant(&mut rng);
+        let plant = drawn(Family::Regulation, number);
         let n = plant.system().states();
-        let noise =
-            Matrix::from_fn(n, n, |i, j| f64::from(i == j) * generate::logarithmic(&mut rng, 0.01, 1.0));
+        let noise = Matrix::from_fn(n, n, |i, j| {
+            f64::from(i == j) * 10f64.powf(rand::RngExt::random_range(&mut rng, -2.0..0.0))
+        });
         let system = plant.system().clone().with_noise_covariance(&noise).unwrap();
         coverage(Scenario::new(system, plant.cost().clone(), plant.settings().clone()).unwrap(), 1000, 1000)
     };

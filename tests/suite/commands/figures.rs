@@ -91,21 +91,89 @@ fn every_panel_keeps_its_numbers() {
 }
 
 #[test]
-fn the_report_stands_alone() {
+fn the_report_stands_alone_and_each_panel_is_a_file() {
     let page = REPORT.read("index.html");
-    assert!(
-        page.contains(&format!("lqac {}, seed {}", env!("CARGO_PKG_VERSION"), seed()))
-            && page.contains("27 settings")
-    );
-    assert!(
-        !page.replace("http://www.w3.org/2000/svg", "").contains("http")
-            && !page.contains("src=")
-            && !page.contains("NaN")
-    );
+    assert!(page.contains(&format!("lqac {}, seed {}", env!("CARGO_PKG_VERSION"), seed())));
+    assert!(!page.contains("src=") && !page.contains("<link") && !page.contains("NaN"));
     for id in IDS {
-        assert!(page.contains(&REPORT.read(&format!("figure-{id}.svg"))));
+        let panel = REPORT.read(&format!("figure-{id}-a.svg"));
+        assert!(page.contains(&panel) && !panel.contains(['⁰', '⁴', '⁻']), "{id}");
     }
-    assert!([">reproduced<", ">in part<", ">not reproduced<"].iter().all(|verdict| page.contains(verdict)));
+    assert!(REPORT.read("figure-1.svg").contains("<tspan"));
+}
+
+#[test]
+fn twenty_runs_refute_no_coverage() {
+    let findings =
+        Folder::new().json(&format!("reproduce 1 --runs 20 --seed {} --out .", seed()))["findings"].take();
+    let verdicts: Vec<&str> =
+        findings.as_array().unwrap().iter().map(|row| row["verdict"].as_str().unwrap()).collect();
+    assert!(verdicts.contains(&"inconclusive") && !verdicts.contains(&"not reproduced"), "{findings:#}");
+}
+
+#[test]
+fn repeats_are_the_runs_of_the_following_seeds() {
+    let (folder, command) = (Folder::new(), "reproduce I.2 --runs 6 --horizon 100 --out .");
+    let repeated = folder.json(&format!("{command} --seed 4 --repeats 2"))["replications"].take();
+    for (index, seed) in [5, 6].into_iter().enumerate() {
+        let alone = folder.json(&format!("{command} --seed {seed}"))["findings"].take();
+        let mut pairs = repeated.as_array().unwrap().iter().zip(alone.as_array().unwrap());
+        assert!(
+            pairs.len() > 0 && pairs.all(|(rate, finding)| rate["verdicts"][index] == finding["verdict"]),
+            "{repeated:#}"
+        );
+    }
+}
+
+/// Every number is cut to three digits, since processors agree only to rounding.
+fn rounded(value: &mut serde_json::Value) {
+    match value {
+        serde_json::Value::Number(number) if number.is_f64() => {
+            let number = number.as_f64().unwrap();
+            *value = if number.abs() < 1e-9 { "rounding".into() } else { format!("{number:.2e}").into() };
+        }
+        serde_json::Value::Array(items) => items.iter_mut().for_each(rounded),
+        serde_json::Value::Object(keys) => keys.values_mut().for_each(rounded),
+        _ => {}
+    }
+}
+
+#[test]
+#[ignore = "takes half a minute"]
+fn slow_the_whole_page_keeps_its_numbers() {
+    let (folder, mut settings) = (Folder::new(), insta::Settings::clone_current());
+    folder.run("reproduce --out .").succeeds();
+    let (page, mut results) =
+        (folder.read("index.html"), serde_json::from_str(&folder.read("results.json")).unwrap());
+    assert!(
+        ["<math", "Theorem 2", "Fazel", "lqac reproduce", "sample code"]
+            .iter()
+            .all(|part| page.contains(part))
+    );
+    rounded(&mut results);
+    settings.set_snapshot_path(repository("snapshots"));
+    settings.set_prepend_module_to_snapshot(false);
+    settings.set_omit_expression(true);
+    settings.bind(|| insta::assert_snapshot!("results", format!("{results:#}")));
+}
+
+#[test]
+fn verify_writes_the_page_for_any_plant() {
+    let folder = Folder::new();
+    let run = folder.run("verify examples/fast.toml --claims corollary-3,riccati --out .").succeeds();
+    assert!(
+        run.out.contains("Corollary 3")
+            && folder.read("index.html").contains("<math")
+            && folder.read("corollary-3.svg").contains("<svg")
+    );
+}
+
+#[test]
+fn a_generated_plant_that_fails_is_written_and_fails_again() {
+    let (folder, flags) = (Folder::new(), "--slip flipped-gain --claims riccati");
+    folder.run("verify --generated 3 --claims riccati --out none").succeeds();
+    assert_eq!(folder.run(&format!("verify --generated 3 {flags} --out .")).code, 1);
+    assert_eq!(folder.run(&format!("verify {} {flags}", folder.files()[0])).code, 1);
 }
 
 #[test]
@@ -122,7 +190,7 @@ fn figures_1_and_i1_show_the_main_results() {
         for name in ["[A, B], observable", "K, observable", "Ax + Bu, observable"] {
             assert_share(name, last(id, 'd', name), RUNS, 0.95, 0.01);
         }
-        assert!(last(id, 'd', "K, parametric") < 0.5);
+        assert!(last(id, 'f', "K, parametric") < 0.5);
         assert_share("prediction", at(id, 'e', "prediction", 10).value, RUNS, 0.95, 0.01);
     }
 }

@@ -64,7 +64,7 @@ fn each_mistake_names_its_key_and_cause() {
         ("2000", "1e13", "horizon is 10000000000000, above the limit"),
         ("horizon = 2000", "runs = 100000000000", "runs is 100000000000, above the limit"),
         ("A = [[0.5, 1.0], [0.0, 0.5]]", &wide, "257, above the limit of 256"),
-        ("[system]", "version = 4\n[system]", "version 4"),
+        ("[system]", "version = 5\n[system]", "version 5"),
         ("horizon = 2000", "seed = '18446744073709551616'", "seed must be a whole number"),
         ("c_x = inf", "setpoint = [1, 2]", "the policy doubling cannot honour setpoint"),
         ("c_x = inf", "u_max = 3", "cannot honour u_max"),

@@ -8,6 +8,10 @@ use proptest::prelude::*;
 use crate::support::plants::plant;
 use crate::support::{cases, column, identity, path_of, replay_scenario, scenario_from};
 
+/// The policies that the batch engine has code for. Any other runs on the reference engine, whichever is asked for.
+const BATCHED: [Algorithm; 4] =
+    [Algorithm::Stepwise, Algorithm::Doubling, Algorithm::Thompson, Algorithm::Auto];
+
 fn sized(scenario: Scenario, runs: usize, horizon: u64) -> Scenario {
     scenario.with_runs(runs).unwrap().with_horizon(horizon).unwrap()
 }
@@ -36,7 +40,7 @@ proptest! {
     #![proptest_config(cases(150))]
 
     #[test]
-    fn batch_engine_follows_the_reference_engine(plant in plant(), algorithm in prop::sample::select(Algorithm::ALL), portable in any::<bool>()) {
+    fn batch_engine_follows_the_reference_engine(plant in plant(), algorithm in prop::sample::select(&BATCHED[..]), portable in any::<bool>()) {
         // The first gains come from barely determined fits, which magnify any difference at all. How
         // much shows when the reference engine itself starts 1e-9 away, the kernel's accuracy.
         let scenario = sized(plant.scenario.clone().with_algorithm(algorithm), 1, 80);
@@ -130,7 +134,7 @@ fn degenerate_data_go_to_the_reference_code() {
 
 #[test]
 fn every_metric_agrees_across_engines_and_runs() {
-    for &algorithm in Algorithm::ALL {
+    for algorithm in BATCHED {
         let scenario = sized(replay_scenario("skewed").with_algorithm(algorithm), 6, 100);
         let [fast, plain] = [Engine::Batch, Engine::Reference]
             .map(|engine| Simulation::new(&scenario).engine(engine).at(&[1, 3, 99, 100]).run().unwrap());

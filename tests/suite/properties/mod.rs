@@ -7,4 +7,5 @@ mod estimate;
 mod identities;
 mod regulator;
 mod scaling;
+mod symmetry;
 mod theory;

@@ -25,7 +25,7 @@ proptest! {
         prop_assert!(plant.lqr().residual() <= plant.rounding());
         prop_assert_eq!(p, &p.transpose().to_owned());
         prop_assert!(eigenvalues(&(p - cost.q()))[0] >= -plant.rounding() * p.norm_l2());
-        prop_assert!(spectral_radius(&(a + b * plant.lqr().gain())) < 1.0, "{:?}", plant.kind);
+        prop_assert!(spectral_radius(&(a + b * plant.lqr().gain())) < 1.0);
     }
 
     #[test]

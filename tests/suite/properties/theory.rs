@@ -7,7 +7,7 @@ use lqac::theory::Limit;
 use lqac::{Matrix, Scenario, Schedule};
 use proptest::prelude::*;
 
-use crate::support::plants::{Plant, plant, plant_up_to, pool, schedule};
+use crate::support::plants::{Plant, plant, pool, schedule};
 use crate::support::{
     assert_close, beside, cases, column, eigenvalues, identity, inverse, replay_scenario, scenario_from,
     stacked,
@@ -151,8 +151,9 @@ proptest! {
     #![proptest_config(cases(40))]
 
     #[test]
-    fn gram_matrix_nears_its_normalizer_on_generated_plants(plant in plant_up_to(4, 3)) {
+    fn gram_matrix_nears_its_normalizer_on_generated_plants(plant in plant()) {
         // Constant exploration and K0 = K, on a loop that forgets its past within some steps.
+        prop_assume!(plant.shape().0 <= 4 && plant.shape().1 <= 3);
         prop_assume!(plant.amplification() < 30.0 && plant.lqr().cost_to_go().norm_l2() < 300.0);
         let ((n, d), sigma, t) = (plant.shape(), plant.system().sigma(), 30_000);
         let settings = lqac::Settings::new(plant.lqr().gain().clone()).unwrap().with_schedule(Schedule::new(sigma, 1.0, 0.0).unwrap());

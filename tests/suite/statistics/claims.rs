@@ -5,8 +5,9 @@ use lqac::verify::Verdict::{Converging, Fails, Holds, Inconclusive, NotApplicabl
 use lqac::verify::{Claim, RESOLUTION, Slip, Verdict, Verifier, claim_ids, conjecture_ids, settle};
 use lqac::{Error, Scenario, Schedule};
 
-use crate::support::generate;
-use crate::support::{repository, rng, scenario_from, seed};
+use crate::support::plants::drawn;
+use crate::support::{repository, scenario_from, seed};
+use lqac::simulate::generate::Family;
 
 /// Every limit arrives within 8192 steps here. See the file for why.
 fn fast() -> Scenario {
@@ -205,7 +206,7 @@ fn rounding_leaves_no_gap_in_the_limit() {
 /// No claim fails on these generated scenarios.
 fn sweep(numbers: std::ops::Range<u64>, runs: usize) {
     let failures = |number: u64| {
-        let scenario = generate::scenario(&mut rng(number)).with_runs(runs).unwrap();
+        let scenario = drawn(Family::Scheduled, number).with_runs(runs).unwrap();
         let failed: Vec<Claim> =
             verify(&scenario).into_iter().filter(|claim| claim.verdict == Fails).collect();
         if !failed.is_empty() {
@@ -242,9 +243,8 @@ fn undecided(scenario: &Scenario) -> Vec<Claim> {
 #[test]
 #[ignore = "takes minutes"]
 fn soak_settling_decides_nine_generated_plants_in_ten() {
-    let counts: Vec<usize> = (0..30)
-        .map(|number| undecided(&settle(&generate::scenario(&mut rng(number))).unwrap()).len())
-        .collect();
+    let counts: Vec<usize> =
+        (0..30).map(|number| undecided(&settle(&drawn(Family::Scheduled, number)).unwrap()).len()).collect();
     println!("inconclusive claims: {counts:?}");
     assert!(counts.iter().filter(|&&count| count > 1).count() <= 3);
 }

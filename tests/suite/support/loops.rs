@@ -6,8 +6,9 @@
 
 use std::collections::VecDeque;
 
+use faer::linalg::solvers::Solve;
+use lqac::simulate::generate::{Family, Generator};
 use lqac::{Auto, Controller, Cost, Matrix, Settings, System};
-use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::{normals, rng};
@@ -249,36 +250,26 @@ impl Loop {
         ]
     }
 
-    /// One of the test batch's seven families, with any sign, gain, sampling time and noise.
+    /// A plant of the library's test batch.
     pub fn generated(number: u64) -> Self {
-        let mut rng = rng(1_000_000 + number);
-        let between = |rng: &mut ChaCha8Rng, low: f64, high: f64| rng.random_range(low.ln()..high.ln()).exp();
-        let (time, a, count) =
-            (between(&mut rng, 0.3, 20.0), rng.random_range(0.1..1.0), rng.random_range(3..9));
-        let (family, numerator, denominator, delay, span) = match number % 7 {
-            0 => ("lag and delay", vec![1.0], lags(&[time]), 1.0, time + 1.0),
-            1 => ("two lags and delay", vec![1.0], lags(&[time; 2]), 1.0, 2.0 * time + 1.0),
-            2 => ("many lags", vec![1.0], lags(&vec![1.0; count]), 0.0, count as f64),
-            3 => (
-                "spread lags",
-                vec![1.0],
-                lags(&[1.0, a, a * a, a * a * a]),
-                0.0,
-                1.0 + a + a * a + a * a * a,
-            ),
-            4 => ("inverse response", vec![-a, 1.0], lags(&[1.0; 3]), 0.0, 3.0 + a),
-            5 => ("oscillating", vec![1.0], product(&[1.0, 1.0], &[a * a, 0.6 * a, 1.0]), 0.0, 1.0 + 2.0 * a),
-            _ => ("integrating", vec![0.5], vec![a, 1.0, 0.0], 1.0 - a, 2.0),
-        };
-        let dt = f64::max(span / between(&mut rng, 8.0, 80.0), delay / 12.0);
-        let gain = between(&mut rng, 0.5, 2.5) * if rng.random() { 1.0 } else { -1.0 };
-        let (name, test) = (format!("{family} {number}"), (5.0 * span / dt).round() as usize);
-        let plant = Self::single(&name, &product(&numerator, &[gain]), &denominator, delay, dt, test);
-        let plant = Self { sensor: between(&mut rng, 0.03, 0.3), load: 5.0 / gain.abs(), ..plant };
-        if number % 7 == 6 {
-            Self { k0: -0.3 / gain, load: 1.0 / gain.abs(), bump: 2.0, ..plant }
-        } else {
-            plant
+        let plant = Generator::of(Family::TestBatch).draw(super::seed(), number);
+        let (scenario, response) = (plant.scenario().unwrap(), plant.response_time().unwrap());
+        let (system, sensor) = (scenario.system(), scenario.sensor());
+        let (a, b, n) = (system.a().clone(), system.b().clone(), system.states());
+        let k0 = lqac::simulate::Task::of(&scenario, 0).unwrap().fallback_gain[(0, 0)];
+        // A load moves a stable plant by 5% of its range. An integrator's K₀ is -0.3 over its gain.
+        let steady = || (&sensor * (Matrix::identity(n, n) - &a).partial_piv_lu().solve(&b))[(0, 0)];
+        let (load, bump) = if k0 == 0.0 { (5.0 / steady().abs(), 10.0) } else { (k0.abs() / 0.3, 2.0) };
+        let c = sensor.row(0).iter().copied().collect();
+        Self {
+            name: format!("generated loop {number}"),
+            paths: vec![Path { input: 0, output: 0, a, b, c, state: vec![0.0; n], delayed: VecDeque::new() }],
+            sensor: scenario.equipment().sensor_noise().unwrap()[0],
+            test: (5.0 * response).round() as usize,
+            k0,
+            load,
+            bump,
+            ..Self::lag_dominated()
         }
     }
 

@@ -1,7 +1,6 @@
 //! What the tests share.
 
 pub mod binary;
-pub mod generate;
 pub mod logs;
 pub mod loops;
 pub mod plants;

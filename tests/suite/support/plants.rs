@@ -1,24 +1,14 @@
-//! Generated plants. Every entry is drawn whatever the dimensions, so that the dimensions, the kind
-//! and the entries all shrink on their own.
+//! The library's generated plants, with the rounding errors to expect of each.
 
-use lqac::linalg::{solve_lyapunov_transpose_left, spectral_norm, spectral_radius};
-use lqac::{Cost, Lqr, Matrix, Scenario, Schedule, Settings, System};
+use lqac::linalg::{solve_lyapunov_transpose_left, spectral_norm};
+use lqac::simulate::generate::{Family, Generator};
+use lqac::{Lqr, Matrix, Scenario, Schedule, System};
 use proptest::prelude::*;
 
-use super::identity;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    Stable,
-    Unstable,
-    NonNormal,
-    Defective,
-    Uncontrollable,
-}
+use super::{identity, scenario_from, seed};
 
 #[derive(Clone, Debug)]
 pub struct Plant {
-    pub kind: Kind,
     pub scenario: Scenario,
 }
 
@@ -47,89 +37,24 @@ pub fn pool() -> impl Strategy<Value = Pool> {
 
 /// Schedules inside the theory, with τ away from 1.
 pub fn schedule() -> impl Strategy<Value = Schedule> {
-    let exponents = prop_oneof![
-        (0.55..0.95, -1.0..2.0),
-        (Just(0.5), 1.6..3.0),
-        (Just(1.0), prop_oneof![Just(0.0), -1.0..-0.1])
-    ];
-    (0.3..3.0, exponents).prop_map(|(tau, (beta, alpha))| Schedule::new(tau, beta, alpha).unwrap())
+    plant().prop_map(|plant| plant.scenario.settings().schedule())
 }
+
+/// A plant whose input does nothing, and whose loop is far from normal. Random draws seldom come near it.
+const INERT: &str = "[system]\nA = [[-0.945, 0], [1.377, 0]]\nB = [0, 0]\nsigma = 0.3\n[cost]\nQ = [0.2, 0.743]\nR = 0.2\n\
+                     [controller]\ntau = 0.3\nbeta = 0.55\nalpha = 0\nc_x = 0.9\nc_k = 1000";
 
 pub fn plant() -> impl Strategy<Value = Plant> {
-    plant_up_to(6, 4)
+    let drawn = Generator::of(Family::Structured)
+        .strategy()
+        .prop_filter_map("a valid scenario", |plant| plant.scenario().ok());
+    prop_oneof![49 => drawn, 1 => Just(scenario_from(INERT))]
+        .prop_map(|scenario| Plant { scenario: scenario.with_seed(seed()) })
 }
 
-pub fn plant_up_to(states: usize, inputs: usize) -> impl Strategy<Value = Plant> {
-    let kind = prop::sample::select(
-        &[Kind::Stable, Kind::Unstable, Kind::NonNormal, Kind::Defective, Kind::Uncontrollable][..],
-    );
-    (1..=states, 1..=inputs, kind, 0.2..0.95, prop::array::uniform5(pool()), 0.3..3.0, schedule()).prop_map(
-        |(n, d, kind, radius, [first, second, third, q, r], sigma, schedule)| {
-            let (a, b, fallback) = dynamics(kind, radius, first.matrix(n, n), second.matrix(n, d), &third);
-            let system = System::new(a, b)
-                .unwrap()
-                .with_sigma(sigma)
-                .unwrap()
-                .with_initial_state(&third.vector(n))
-                .unwrap();
-            let settings = Settings::new(fallback)
-                .unwrap()
-                .with_schedule(schedule)
-                .with_state_limit(3.0 * sigma)
-                .unwrap();
-            let scenario = Scenario::new(system, Cost::new(q.definite(n), r.definite(d)).unwrap(), settings);
-            Plant { kind, scenario: scenario.unwrap().with_seed(super::seed()) }
-        },
-    )
-}
-
-/// A, B and a K0 that stabilizes them by construction.
-pub fn dynamics(
-    kind: Kind,
-    radius: f64,
-    raw: Matrix,
-    mut b: Matrix,
-    extra: &Pool,
-) -> (Matrix, Matrix, Matrix) {
-    let (n, d) = b.shape();
-    let stable = |matrix: Matrix| &matrix * (radius / spectral_radius(&matrix).max(0.3));
-    // A reflection, which hides triangular structure.
-    let v = extra.matrix(n, 1) + Matrix::from_fn(n, 1, |_, _| 1.5);
-    let mirror = identity(n) - 2.0 / v.squared_norm_l2() * &v * v.transpose();
-    let gain = extra.matrix(d, n);
-    match kind {
-        Kind::Stable => (stable(raw), b, Matrix::zeros(d, n)),
-        Kind::Unstable => (stable(raw) - 1.5 * &b * &gain, b, 1.5 * gain),
-        Kind::NonNormal => {
-            let upper = Matrix::from_fn(n, n, |i, j| {
-                if i == j { radius * raw[(i, j)] } else { 2.0 * f64::from(i < j) * raw[(i, j)] }
-            });
-            (&mirror * upper * &mirror, b, Matrix::zeros(d, n))
-        }
-        Kind::Defective => {
-            // One Jordan block, which the first input drives from its end. If it is unstable, K0
-            // has the binomial coefficients that move its eigenvalue from 1.1 to 0.6.
-            let unstable = raw[(0, 0)] > 0.0;
-            let eigenvalue = if unstable { 1.1 } else { -radius };
-            (0..n).for_each(|i| b[(i, 0)] = f64::from(i == n - 1));
-            let a =
-                Matrix::from_fn(n, n, |i, j| if i == j { eigenvalue } else { 0.5 * f64::from(j == i + 1) });
-            let binomial = |j: usize| (0..j).map(|k| (n - k) as f64 / (k + 1) as f64).product::<f64>();
-            (a, b, Matrix::from_fn(d, n, |i, j| if unstable && i == 0 { -0.5 * binomial(j) } else { 0.0 }))
-        }
-        Kind::Uncontrollable => {
-            // No input reaches the last state, which is stable by itself.
-            let cut =
-                |matrix: &Matrix, keep: usize| {
-                    Matrix::from_fn(n, matrix.ncols(), |i, j| {
-                        if i == n - 1 && j != keep { 0.0 } else { matrix[(i, j)] }
-                    })
-                };
-            let b = cut(&b, usize::MAX);
-            let a = stable(cut(&raw, n - 1)) - &b * &gain;
-            (&mirror * a * &mirror, &mirror * b, gain * mirror)
-        }
-    }
+/// One plant of a family, for a sweep that counts outcomes and does not shrink.
+pub fn drawn(family: Family, number: u64) -> Scenario {
+    Generator::of(family).draw(seed(), number).scenario().unwrap().with_seed(seed())
 }
 
 impl Plant {

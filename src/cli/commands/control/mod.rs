@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::Controller;
 use crate::control::Resumed;
-use crate::identification::{Start, start_from};
+use crate::identify::{Start, start_from};
 use crate::io::{FileError, FileLock, Lines, RecordFile, load_checkpoint};
 use crate::simulate::Algorithm;
 use request::parse_limits;

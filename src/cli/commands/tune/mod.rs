@@ -4,15 +4,17 @@ mod plot;
 
 use std::path::PathBuf;
 
+use crate::compare::{Candidate, Search};
 use crate::io::{AtomicFile, Problem};
 use crate::report::parts::number;
-use crate::simulate::{Algorithm, Candidate, Search, Summary};
+use crate::simulate::{Algorithm, Summary};
 use crate::{Scenario, Schedule, Settings};
 use serde_json::{Value, json};
 
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::options::{Overrides, check_distinct, check_plot, regulation};
-use crate::cli::output::{Format, Report, Show, Style, Table, progress, significant, tell};
+use crate::cli::output::{Format, Report, Show, Style, Table, progress, tell};
+use crate::error::significant;
 
 /// Find how much to explore: search Algorithm 1's constants for the least mean regret
 #[derive(clap::Args)]

@@ -1,8 +1,8 @@
 //! The trade between regret and estimation error, as a chart.
 
-use crate::simulate::Candidate;
+use crate::compare::Candidate;
 
-use crate::report::parts::{Axis, Chart, Colour, Line, Panel, Point, Series};
+use crate::chart::{Axis, Chart, Colour, Line, Panel, Point, Series};
 
 /// `candidates` are sorted by beta, then tau.
 pub fn chart(candidates: &[Candidate], best: &Candidate) -> Chart {

@@ -19,10 +19,10 @@ use super::{Auto, Design, ModelInUse, OnChange};
 use crate::control::strategy::{Mismatch, Past, Strategy};
 use crate::control::{GainSource, Trouble};
 use crate::error::{Error, MAX_MAGNITUDE, Result};
-use crate::estimate::LeastSquares;
 use crate::inference::{Fit, RegretForecast};
-use crate::linalg::{Matrix, Problem, Small};
 use crate::model::Cost;
+use crate::numerics::estimate::LeastSquares;
+use crate::numerics::linalg::{Matrix, Problem, Small};
 
 /// The plain model gives way once another's criterion is better by this much, which is odds of 400 to 1.
 const CLEAR_EVIDENCE: f64 = 12.0;

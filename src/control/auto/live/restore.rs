@@ -5,7 +5,7 @@ use serde::Deserialize;
 use super::Live;
 use super::state::{Change, State};
 use crate::control::strategy::{Mismatch, Past, Strategy};
-use crate::estimate::History;
+use crate::numerics::estimate::History;
 
 /// The state in a checkpoint. Version 2 had no bank, so its bank is made from its plain fit.
 #[derive(Deserialize)]

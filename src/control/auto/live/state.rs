@@ -11,8 +11,8 @@ use crate::control::auto::law::Law;
 use crate::control::auto::observer::Observer;
 use crate::control::auto::trust::TrustRegion;
 use crate::control::auto::{Design, Regulator};
-use crate::linalg::Small;
-use crate::linalg::small::dot;
+use crate::numerics::linalg::Small;
+use crate::numerics::linalg::small::dot;
 
 /// All that one step hands to the next, besides the plain fit. Checkpoints store it.
 #[derive(Clone, Serialize, Deserialize)]
