@@ -9,7 +9,7 @@ from ._arrays import count
 from ._errors import InputError
 from ._plant import as_plant
 from ._plot import draw
-from ._policy import Task, preparer
+from ._policy import Task, maker
 from ._result import Result
 from ._scenario import Progress, merged
 
@@ -107,7 +107,7 @@ def compare(
             raise InputError(f"policies has {label!r} twice; a dict gives each its own label")
     experiment = _scenario.experiment(runs=runs, steps=steps, seed=seed)
     written = [
-        (label, preparer(policy)) for label, policy in entries if label is not None and callable(policy)
+        (label, maker(policy)) for label, policy in entries if label is not None and callable(policy)
     ]
     request = {
         "plants": [

@@ -11,12 +11,14 @@ __all__ = [
     "benchmark",
     "built_in",
     "compare",
+    "falsify",
     "identify",
     "interval_factor",
     "lqr",
     "main",
     "optimal_gain",
     "read_scenario",
+    "reproduce",
     "resolve",
     "sampled",
     "simulate",
@@ -85,3 +87,5 @@ def verify(
 ) -> str: ...
 def benchmark() -> tuple[list[str], list[str]]: ...
 def compare(request: Mapping[str, object]) -> str: ...
+def reproduce(request: Mapping[str, object]) -> tuple[str, str, dict[str, str]]: ...
+def falsify(request: Mapping[str, object]) -> tuple[str, dict[str, str]]: ...

@@ -21,6 +21,15 @@ class Task:
     K0: Gain
     run: int
     """The number of the run, from 0. It can seed any randomness of the policy's own."""
+    horizon: int | None = None
+    """The last step of the run."""
+    setpoint: Array | None = None
+    """The measurement to hold. K0 acts as u = u0 + K0 (y - setpoint)."""
+    u0: Array | None = None
+    u_min: Array | None = None
+    """The limits of each input, and of its change in a step. Those that do not exist are infinite."""
+    u_max: Array | None = None
+    du_max: Array | None = None
 
 
 class Adapter:
@@ -51,15 +60,11 @@ class Adapter:
         return matrix
 
 
-def preparer(factory: Callable[[Task], Any]) -> Callable[..., Callable[[int], Adapter]]:
-    """What the core calls for each plant. Each run gets its own copies of the matrices."""
+def maker(factory: Callable[[Task], Any]) -> Callable[..., Adapter]:
+    """What the core calls for each run, with that run's own copy of the task's fields."""
 
-    def prepare(Q: Array, R: Array, N: Array | None, K0: Array) -> Callable[[int], Adapter]:
-        def make(run: int) -> Adapter:
-            cross = None if N is None else N.copy()
-            task = Task(len(Q), len(R), Q.copy(), R.copy(), cross, Gain(positive_feedback=K0), run)
-            return Adapter(factory(task), task)
+    def make(Q: Array, R: Array, K0: Array, **fields: Any) -> Adapter:
+        task = Task(states=len(Q), inputs=len(R), Q=Q, R=R, K0=Gain(positive_feedback=K0), **fields)
+        return Adapter(factory(task), task)
 
-        return make
-
-    return prepare
+    return make

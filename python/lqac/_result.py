@@ -5,6 +5,8 @@ from __future__ import annotations
 import html
 import io
 import json
+import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ._errors import reworded
@@ -45,3 +47,18 @@ class Result:
     def _repr_html_(self) -> str:
         warnings = "".join(f"<p><b>Warning:</b> {html.escape(warning)}</p>" for warning in self.warnings)
         return f"{warnings}<pre>{html.escape(self.summary())}</pre>"
+
+
+class Paged(Result):
+    """A result that also has a page, with the files beside it."""
+
+    def __init__(self, report: str, files: dict[str, str]) -> None:
+        super().__init__(report)
+        self._files = files
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Writes the files that the command line's `--out` does, and returns the path of the page."""
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for name, text in self._files.items():
+            Path(folder, name).write_bytes(text.encode())
+        return Path(folder, "index.html")

@@ -68,6 +68,11 @@ def word(name: str, value: object) -> str:
     return value
 
 
+def words(name: str, value: object) -> list[str]:
+    """One string, or a list of them."""
+    return [word(name, each) for each in (value if isinstance(value, list | tuple) else [value])]
+
+
 def path_of(value: object) -> str:
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"path must be a string or a Path, and not {value!r:.60}")

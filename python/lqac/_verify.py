@@ -54,8 +54,7 @@ def verify(
         controller={"policy": None if policy is None else _scenario.word("policy", policy)},
         experiment=_scenario.experiment(runs=runs, steps=steps, seed=seed),
     )
-    listed = claims if isinstance(claims, list | tuple) else [claims]
-    ids = None if claims is None else [_scenario.word("claims", claim) for claim in listed]
+    ids = None if claims is None else _scenario.words("claims", claims)
     threads = _scenario.workers(threads, progress)
     return Verification(
         _core.verify(known.name, _scenario.text(sections), ids, bool(settle), threads, progress)

@@ -1,13 +1,14 @@
 //! Ranking policies, some of which may be written in Python.
 
 use lqac::Scenario;
+use lqac::compare::Comparison;
 use lqac::io::{PolicyChoice, ScenarioFile};
 use lqac::report::parts::comparison_figure;
 use lqac::report::{self, Contest};
-use lqac::simulate::{Algorithm, Comparison, logarithmic_times};
+use lqac::simulate::{Algorithm, Task, logarithmic_times};
 use pyo3::prelude::*;
 
-use crate::convert::{self, array};
+use crate::convert;
 use crate::failure::{ARGUMENTS, Failure, Outcome};
 use crate::policy::{PythonPolicy, Raised};
 use crate::work::Job;
@@ -25,7 +26,7 @@ pub struct Request<'py> {
     plants: Vec<(String, String)>,
     /// The specification of each built-in policy, and any label of its own.
     built_in: Vec<(String, Option<String>)>,
-    /// The label of each policy in Python. Its function takes Q, R, N and K₀, and gives the maker of its runs.
+    /// The label of each policy in Python. Its function makes the policy of a run.
     written: Vec<(String, Bound<'py, PyAny>)>,
     warm_up: u64,
     tuned: bool,
@@ -55,13 +56,10 @@ pub fn compare(py: Python<'_>, request: Request<'_>) -> Outcome<String> {
         }
         let comparison = if request.tuned { comparison.tuned() } else { comparison };
         let mut own = Vec::new();
-        for (label, prepare) in &request.written {
-            let (cost, raised) = (plant.cost(), Raised::default());
-            let [q, r, fallback] =
-                [cost.q(), cost.r(), plant.settings().fallback_gain()].map(|matrix| array(py, matrix));
-            let make = prepare.call1((q, r, cost.cross_term().map(|cross| array(py, cross)), fallback))?;
+        for (label, make) in &request.written {
+            let raised = Raised::default();
             let standing = comparison
-                .measure_local_policy(label, |run| PythonPolicy::new(&make, cost.inputs(), run, &raised));
+                .measure_local_policy(label, |run| PythonPolicy::new(make, &Task::of(plant, run)?, &raised));
             own.push(
                 raised
                     .take(py, label, name)

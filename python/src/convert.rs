@@ -42,3 +42,10 @@ pub fn report(report: &Report, chart: Option<Chart>) -> Outcome<String> {
     });
     Ok(shown.to_string())
 }
+
+/// The text of each file of a page, under its name.
+pub type Files = std::collections::HashMap<String, String>;
+
+pub fn files(files: Vec<lqac::report::File>) -> Files {
+    files.into_iter().map(|file| (file.name, file.text)).collect()
+}

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
-use lqac::identification::{Fitting, Identification, Logs, Options};
+use lqac::identify::{Fitting, Identification, Logs, Options};
 use lqac::inference::Noise;
 use lqac::io::{Columns, FileError, LogReader, Problem};
 use lqac::report::parts::{self, identification_figure};

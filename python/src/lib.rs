@@ -7,10 +7,12 @@ mod comparison;
 mod controller;
 mod convert;
 mod failure;
+mod falsification;
 mod fit;
 mod policy;
 mod regulator;
 mod relay;
+mod reproduction;
 mod scenario;
 mod work;
 
@@ -38,6 +40,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(scenario::resolve, module)?)?;
     module.add_function(wrap_pyfunction!(scenario::simulate, module)?)?;
     module.add_function(wrap_pyfunction!(scenario::verify, module)?)?;
+    module.add_function(wrap_pyfunction!(reproduction::reproduce, module)?)?;
+    module.add_function(wrap_pyfunction!(falsification::falsify, module)?)?;
     module.add_function(wrap_pyfunction!(comparison::benchmark, module)?)?;
     module.add_function(wrap_pyfunction!(comparison::compare, module)?)
 }

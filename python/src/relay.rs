@@ -2,7 +2,7 @@
 
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
-use lqac::identification::Sink;
+use lqac::identify::Sink;
 use lqac::io::Problem;
 
 /// The numbers in a batch. Passing one on then costs little beside its samples, and it stays in the cache.

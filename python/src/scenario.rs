@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use lqac::io::{Lines, ScenarioFile};
 use lqac::report::parts::{Subject, rehearsal_figure, verification};
 use lqac::simulate::{Keep, Metric, Simulation, logarithmic_times};
-use lqac::verify::{Progress, Verifier, claim_ids, conjecture_ids, settle_cancellable};
+use lqac::verify::{Verifier, claim_ids, conjecture_ids, settle_cancellable};
 use lqac::{Scenario, report};
 use numpy::PyArray1;
 use pyo3::prelude::*;
@@ -96,11 +96,7 @@ pub fn verify(
             Some(claims) => claims.iter().map(String::as_str).collect(),
             None => claim_ids().chain(conjecture_ids()).collect(),
         };
-        let advance = |progress: Progress| {
-            if let Progress::Finished(steps) = progress {
-                job.advance(steps);
-            }
-        };
+        let advance = |progress| job.follow(progress);
         let all =
             Verifier::new(&scenario).only(&ids).on_progress(&advance).cancellable(&job.cancellation).run()?;
         let subject = Subject { name, scenario: &scenario, is_settled: settle, is_chosen: claims.is_some() };

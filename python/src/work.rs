@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
 use lqac::simulate::Cancellation;
+use lqac::verify::Progress;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
@@ -25,6 +26,19 @@ impl Job {
         self.steps.fetch_add(steps, Ordering::Relaxed);
     }
 
+    pub fn follow(&self, progress: Progress) {
+        if let Progress::Finished(steps) = progress {
+            self.advance(steps);
+        }
+    }
+
+    /// Looks for Ctrl-C, and hands `progress` the steps so far.
+    pub fn report(&self, py: Python<'_>, progress: Option<&Py<PyAny>>) -> PyResult<()> {
+        py.check_signals()?;
+        progress
+            .map_or(Ok(()), |progress| progress.call1(py, (self.steps.load(Ordering::Relaxed),)).map(drop))
+    }
+
     /// Runs `work` on a thread pool of its own, since a shared pool would not survive a fork. The calling thread
     /// waits without the GIL, and hands `progress` the steps so far.
     pub fn run<T: Send>(
@@ -43,12 +57,7 @@ impl Job {
             let waited = finished.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(POLL);
             waited == Err(mpsc::RecvTimeoutError::Timeout)
         };
-        let report = || {
-            py.check_signals()?;
-            progress.map_or(Ok(()), |progress| {
-                progress.call1(py, (self.steps.load(Ordering::Relaxed),)).map(drop)
-            })
-        };
+        let report = || self.report(py, progress);
         std::thread::scope(|scope| {
             let worker = scope.spawn(move || {
                 // Dropping the sender ends the wait, even if the work panics.
