@@ -11,9 +11,6 @@ use crate::io::ScenarioFile;
 use crate::simulate::Scenario;
 use crate::simulate::generate::{Family, Plant};
 
-/// The horizons that a run is shortened to.
-const HORIZONS: [u64; 10] = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
-
 /// A simpler plant meets its noise in another way, and may fail only on another seed. It gets as many seeds as fit into
 /// this many steps, up to the second number.
 const STEPS_FOR_SEEDS: u64 = 2000;
@@ -99,12 +96,13 @@ impl Shrinker<'_, '_, '_> {
         Ok(false)
     }
 
+    /// Doubles a short horizon until the run fails, and then bisects for the shortest that does.
     fn shorten(&mut self) -> Result<()> {
-        for horizon in HORIZONS {
-            if horizon >= self.scenario.horizon()
-                || self.accepts(self.scenario.clone().with_horizon(horizon)?)?
-            {
-                break;
+        let mut passing = 0;
+        while passing + 1 < self.scenario.horizon() {
+            let horizon = (2 * passing + 1).min(passing.midpoint(self.scenario.horizon()));
+            if !self.accepts(self.scenario.clone().with_horizon(horizon)?)? {
+                passing = horizon;
             }
         }
         Ok(())

@@ -72,7 +72,7 @@ fn conclusion(result: &Falsification, policy: &str) -> String {
     let drawn_part = match broken {
         _ if drawn == 0 => "No plant could be run.".into(),
         0 => format!(
-            "It breaks a property on none of {drawn} random plants, so on under {} at 95% confidence.",
+            "It breaks a property on none of {drawn}, so under {} at 95% confidence.",
             percent(share.high)
         ),
         _ => format!(
