@@ -67,7 +67,8 @@ fn new_group<'a>(scenario: &'a Scenario, first_run: usize, portable: bool) -> Bo
         };
     }
     // Each unrolled shape costs some seconds of every build, so only those of the benchmark plants are unrolled.
-    #[cfg(target_arch = "x86_64")]
+    // The tests that hold them to the reference engine link the library, so the unit tests do without them.
+    #[cfg(all(target_arch = "x86_64", not(test)))]
     if let (Some(zero), false) = (crate::numerics::kernel::Avx2::detect(), portable) {
         match (states, inputs) {
             (2, 1) => group!(fixed!(2, 1), zero),
