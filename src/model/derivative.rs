@@ -36,20 +36,24 @@ impl Lqr {
         Ok(Derivative { gain: -(self.inverse_curvature()? * bracket), cost_to_go: dp })
     }
 
+    /// Refuses a plant whose gain has too large a Jacobian.
+    pub(crate) fn check_jacobian_size(&self) -> Result<()> {
+        let (d, n) = self.gain().shape();
+        let value = (n * d * n * (n + d)) as u64;
+        if value > MAX_JACOBIAN {
+            Err(Error::TooLarge { name: "the size of the gain's Jacobian", value, limit: MAX_JACOBIAN })
+        } else {
+            Ok(())
+        }
+    }
+
     /// J = d vec K / d vec [A, B], of size nd by n(n + d). `vec` stacks columns.
     ///
     /// Each row is the gradient of one entry of K, from one adjoint Lyapunov equation.
     pub fn gain_jacobian(&self) -> Result<Matrix> {
         let (b, p, l) = (&self.problem.b.matrix(), self.cost_to_go(), self.closed_loop());
         let (n, d) = (b.nrows(), b.ncols());
-        let size = (n * d * n * (n + d)) as u64;
-        if size > MAX_JACOBIAN {
-            return Err(Error::TooLarge {
-                name: "the size of the gain's Jacobian",
-                value: size,
-                limit: MAX_JACOBIAN,
-            });
-        }
+        self.check_jacobian_size()?;
         let lyapunov = Lyapunov::checked("A + BK", l)?;
         let s_inverse = self.inverse_curvature()?;
         let bs = b * &s_inverse;

@@ -89,6 +89,11 @@ impl System {
         self.sigma
     }
 
+    /// The root mean square of the noise's deviations in the states.
+    pub(crate) fn typical_noise(&self) -> f64 {
+        (crate::numerics::linalg::dense::trace(&self.noise_covariance()) / self.states() as f64).sqrt()
+    }
+
     /// W.
     pub fn noise_covariance(&self) -> Matrix {
         self.covariance.clone().unwrap_or_else(|| self.sigma * self.sigma * identity(self.states()))

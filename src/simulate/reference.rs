@@ -14,19 +14,20 @@ use crate::theory::identities::Step;
 /// The steps between reports of progress.
 const REPORT: u64 = 256;
 
-/// Feeds the policy steps under K₀ with unit input noise, from the origin. Returns their fit.
+/// Feeds the policy steps under K₀ with input noise of this deviation, from the origin. Returns their fit.
 pub(super) fn warm_up(
     scenario: &Scenario,
     policy: &mut dyn Policy,
     mut noise: Stream<'_>,
     steps: u64,
+    deviation: f64,
 ) -> Result<LeastSquares> {
     let (system, n) = (scenario.system(), scenario.system().states());
     let (mut data, mut state, mut normals) =
         (LeastSquares::new(n, system.inputs())?, vec![0.0; n], vec![0.0; n + system.inputs()]);
     for _ in 0..steps {
         noise.fill(normals.iter_mut());
-        let input = add_scaled(&apply(scenario.settings().fallback_gain(), &state), 1.0, &normals[n..]);
+        let input = add_scaled(&apply(scenario.settings().fallback_gain(), &state), deviation, &normals[n..]);
         let next_state = system.next_state(&state, &input, &normals[..n])?;
         policy.learn(&state, &input, &next_state)?;
         data.absorb(&state, &input, &next_state);

@@ -9,8 +9,8 @@ use super::measure::Measurer;
 use super::noise::{Stream, posterior_generator};
 use super::snapshot::{Recorder, Times};
 use super::{Cancellation, MAX_HORIZON, Metric, NoiseTable, Results, Scenario, Snapshot, batch, reference};
-use crate::control::{Controller, Method, Policy, Purpose, Thompson};
-use crate::error::{Error, Result, check_count};
+use crate::control::{Controller, Method, Policy, Purpose, Settings, Thompson};
+use crate::error::{Error, Result, check_count, check_range};
 use crate::numerics::kernel::LANES;
 use crate::theory::identities::Step;
 
@@ -62,6 +62,7 @@ pub struct Simulation<'a> {
     metrics: Vec<Metric>,
     table: Option<&'a NoiseTable>,
     warm_up: u64,
+    warm_up_noise: f64,
     progress: Option<&'a (dyn Fn(u64) + Sync)>,
     cancellation: Cancellation,
 }
@@ -92,6 +93,7 @@ impl<'a> Simulation<'a> {
             metrics: Metric::ALL.to_vec(),
             table: None,
             warm_up: 0,
+            warm_up_noise: 1.0,
             progress: None,
             cancellation: Cancellation::new(),
         }
@@ -124,6 +126,11 @@ impl<'a> Simulation<'a> {
     /// [`Policy::learn`]. They cost nothing, and the run then starts from x₀.
     pub fn warm_up(self, steps: u64) -> Self {
         Self { warm_up: steps, ..self }
+    }
+
+    /// Sets the deviation of the input noise in the warm-up.
+    pub fn warm_up_noise(self, deviation: f64) -> Self {
+        Self { warm_up_noise: deviation, ..self }
     }
 
     /// Calls `progress`, from any thread, with each number of steps just finished. They add up to
@@ -224,6 +231,12 @@ impl<'a> Simulation<'a> {
     fn check_setup(&self, last: u64) -> Result<()> {
         self.scenario.check_environment()?;
         check_count("the warm-up", self.warm_up.max(1), MAX_HORIZON)?;
+        check_range(
+            "the warm-up's noise",
+            self.warm_up_noise,
+            (0.0..=1e30).contains(&self.warm_up_noise),
+            "from 0 to 1e30",
+        )?;
         if self.warm_up > 0 {
             self.scenario.check_regulation("a warm-up")?;
         }
@@ -289,8 +302,13 @@ impl<'a> Simulation<'a> {
         for run in runs {
             let mut policy = make.map_or_else(|| self.own_policy(run), |make| make(run))?;
             let (scenario, seed) = (self.scenario, self.scenario.seed());
-            let data =
-                reference::warm_up(scenario, policy.as_mut(), Stream::of_warm_up(seed, run), self.warm_up)?;
+            let data = reference::warm_up(
+                scenario,
+                policy.as_mut(),
+                Stream::of_warm_up(seed, run),
+                self.warm_up,
+                self.warm_up_noise,
+            )?;
             let start = reference::Start { run, noise: Stream::new(self.table, seed, run), data };
             reference::run(scenario, policy.as_mut(), start, times, record, &progress)?;
         }
@@ -305,12 +323,25 @@ impl<'a> Simulation<'a> {
     }
 
     pub(crate) fn own_policy<'p>(&self, run: usize) -> Result<Box<dyn Policy + 'p>> {
-        let (system, seed) = (self.scenario.system(), self.scenario.seed());
-        let (cost, settings) = (self.scenario.own_cost().clone(), self.scenario.own_settings()?);
+        self.policy_under(self.scenario.own_settings()?, run)
+    }
+
+    /// The policy that these settings choose. Their K₀ need not stabilize the plant.
+    pub(crate) fn policy_under<'p>(&self, settings: Settings, run: usize) -> Result<Box<dyn Policy + 'p>> {
+        let (system, seed, cost) =
+            (self.scenario.system(), self.scenario.seed(), self.scenario.own_cost().clone());
         let mut draws = posterior_generator(seed, run);
         Ok(match settings.choice().method() {
             Method::Rival(rival) => {
-                rival.policy(&cost, settings.fallback_gain(), &system.dynamics(), draws.random())?
+                let (sigma, horizon) = (system.typical_noise(), self.scenario.horizon());
+                rival.policy_for_run(
+                    &cost,
+                    settings.fallback_gain(),
+                    &system.dynamics(),
+                    draws.random(),
+                    sigma,
+                    horizon,
+                )?
             }
             Method::Thompson => Box::new(
                 Thompson::new(cost, settings, &system.dynamics(), system.sigma(), seed)?.with_rng(draws),

@@ -22,6 +22,8 @@ pub(crate) struct Design {
     /// K₀, over the state and the earlier samples of the plain fit.
     pub(super) fallback: Small,
     pub(super) options: Auto,
+    /// Whether the plant is known to be the plain model, as it is in a simulation.
+    pub(super) is_linear: bool,
     /// u₀.
     pub(super) resting_input: Vec<f64>,
     /// The least and the greatest inputs, and the largest change of each in a step. All are finite.
@@ -44,15 +46,38 @@ impl Design {
             lags,
             fallback: Small::zeros(lags.inputs, lags.states()).with_block(0, 0, &Small::of(fallback)),
             options: options.clone(),
+            is_linear: false,
             resting_input: finite_or(options.resting_input(), 0.0),
             limits: [finite_or(low, -MAX_MAGNITUDE), finite_or(high, MAX_MAGNITUDE)],
             rate_limits: finite_or(options.rate_limits(), 2.0 * MAX_MAGNITUDE),
         }
     }
 
+    /// For a plant that is known to be the plain model.
+    pub(crate) fn exact(cost: &Cost, fallback: &Matrix, options: &Auto) -> Self {
+        Self { is_linear: true, ..Self::new(cost, fallback, options) }
+    }
+
     /// n and d.
     pub(super) fn sizes(&self) -> [usize; 2] {
         [self.lags.measured, self.lags.inputs]
+    }
+
+    /// The nearest value to `wanted` that one input can take after `last`. If that was outside its range, the range
+    /// takes precedence over the rate limit.
+    pub(super) fn reachable(&self, input: usize, last: f64, wanted: f64) -> f64 {
+        let rate = self.rate_limits[input];
+        wanted.max(last - rate).min(last + rate).clamp(self.limits[0][input], self.limits[1][input])
+    }
+
+    /// The distance between an input's levels, or zero if it has none.
+    pub(super) fn input_step(&self, input: usize) -> f64 {
+        self.options.input_steps().map_or(0.0, |steps| steps[input])
+    }
+
+    /// Whether every input has both of its limits.
+    pub(super) fn has_limits(&self) -> bool {
+        self.limits.iter().flatten().all(|limit| limit.abs() < MAX_MAGNITUDE)
     }
 
     /// H, the weight on (y, u).

@@ -1,9 +1,10 @@
-//! `auto` in a simulation whose plant is known to be the plain model. It has nothing to choose and
-//! nothing to watch, and takes the same steps as the batch engine.
+//! `auto` in a simulation whose plant is known to be the plain model. It has no model to choose and
+//! no sensor to screen, and takes the same steps as the batch engine.
 
 use serde_json::Value;
 
-use super::{Auto, Design, Regulator};
+use super::{Auto, Design, Guard, GuardStatus, Pace, Proposal, Regulator};
+use crate::control::Trouble;
 use crate::control::strategy::{Mismatch, Past, Strategy};
 use crate::error::{MAX_MAGNITUDE, Result};
 use crate::inference::{Fit, RegretForecast};
@@ -16,12 +17,14 @@ use crate::numerics::linalg::small::dot;
 pub(in crate::control) struct Exact {
     design: Design,
     regulator: Regulator,
+    guard: Guard,
+    time: u64,
 }
 
 impl Exact {
     pub(in crate::control) fn new(cost: &Cost, fallback: &Matrix, options: &Auto) -> Self {
-        let design = Design::new(cost, fallback, options);
-        Self { regulator: Regulator::new(&design), design }
+        let design = Design::exact(cost, fallback, options);
+        Self { regulator: Regulator::new(&design), guard: Guard::default(), design, time: 0 }
     }
 }
 
@@ -31,20 +34,39 @@ impl Strategy for Exact {
     }
 
     fn step(&mut self, past: &mut Past, state: Option<&[f64]>, normals: &[f64]) {
-        let (Self { design, regulator }, Some(state)) = (self, state) else { return };
+        let (Self { design, regulator, guard, time }, Some(state)) = (self, state) else { return };
+        *time = past.time;
         if past.started {
             regulator.surprise += 1.0 - past.data.absorb(&past.state, &past.input, state);
         }
         if regulator.is_due(design) {
-            regulator.replan(design, &past.data, state);
+            regulator.replan(design, &past.data, state, Some(guard));
+        }
+        // A law that a warm-up has earned is not held back.
+        if !past.started && regulator.trusted().is_some() {
+            guard.open();
         }
         regulator.wait -= 1;
+        let own = [state, &design.fallback.apply(state)].concat();
+        let (gain, fallback) = (regulator.gain(design), &own[state.len()..]);
+        let departure =
+            |i: usize| dot(gain.row(i), state) - fallback[i] + dot(regulator.spread.row(i), normals);
+        let departure: Vec<f64> = (0..fallback.len()).map(departure).collect();
+        let passed =
+            guard.confine(&Proposal::new(design, &own, &departure), design.options.harm(), Pace::Immediate);
         for (i, input) in past.input.iter_mut().enumerate() {
-            let wanted = dot(regulator.gain(design).row(i), state) + dot(regulator.spread.row(i), normals);
-            *input = wanted.clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE);
+            *input = (fallback[i] + passed * departure[i]).clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE);
         }
         past.state.copy_from_slice(state);
         past.source = regulator.source;
+    }
+
+    fn troubles(&self) -> Vec<Trouble> {
+        self.guard.troubles(self.time)
+    }
+
+    fn guard(&self) -> Option<GuardStatus> {
+        Some(self.guard.status())
     }
 
     fn learned_gain(&self, _: &Past) -> Matrix {
@@ -69,11 +91,11 @@ impl Strategy for Exact {
     }
 
     fn save(&self) -> serde_json::Result<Value> {
-        serde_json::to_value(&self.regulator)
+        serde_json::to_value((&self.regulator, &self.guard))
     }
 
     fn restore(&mut self, state: Value, _: &Past) -> Result<(), Mismatch> {
-        self.regulator = serde_json::from_value(state)?;
+        (self.regulator, self.guard) = serde_json::from_value(state)?;
         Mismatch::unless(self.regulator.fits(&self.design))
     }
 

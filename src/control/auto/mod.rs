@@ -1,37 +1,27 @@
 //! The `auto` policy, which has no constants to tune. `docs/auto.md` derives it.
 //!
-//! There are two planners on one cautious gain (`gain`). `regulator` is for the paper's plain model.
-//! `adaptive` is for every other loop, and takes its model from the `bank`. `live` chooses between
-//! them, and puts the checks on the sensor, the loop and the actuator around them.
+//! Each stage of a step has its own folder and its own state: `screen`, `learn`, `plan`, `explore`, `guard` and
+//! `actuate`. `live` runs them in that order. `exact` is the same policy in a simulation of the paper's own model,
+//! where it needs only the plain planner and the guard.
 
-mod actuator;
-mod adaptive;
-mod bank;
-mod change;
+mod actuate;
+mod average;
 mod design;
 mod exact;
-mod excitation;
 mod explore;
-mod filter;
-mod gain;
 mod guard;
-mod law;
+mod learn;
 mod live;
-mod lookahead;
-mod mean_choice;
-mod model;
-mod observer;
-mod realization;
-mod regulator;
-mod resample;
-mod sensor;
+mod plan;
+mod screen;
 mod settings;
 mod summary;
-mod trust;
 
 pub(crate) use design::Design;
 pub(super) use exact::Exact;
+pub(crate) use guard::{Guard, Pace, Proposal};
 pub(super) use live::Live;
-pub(crate) use regulator::Regulator;
+pub(crate) use plan::regulator::Regulator;
+pub(super) use plan::{gain::Loop, model::Model};
 pub use settings::{Auto, OnChange};
-pub use summary::ModelInUse;
+pub use summary::{GuardStatus, ModelInUse};

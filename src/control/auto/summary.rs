@@ -19,6 +19,18 @@ pub struct ModelInUse {
     pub coefficients: Matrix,
     /// The standard deviation of each state's one-step prediction error.
     pub noise: Vec<f64>,
-    /// The uncertainty of the gain in use, which was below `risk` when it took over. Nothing under K₀.
+    /// The uncertainty of the gain in use, which is below 1 for a loop that is stable in mean square. Nothing under K₀.
     pub uncertainty: Option<f64>,
+}
+
+/// What `auto`'s guard is doing. The guard limits v, the input's departure from K₀'s.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct GuardStatus {
+    /// The share of the wanted v that the last step got. Below 1, the guard is holding the input back.
+    pub passed: f64,
+    /// J₀, its estimate of what a step costs under K₀.
+    pub fallback_cost: f64,
+    /// The most that v'Rv may be in the mean, as a multiple of J₀.
+    pub share: f64,
 }

@@ -1,10 +1,10 @@
-//! Four runs of `auto`. Between its plans it is a linear law with noise, so only that is in lanes;
-//! each plan is made by the live controller's own code.
+//! Four runs of `auto`. Between its plans it is a linear law with noise, so only that is in lanes.
+//! The plans and the guard are the live controller's own code.
 
 use super::Advance;
 use super::learner::{fill_row, set_lanes};
 use super::plant::{Plant, lane_of};
-use crate::control::auto::{Design, Regulator};
+use crate::control::auto::{Design, Guard, Pace, Proposal, Regulator};
 use crate::control::{GainSource, Tick};
 use crate::numerics::estimate::LeastSquares;
 use crate::numerics::kernel::{LANES, Lanes, Mask, Shape, dot, factor, lanes_in};
@@ -20,6 +20,12 @@ pub(in crate::simulate) struct AutoGroup<V: Lanes, S: Shape> {
     residuals: S::Small<V>,
     gain: S::Small<V>,
     spread: S::Small<V>,
+    /// K₀, the weight H, and room for (x, K₀x) and for the departure from it.
+    fallback: S::Small<V>,
+    weight: Vec<V>,
+    own: S::Large<V>,
+    departure: S::Small<V>,
+    harm: f64,
     surprise: V,
     surprise_limit: f64,
     largest_square: V,
@@ -39,6 +45,7 @@ struct Planner {
 
 struct Run {
     regulator: Regulator,
+    guard: Guard,
     planned_at: u64,
     /// The steps under K₀ before that plan.
     fallbacks: u64,
@@ -60,11 +67,17 @@ impl<V: Lanes, S: Shape> AutoGroup<V, S> {
     /// Nothing under another policy.
     pub(in crate::simulate) fn new(scenario: &Scenario, shape: S, zero: V) -> Option<Self> {
         let auto = scenario.settings().auto()?;
-        let design = Design::new(scenario.cost(), scenario.settings().fallback_gain(), auto);
-        let runs: [Run; LANES] =
-            std::array::from_fn(|_| Run { regulator: Regulator::new(&design), planned_at: 0, fallbacks: 0 });
+        let design = Design::exact(scenario.cost(), scenario.settings().fallback_gain(), auto);
+        let runs: [Run; LANES] = std::array::from_fn(|_| Run {
+            regulator: Regulator::new(&design),
+            guard: Guard::default(),
+            planned_at: 0,
+            fallbacks: 0,
+        });
         let (data, mut stored) = (design.empty_fit().ok()?, shape.large(zero));
         factor::clear(data.regressors(), data.width(), &mut stored);
+        let mut fallback = shape.small(zero);
+        set_lanes(&mut fallback, (1 << LANES) - 1, runs[0].regulator.gain(&design).entries());
         Some(Self {
             shape,
             plant: Plant::new(scenario, shape, zero),
@@ -73,6 +86,11 @@ impl<V: Lanes, S: Shape> AutoGroup<V, S> {
             residuals: shape.small(zero),
             gain: shape.small(zero),
             spread: shape.small(zero),
+            fallback,
+            weight: scenario.cost().joint().entries().iter().map(|&entry| zero.splat(entry)).collect(),
+            own: shape.large(zero),
+            departure: shape.small(zero),
+            harm: auto.harm(),
             surprise: zero,
             surprise_limit: design.surprise_limit(),
             largest_square: zero,
@@ -104,9 +122,28 @@ impl<V: Lanes, S: Shape> AutoGroup<V, S> {
             self.plan(time, surprised);
         }
         let (plant, zero) = (&mut self.plant, self.surprise.splat(0.0));
+        self.own[..n].copy_from_slice(&plant.state[..n]);
         for i in 0..d {
             let noise = dot!(k < d, self.spread[i * d + k], zero.pack(normals[n + k]));
-            plant.input[i] = dot!(noise; k < n, self.gain[i * n + k], plant.state[k]);
+            self.own[n + i] = dot!(k < n, self.fallback[i * n + k], plant.state[k]);
+            self.departure[i] = dot!(k < n, self.gain[i * n + k], plant.state[k]) - self.own[n + i] + noise;
+        }
+        let (weight, own, departure, width) =
+            (&self.weight[..(n + d) * (n + d)], &self.own, &self.departure, n + d);
+        let fallback_cost = dot!(i < width, own[i], dot!(k < width, weight[i * width + k], own[k]));
+        let slope = dot!(i < d, departure[i], dot!(k < width, weight[(n + i) * width + k], own[k]));
+        let size = dot!(i < d, departure[i], dot!(k < d, weight[(n + i) * width + n + k], departure[k]));
+        let mut passed = [0.0; LANES];
+        for (lane, Run { guard, .. }) in self.planner.runs.iter_mut().enumerate() {
+            let proposal = Proposal {
+                fallback_cost: fallback_cost.lane(lane),
+                slope: 2.0 * slope.lane(lane),
+                size: size.lane(lane),
+            };
+            passed[lane] = guard.confine(&proposal, self.harm, Pace::Immediate);
+        }
+        for i in 0..d {
+            plant.input[i] = zero.pack(passed).mul_add(departure[i], own[n + i]);
         }
         self.largest_square = self.largest_square.max(dot!(k < n, plant.state[k], plant.state[k]));
         self.alive &= plant.advance(normals, time > 0).at_most(zero.splat(DIVERGED));
@@ -122,7 +159,12 @@ impl<V: Lanes, S: Shape> AutoGroup<V, S> {
             if surprised >> lane & 1 == 1 || time >= run.planned_at + run.regulator.wait {
                 (run.fallbacks, run.planned_at) = (run.fallbacks_before(time), time);
                 extract(data, &self.factor, &self.residuals, lane, time);
-                run.regulator.replan(design, data, &lane_of(&self.plant.state, data.states(), lane));
+                run.regulator.replan(
+                    design,
+                    data,
+                    &lane_of(&self.plant.state, data.states(), lane),
+                    Some(&mut run.guard),
+                );
                 set_lanes(&mut self.gain, 1 << lane, run.regulator.gain(design).entries());
                 set_lanes(&mut self.spread, 1 << lane, run.regulator.spread.entries());
                 set_lanes(std::slice::from_mut(&mut self.surprise), 1 << lane, &[0.0]);

@@ -11,7 +11,7 @@ use crate::support::{Z, cases, scenario_from, seed};
 use lqac::simulate::generate::Family;
 
 /// Each plant's mean excess at t = 2000 under the best of 27 settings of Algorithm 1. They were chosen on one
-/// seed and measured on 100 runs of another, with commit 60af5c3.
+/// seed and measured on 100 runs of another.
 const TUNED: [(&str, f64); 13] = [
     ("laplacian", 9610.0),
     ("transient", 190_000.0),

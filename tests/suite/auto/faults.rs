@@ -1,6 +1,6 @@
 //! `auto` where its assumptions are false: a hidden delay, a broken sensor, a wrong K₀.
 
-use lqac::control::{GainSource, Supervisor, Trouble};
+use lqac::control::{Supervisor, Trouble};
 use lqac::io::{ScenarioFile, checkpoint_bytes};
 use lqac::simulate::{Metric, Simulation};
 use lqac::{Controller, Scenario};
@@ -41,7 +41,7 @@ fn a_hidden_delay_does_no_harm_even_with_too_few_lags() {
     }
 }
 
-/// With no set point, commit 60af5c3 kept the state within 1.4. With a set point of zero it reached 20.
+/// A set point of zero must not make it explore much harder than regulation about the origin does.
 #[test]
 fn a_plant_at_rest_at_zero_stays_as_near_with_a_set_point_as_without() {
     let largest = |scenario: Scenario| {
@@ -192,13 +192,18 @@ fn a_first_law_moves_the_input_little_further_than_the_data_have() {
 #[test]
 fn the_plain_model_stays_while_it_is_right_and_gives_way_to_a_delay() {
     for delayed in [0.0, 1.0] {
-        let (mut controller, mut state, mut last) =
-            (controller("[cost]\nQ = 1\nR = 0.1\n[controller]", 0), 0.0, 0.0);
-        for noise in normals(&mut rng(0), 1000) {
-            let input = controller.step(&[state]).unwrap()[0];
-            (state, last) = (0.8 * state + delayed * last + (1.0 - delayed) * input + noise, input);
-        }
-        assert_eq!(controller.model().unwrap().is_plain, delayed == 0.0);
+        let ends_plain = |run: &u64| {
+            let (mut controller, mut state, mut last) =
+                (controller("[cost]\nQ = 1\nR = 0.1\n[controller]", *run), 0.0, 0.0);
+            for noise in normals(&mut rng(*run), 1000) {
+                let input = controller.step(&[state]).unwrap()[0];
+                (state, last) = (0.8 * state + delayed * last + (1.0 - delayed) * input + noise, input);
+            }
+            controller.model().unwrap().is_plain
+        };
+        // Noise passes for a load now and then, and a model with a running mean then serves for a hundred steps.
+        let count = (0..40).filter(ends_plain).count();
+        assert!(if delayed == 0.0 { count >= 30 } else { count == 0 }, "{count}");
     }
 }
 
@@ -214,7 +219,7 @@ fn after_a_reversed_input_it_retreats_to_k0_and_waits_there() {
             assert_ne!(trouble.name(), "plant-changed");
             if let Trouble::Retreated { until, to_fallback: true, .. } = trouble {
                 waited += u32::from((t as u64) < until);
-                assert!(t as u64 >= until || controller.gain_source() == GainSource::Retreated);
+                assert!(t as u64 >= until || controller.guard().unwrap().share < 1e-3);
             }
         }
     }

@@ -36,12 +36,12 @@ fn with_lags_a_delay_and_a_hidden_velocity_cost_within_a_tenth_of_the_optimum() 
 const FLIP: &str = "[system]\nA = 0.9\nB = 1\n[cost]\nR = 0.1\n[change]\nat = 3000\nB = -0.7\n[controller]\npolicy = 'auto'\n";
 
 #[test]
-fn relearning_recovers_from_a_reversed_input_and_only_warning_does_not() {
-    assert!(loss(&scenario_from(&format!("{FLIP}on_change = 'relearn'")), 4000, 8000) < 0.05);
-    assert!(
-        loss(&scenario_from(FLIP), 3000, 4000)
-            > 10.0 * loss(&scenario_from(&format!("{FLIP}on_change = 'relearn'")), 3000, 4000)
-    );
+fn relearning_recovers_from_a_reversed_input_and_only_warning_is_held_near_k0() {
+    let (warning, relearning) = (scenario_from(FLIP), scenario_from(&format!("{FLIP}on_change = 'relearn'")));
+    assert!(loss(&relearning, 4000, 8000) < 0.05);
+    // A step costs 1 / (1 - 0.9²) under K₀, and over 1 at best.
+    let (held, under_k0) = (loss(&warning, 3000, 8000), 1.0 / 0.19);
+    assert!(held > 10.0 * loss(&relearning, 3000, 8000) && held < 5.0 * under_k0, "{held}");
 }
 
 /// Runs x⁺ = `plant`(t, x, u) + ε, and returns the states and the kinds of trouble met.
@@ -109,7 +109,7 @@ fn each_trouble_is_reported() {
         ),
         ("input-at-limit", troubles("setpoint = 50\nu_max = 2", &mut |_, x, u| 0.9 * x + u)),
         ("setpoint-unreachable", troubles("setpoint = 50\nu_max = 2", &mut |_, x, u| 0.9 * x + u)),
-        ("k0-overrides", troubles("risk = 0.001", &mut |_, x, u| 0.9 * x + std::mem::replace(&mut last, u))),
+        ("k0-overrides", troubles("risk = 1e-12", &mut |_, x, u| 0.9 * x + std::mem::replace(&mut last, u))),
     ] {
         assert!(found.contains(&kind), "{kind} is not in {found:?}");
     }

@@ -6,8 +6,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::Design;
 use super::bank::Bank;
+use crate::control::auto::Design;
 use crate::numerics::estimate::LeastSquares;
 use crate::numerics::linalg::Small;
 use crate::numerics::linalg::small::dot;
@@ -24,7 +24,7 @@ const MOST_WEIGHT: f64 = 300.0;
 const ASTRAY: f64 = 30.0;
 
 /// Fills an empty bank. Returns the last sample, or nothing if the data do not determine the fit.
-pub(super) fn resample(design: &Design, data: &LeastSquares, bank: &mut Bank) -> Option<Vec<f64>> {
+pub(crate) fn resample(design: &Design, data: &LeastSquares, bank: &mut Bank) -> Option<Vec<f64>> {
     let ([n, d], size, count) = (design.sizes(), design.lags.regressors(), data.transitions() as f64);
     let (first, freedom) = (data.offset(), Some(data.freedom() as f64).filter(|&freedom| freedom > 0.0)?);
     let [coefficients, inverse] = data.determined_part(first + n..first + n + d)?;

@@ -5,9 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Design;
 use super::filter::{Filter, Poles};
-use super::model::LEAST_FREEDOM;
+use crate::control::auto::Design;
 use crate::numerics::estimate::{Bundle, LeastSquares, WeightedRow};
 use crate::numerics::linalg::Small;
 use crate::numerics::linalg::small::dot;
@@ -38,11 +37,11 @@ const REACH: f64 = 2.0;
 
 /// The steps over which old data fade. The model follows a drifting plant within this many, and its own
 /// error then costs about a percent.
-pub(super) const MEMORY: f64 = 2000.0;
+pub(crate) const MEMORY: f64 = 2000.0;
 
 /// The same while the inputs are barely known, as in a long quiet spell. What was learnt of them is then
 /// dear to replace.
-pub(super) const LONG_MEMORY: f64 = 20_000.0;
+pub(crate) const LONG_MEMORY: f64 = 20_000.0;
 
 /// If one step's change costs this many times as much as all earlier changes together, the plant was at rest
 /// until now, and the earlier rows held only rounding. They then stop counting as data.
@@ -60,54 +59,58 @@ const EXACT: f64 = 1e-6;
 /// its effect is known to about 5%.
 const KNOWN: f64 = 400.0;
 
+/// The residual degrees of freedom that a first estimate of the noise takes. With one, the estimate is
+/// too often near zero.
+pub(crate) const LEAST_FREEDOM: f64 = 2.0;
+
 /// One of the models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Structure {
+pub(crate) struct Structure {
     /// The index of its pair of poles.
-    pub(super) member: usize,
+    pub(crate) member: usize,
     /// p.
-    pub(super) order: usize,
+    pub(crate) order: usize,
 }
 
 impl Structure {
     /// x⁺ = Ax + Bu, in a bank about the origin.
-    pub(super) const PLAIN: Self = Self { member: 0, order: 1 };
+    pub(crate) const PLAIN: Self = Self { member: 0, order: 1 };
 }
 
 /// A model with its coefficients.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Estimate {
-    pub(super) structure: Structure,
+pub(crate) struct Estimate {
+    pub(crate) structure: Structure,
     /// Θ, G⁻¹ and the covariance W of the prediction errors.
-    pub(super) coefficients: Small,
-    pub(super) inverse_gram: Small,
-    pub(super) noise: Small,
+    pub(crate) coefficients: Small,
+    pub(crate) inverse_gram: Small,
+    pub(crate) noise: Small,
 }
 
 impl Estimate {
     /// The regressors of the next reading.
-    pub(super) fn regressors<'a>(&self, bank: &'a Bank) -> &'a [f64] {
+    pub(crate) fn regressors<'a>(&self, bank: &'a Bank) -> &'a [f64] {
         &bank.filters[self.structure.member].values[..self.coefficients.columns()]
     }
 
     /// Its prediction of one component of the next reading.
-    pub(super) fn predict(&self, bank: &Bank, state: usize) -> f64 {
+    pub(crate) fn predict(&self, bank: &Bank, state: usize) -> f64 {
         self.predict_from(&bank.filters[self.structure.member], state)
     }
 
     /// The same from the filters of another ρ.
-    pub(super) fn predict_from(&self, filter: &Filter, state: usize) -> f64 {
+    pub(crate) fn predict_from(&self, filter: &Filter, state: usize) -> f64 {
         filter.mean[state] + dot(self.coefficients.row(state), &filter.values)
     }
 
     /// The variance of that prediction's own error, as a multiple of the noise's.
-    pub(super) fn leverage(&self, bank: &Bank) -> f64 {
+    pub(crate) fn leverage(&self, bank: &Bank) -> f64 {
         self.inverse_gram.form(self.regressors(bank), self.regressors(bank)).max(0.0)
     }
 
     /// The Wald statistic of one input's coefficients, in the equation where it is largest, as a multiple
     /// of that at which the input counts as known.
-    pub(super) fn knowledge(&self, input: usize) -> f64 {
+    pub(crate) fn knowledge(&self, input: usize) -> f64 {
         let (n, order) = (self.coefficients.rows(), self.structure.order);
         let column = |k: usize| k * (self.coefficients.columns() / order) + n + input;
         let variance = Small::from_fn(order, order, |i, j| self.inverse_gram[(column(i), column(j))]);
@@ -121,19 +124,19 @@ impl Estimate {
 
 /// What the criterion says.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Verdict {
+pub(crate) struct Verdict {
     /// The best model that may be used.
-    pub(super) best: Structure,
+    pub(crate) best: Structure,
     /// Twice the log-likelihood by which a model of more than the stated lags beats it. It is zero if
     /// none has a better criterion.
-    pub(super) misfit: f64,
+    pub(crate) misfit: f64,
     /// How much worse the criterion of the bank's first model is than the best of all.
-    pub(super) against_first: f64,
+    pub(crate) against_first: f64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Bank {
-    pub(super) filters: Vec<Filter>,
+pub(crate) struct Bank {
+    pub(crate) filters: Vec<Filter>,
     fits: Bundle,
     /// The rows so far, each with the weight that it still has.
     rows: f64,
@@ -146,7 +149,7 @@ pub(super) struct Bank {
 
 impl Bank {
     /// About the origin, the first member is the plain model. With a set point every member has a mean.
-    pub(super) fn new(design: &Design) -> Self {
+    pub(crate) fn new(design: &Design) -> Self {
         let ([n, d], origin) = (design.sizes(), (!design.options.has_offset()).then_some(1.0));
         let is_large = n + d > LARGE_PLANT;
         let usual = if is_large { 1 } else { (MOST_REGRESSORS / (n + d)).max(2) };
@@ -164,24 +167,24 @@ impl Bank {
     }
 
     /// Whether it has the sizes of this one, as one that was read from a file may not.
-    pub(super) fn is_like(&self, other: &Self) -> bool {
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
         self.has_filters_like(&other.filters)
             && [self.steps.len(), self.means()] == [other.steps.len(), other.means()]
             && self.fits.is_like(&other.fits)
     }
 
-    pub(super) fn has_filters_like(&self, filters: &[Filter]) -> bool {
+    pub(crate) fn has_filters_like(&self, filters: &[Filter]) -> bool {
         self.filters.len() == filters.len()
             && self.filters.iter().zip(filters).all(|(own, other)| own.is_like(other))
     }
 
     /// The number of regressors of a model, if the bank has it.
-    pub(super) fn regressors(&self, Structure { member, order }: Structure) -> Option<usize> {
+    pub(crate) fn regressors(&self, Structure { member, order }: Structure) -> Option<usize> {
         let filter = self.filters.get(member)?;
         order.checked_mul(filter.mean.len()).filter(|count| (1..=filter.values.len()).contains(count))
     }
 
-    pub(super) fn holds(&self, estimate: &Estimate) -> bool {
+    pub(crate) fn holds(&self, estimate: &Estimate) -> bool {
         let n = self.steps.len();
         self.regressors(estimate.structure).is_some_and(|k| {
             estimate.coefficients.is_shaped(n, k)
@@ -190,8 +193,17 @@ impl Bank {
         })
     }
 
+    pub(crate) fn states(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// Whether the rows are enough for a second lag to have shown.
+    pub(crate) fn has_tested_lags(&self) -> bool {
+        self.rows >= 2.0 * ROWS_PER_REGRESSOR * self.filters[0].mean.len() as f64
+    }
+
     /// The number of poles ρ.
-    pub(super) fn means(&self) -> usize {
+    pub(crate) fn means(&self) -> usize {
         self.leniency.len()
     }
 
@@ -200,22 +212,22 @@ impl Bank {
     }
 
     /// The index of a model's ρ, from the slowest.
-    pub(super) fn mean_of(&self, structure: Structure) -> usize {
+    pub(crate) fn mean_of(&self, structure: Structure) -> usize {
         structure.member / self.per_mean()
     }
 
     /// The same model with another ρ. Coefficients that describe the plant under one do so under any.
-    pub(super) fn with_mean(&self, structure: Structure, mean: usize) -> Structure {
+    pub(crate) fn with_mean(&self, structure: Structure, mean: usize) -> Structure {
         Structure { member: mean * self.per_mean() + structure.member % self.per_mean(), ..structure }
     }
 
-    pub(super) fn rows(&self) -> f64 {
+    pub(crate) fn rows(&self) -> f64 {
         self.rows
     }
 
     /// Learns that this reading followed the samples in the filters, the last of which began with `last`.
     /// `weight` gives the row's weight for each ρ.
-    pub(super) fn learn(
+    pub(crate) fn learn(
         &mut self,
         design: &Design,
         last: &[f64],
@@ -242,14 +254,14 @@ impl Bank {
     }
 
     /// Multiplies the weight of all the data by this share.
-    pub(super) fn discount(&mut self, share: f64) {
+    pub(crate) fn discount(&mut self, share: f64) {
         self.fits.discount(share);
         self.steps.iter_mut().chain(&mut self.leniency).for_each(|sum| *sum *= share);
         self.rows *= share;
     }
 
     /// Takes the fits of an empty bank. The filters go on as they are.
-    pub(super) fn forget(&mut self, empty: Self) {
+    pub(crate) fn forget(&mut self, empty: Self) {
         *self = Self { filters: std::mem::take(&mut self.filters), ..empty };
     }
 
@@ -266,7 +278,7 @@ impl Bank {
     }
 
     /// Compares the models. Those of an order above `most_order` serve only as a check on the others.
-    pub(super) fn judge(&self, most_order: usize) -> Option<Verdict> {
+    pub(crate) fn judge(&self, most_order: usize) -> Option<Verdict> {
         let (n, size) = (self.steps.len(), self.filters[0].mean.len());
         let has_rows = |order: usize, pole: f64| match order {
             1 if pole == 0.0 => self.rows >= size as f64 + LEAST_FREEDOM,
@@ -302,7 +314,7 @@ impl Bank {
 
     /// The coefficients of one model. There are none until every input has moved independently of the others,
     /// and some reading has moved.
-    pub(super) fn estimate(&self, structure: Structure) -> Option<Estimate> {
+    pub(crate) fn estimate(&self, structure: Structure) -> Option<Estimate> {
         let (n, count) = (self.steps.len(), self.regressors(structure)?);
         if self.steps.iter().all(|&sum| sum == 0.0) {
             return None;

@@ -9,15 +9,15 @@ use serde::{Deserialize, Serialize};
 use crate::numerics::linalg::Small;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Poles {
+pub(crate) struct Poles {
     /// ρ. It is the pole with which a load is estimated.
-    pub(super) mean: f64,
+    pub(crate) mean: f64,
     /// a. It is the pole with which the hidden states are estimated.
-    pub(super) filter: f64,
+    pub(crate) filter: f64,
 }
 
 impl Poles {
-    pub(super) fn integrates(self) -> bool {
+    pub(crate) fn integrates(self) -> bool {
         self.mean < 1.0
     }
 
@@ -37,7 +37,7 @@ impl Poles {
     }
 
     /// [F, g] in l = F l⁻ + g z̃, for `order` filters of samples of length `size`.
-    pub(super) fn transition(self, order: usize, size: usize) -> Small {
+    pub(crate) fn transition(self, order: usize, size: usize) -> Small {
         let count = order * size;
         let mut columns = Small::zeros(count + size, count);
         for (j, column) in columns.entries_mut().chunks_exact_mut(count).enumerate() {
@@ -50,34 +50,34 @@ impl Poles {
 
 /// The filters of one pair of poles, after some sample.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Filter {
-    pub(super) poles: Poles,
+pub(crate) struct Filter {
+    pub(crate) poles: Poles,
     /// z̄, for the next sample.
-    pub(super) mean: Vec<f64>,
+    pub(crate) mean: Vec<f64>,
     /// l₁, l₂, and so on.
-    pub(super) values: Vec<f64>,
+    pub(crate) values: Vec<f64>,
 }
 
 impl Filter {
-    pub(super) fn new(poles: Poles, order: usize, size: usize) -> Self {
+    pub(crate) fn new(poles: Poles, order: usize, size: usize) -> Self {
         Self { poles, mean: vec![0.0; size], values: vec![0.0; order * size] }
     }
 
     /// Starts a run, as if the plant had long been at rest at this sample.
-    pub(super) fn rest_at(&mut self, sample: &[f64]) {
+    pub(crate) fn rest_at(&mut self, sample: &[f64]) {
         self.values.fill(0.0);
         if self.poles.integrates() {
             self.mean.copy_from_slice(sample);
         }
     }
 
-    pub(super) fn push(&mut self, sample: &[f64]) {
+    pub(crate) fn push(&mut self, sample: &[f64]) {
         let Self { poles, mean, values } = self;
         poles.advance(values, sample.len(), |channel| sample[channel] - mean[channel]);
         mean.iter_mut().zip(sample).for_each(|(mean, value)| *mean += (1.0 - poles.mean) * (value - *mean));
     }
 
-    pub(super) fn is_like(&self, other: &Self) -> bool {
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
         self.poles == other.poles
             && [self.mean.len(), self.values.len()] == [other.mean.len(), other.values.len()]
     }

@@ -1,26 +1,23 @@
 //! A fit as the planner needs it: a state-space model with its uncertainty.
 
+use crate::control::auto::learn::bank::LEAST_FREEDOM;
 use crate::numerics::estimate::LeastSquares;
 use crate::numerics::linalg::Small;
 
-/// The residual degrees of freedom that a first estimate of the noise takes. With one, the estimate is
-/// too often near zero.
-pub(super) const LEAST_FREEDOM: f64 = 2.0;
-
 #[derive(Clone)]
-pub(super) struct Model {
+pub(crate) struct Model {
     /// [A, B].
-    pub(super) dynamics: Small,
+    pub(crate) dynamics: Small,
     /// G⁻¹, as a quadratic form in the state and the input.
-    pub(super) inverse_gram: Small,
+    pub(crate) inverse_gram: Small,
     /// W.
-    pub(super) noise: Small,
+    pub(crate) noise: Small,
 }
 
 impl Model {
     /// The plain model x⁺ = Ax + Bu. Nothing until every input has been moved by itself, and there are
     /// residuals to spare. A state that follows from the others, or never moves, is left out.
-    pub(super) fn plain(data: &LeastSquares) -> Option<Self> {
+    pub(crate) fn plain(data: &LeastSquares) -> Option<Self> {
         let (n, freedom) =
             (data.states(), Some(data.freedom() as f64).filter(|&count| count >= LEAST_FREEDOM)?);
         let [dynamics, inverse_gram] = data.determined_part(n..data.regressors())?;

@@ -5,19 +5,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Design;
 use super::bank::{Bank, Estimate};
-
-/// The errors are averaged over this many steps. They share their noise, so few suffice.
-const STEPS: f64 = 10.0;
+use crate::control::auto::Design;
+use crate::control::auto::average::{LONG, SHORT, follow};
 
 /// A slower mean gives way when its errors cost this many times a faster one's. In a quiet loop the slower
 /// one has the smaller errors.
 const GIVES_WAY: f64 = 1.5;
-
-/// A faster mean stays in use for this many steps after it was last needed, since loads tend to come in
-/// series.
-const DWELL: f64 = 100.0;
 
 /// Rows lose weight once the recent errors cost this many times the noise. Chance does not get there.
 const CALM: f64 = 5.0;
@@ -26,7 +20,7 @@ const CALM: f64 = 5.0;
 const LEAST_WEIGHT: f64 = 1e-6;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct MeanChoice {
+pub(crate) struct MeanChoice {
     /// The best model, with the chosen ρ.
     estimate: Option<Estimate>,
     /// The recent cost of its errors with each ρ, from the slowest.
@@ -41,44 +35,45 @@ pub(super) struct MeanChoice {
 }
 
 impl MeanChoice {
-    pub(super) fn new(bank: &Bank) -> Self {
+    pub(crate) fn new(bank: &Bank) -> Self {
         let recent = vec![0.0; bank.means()];
         Self { estimate: None, recent, preferred: 0, chosen: 0, dwell: 0.0, predicted: Vec::new() }
     }
 
     /// Whether it has the right sizes, as one that was read from a file may not.
-    pub(super) fn fits(&self, bank: &Bank) -> bool {
+    pub(crate) fn fits(&self, bank: &Bank) -> bool {
         self.estimate.as_ref().is_none_or(|estimate| bank.holds(estimate))
             && self.recent.len() == bank.means()
             && self.preferred.max(self.chosen) < bank.means()
     }
 
     /// The model to use.
-    pub(super) fn estimate(&self) -> Option<&Estimate> {
+    pub(crate) fn estimate(&self) -> Option<&Estimate> {
         self.estimate.as_ref()
     }
 
     /// Whether the choice is faster than the criterion's.
-    pub(super) fn is_faster_than_preferred(&self) -> bool {
+    pub(crate) fn is_faster_than_preferred(&self) -> bool {
         self.chosen > self.preferred
     }
 
     /// Takes the reading that followed the bank's filters.
-    pub(super) fn observe(&mut self, design: &Design, bank: &Bank, reading: &[f64]) {
+    pub(crate) fn observe(&mut self, design: &Design, bank: &Bank, reading: &[f64]) {
         let Some(estimate) = &self.estimate else { return };
         for (mean, recent) in self.recent.iter_mut().enumerate() {
             let filter = &bank.filters[bank.with_mean(estimate.structure, mean).member];
             self.predicted.clear();
             self.predicted.extend((0..reading.len()).map(|i| estimate.predict_from(filter, i)));
-            *recent += (design.cost.of_error(reading, Some(&self.predicted)) - *recent) / STEPS;
+            follow(recent, design.cost.of_error(reading, Some(&self.predicted)), SHORT);
         }
         let is_needed = self.is_faster_than_preferred() && self.is_beaten_by_a_faster(self.chosen - 1);
-        self.dwell = if is_needed { DWELL } else { (self.dwell - 1.0).max(0.0) };
+        // A faster mean stays in use for a while after it was last needed, since loads tend to come in series.
+        self.dwell = if is_needed { LONG } else { (self.dwell - 1.0).max(0.0) };
     }
 
     /// The weight of the newest row for one ρ. The errors that a load leaves say little about the plant,
     /// and in a closed loop they would be put down to the input that answers them.
-    pub(super) fn weight(&self, design: &Design, mean: usize) -> f64 {
+    pub(crate) fn weight(&self, design: &Design, mean: usize) -> f64 {
         let calm = self
             .estimate
             .as_ref()
@@ -91,12 +86,12 @@ impl MeanChoice {
     }
 
     /// Whether the recent errors call for a faster mean at once, without waiting for the next plan.
-    pub(super) fn is_too_slow(&self) -> bool {
+    pub(crate) fn is_too_slow(&self) -> bool {
         self.estimate.is_some() && self.is_beaten_by_a_faster(self.chosen)
     }
 
     /// Takes the criterion's best model.
-    pub(super) fn review(&mut self, bank: &Bank, best: Option<Estimate>) {
+    pub(crate) fn review(&mut self, bank: &Bank, best: Option<Estimate>) {
         self.estimate = best;
         let Some(Estimate { structure, .. }) = &self.estimate else { return };
         self.preferred = bank.mean_of(*structure);

@@ -14,9 +14,6 @@ use crate::numerics::linalg::Small;
 const BLOCK: usize = 60;
 const BLOCK_PER_REGRESSOR: usize = 10;
 
-/// The rows that a model must have before it is worth testing. A slow plant's order is settled by then.
-const MATURE: f64 = 300.0;
-
 /// The evidence of a block is log(the older model's squared errors / the newer model's), less this margin.
 /// Without the margin, an approximate model would lose to a local fit even when nothing has changed.
 const MARGIN: f64 = 0.18;
@@ -25,10 +22,19 @@ const MARGIN: f64 = 0.18;
 /// load about that fast.
 const OFFSET_STEPS: f64 = 5.0;
 
-/// The evidence that shows a change, and the most that one block can give. It takes three blocks, because
-/// the transient of one load can span two.
+/// The evidence that shows a change. One block can give just over a third of it, because the transient of one load
+/// can span two.
 const CONVINCING: f64 = 0.29;
-const MOST_OF_A_BLOCK: f64 = 0.1;
+
+/// The first contests of a model from a log only measure its usual loss. One might fall on a move of the set point.
+const TRIALS: u8 = 2;
+
+/// When a change is thought to have begun, and when it was found.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Change {
+    pub(crate) onset: u64,
+    pub(crate) time: u64,
+}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Block {
@@ -54,16 +60,22 @@ struct Contest {
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct ChangeTest {
+pub(crate) struct ChangeTest {
     block: Option<Block>,
     contest: Option<Contest>,
+    /// By how much a newer model wins when nothing has changed, and the contests that have shown that. A model from a log
+    /// always loses a little to a fit of the closed loop, and only a greater loss is evidence.
+    #[serde(default)]
+    usual_lead: f64,
+    #[serde(default)]
+    trials: u8,
     #[serde(skip)]
     response: Vec<f64>,
 }
 
 impl ChangeTest {
     /// Whether it has the right sizes, as one that was read from a file may not.
-    pub(super) fn fits(&self, bank: &Bank) -> bool {
+    pub(crate) fn fits(&self, bank: &Bank) -> bool {
         let is_sound = |Block { before, fit }: &Block| {
             bank.holds(before)
                 && before.coefficients.is_shaped(fit.states(), fit.regressors())
@@ -78,17 +90,15 @@ impl ChangeTest {
     }
 
     /// Takes the reading that followed the bank's filters. Returns the onset of a change, once it is sure.
-    pub(super) fn observe(
+    pub(crate) fn observe(
         &mut self,
         time: u64,
         bank: &Bank,
         estimate: &Estimate,
         reading: &[f64],
+        is_from_log: bool,
     ) -> Option<u64> {
         let n = reading.len();
-        if self.block.is_none() && bank.rows() < MATURE {
-            return None;
-        }
         let Block { before, fit } = self.block.get_or_insert_with(|| Block {
             before: estimate.clone(),
             fit: LeastSquares::unchecked(n, estimate.coefficients.columns() - n, false),
@@ -119,8 +129,12 @@ impl ChangeTest {
         }
         let Block { before, fit } = self.block.take()?;
         let judge = |last: Contest| {
-            let gain = (last.errors[0] / last.errors[1]).ln() - MARGIN;
-            let evidence = last.evidence + gain.clamp(-CONVINCING, MOST_OF_A_BLOCK);
+            let lead = (last.errors[0] / last.errors[1]).ln();
+            if is_from_log && self.trials < TRIALS {
+                (self.usual_lead, self.trials) = (self.usual_lead.max(lead).min(1.0), self.trials + 1);
+            }
+            let evidence =
+                last.evidence + (lead - self.usual_lead - MARGIN).clamp(-CONVINCING, CONVINCING / 2.9);
             (evidence > 0.0).then_some((last.older, evidence, last.onset))
         };
         let (older, evidence, onset) = (self.contest.take().and_then(judge))

@@ -3,10 +3,10 @@
 //! The state is s = (l⁻, ỹ, ȳ - r) for the set point r, and the input is ũ. Only the rows of ỹ⁺ are
 //! fitted. The last block adds up ỹ, so any stabilizing gain has integral action.
 
-use super::Design;
-use super::bank::Estimate;
-use super::filter::{Filter, Poles};
 use super::model::Model;
+use crate::control::auto::Design;
+use crate::control::auto::learn::bank::Estimate;
+use crate::control::auto::learn::filter::{Filter, Poles};
 use crate::model::steady::{Objective, SteadyStates};
 use crate::numerics::linalg::Small;
 
@@ -16,26 +16,26 @@ const TIE_BREAK: f64 = 1e-10;
 
 /// The lengths of the parts of s.
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
-    filters: usize,
+pub(crate) struct Layout {
+    pub(super) filters: usize,
     measured: usize,
     means: usize,
 }
 
 impl Layout {
-    pub(super) fn new(filter: &Filter, order: usize, measured: usize) -> Self {
+    pub(crate) fn new(filter: &Filter, order: usize, measured: usize) -> Self {
         // With plain lags the oldest sample drops out, so it need not be in the state.
         let kept = order - usize::from(filter.poles.filter == 0.0);
         let means = if filter.poles.integrates() { measured } else { 0 };
         Self { filters: kept * filter.mean.len(), measured, means }
     }
 
-    pub(super) fn size(self) -> usize {
+    pub(crate) fn size(self) -> usize {
         self.filters + self.measured + self.means
     }
 
     /// Writes s.
-    pub(super) fn fill(self, filter: &Filter, reading: &[f64], aim: &[f64], state: &mut Vec<f64>) {
+    pub(crate) fn fill(self, filter: &Filter, reading: &[f64], aim: &[f64], state: &mut Vec<f64>) {
         state.clear();
         state.extend(&filter.values[..self.filters]);
         state.extend(reading.iter().zip(&filter.mean).map(|(reading, mean)| reading - mean));
@@ -51,17 +51,17 @@ struct Statics {
     offset: Small,
 }
 
-pub(super) struct Realization {
-    pub(super) model: Model,
+pub(crate) struct Realization {
+    pub(crate) model: Model,
     layout: Layout,
     statics: Option<Statics>,
     /// The map from s to the Δz̄ that ends nearest to the set point, if the inputs have no limits.
-    pub(super) to_come: Small,
+    pub(crate) to_come: Small,
 }
 
 impl Realization {
     /// `inflation` multiplies the fit's uncertainty.
-    pub(super) fn new(design: &Design, filter: &Filter, estimate: &Estimate, inflation: f64) -> Option<Self> {
+    pub(crate) fn new(design: &Design, filter: &Filter, estimate: &Estimate, inflation: f64) -> Option<Self> {
         let ([n, d], order, poles) = (design.sizes(), estimate.structure.order, filter.poles);
         let (layout, transition) = (Layout::new(filter, order, n), poles.transition(order, n + d));
         let (count, kept, size) = (transition.rows(), layout.filters, layout.size());
@@ -96,7 +96,7 @@ impl Realization {
 
     /// The cost's weight on (s, ũ). It counts y from its final value. It counts u from its final value
     /// too if `from_final_input`, and otherwise from its running mean, which needs no steady-state gain.
-    pub(super) fn weight(&self, design: &Design, from_final_input: bool) -> Small {
+    pub(crate) fn weight(&self, design: &Design, from_final_input: bool) -> Small {
         let ([n, d], size) = (design.sizes(), self.layout.size());
         let counted = if from_final_input { n + d } else { n };
         let mut deviation =
@@ -108,7 +108,7 @@ impl Realization {
 
     /// The steady (y, u) within the limits that is nearest to the set point that `state` counts from.
     /// Nothing if the limits do not matter.
-    pub(super) fn nearest_within_limits(
+    pub(crate) fn nearest_within_limits(
         &self,
         design: &Design,
         filter: &Filter,

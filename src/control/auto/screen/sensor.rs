@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::bank::MEMORY;
+use super::renewal::Renewal;
+use crate::control::auto::average::{MEDIUM, SHORT, follow};
+use crate::control::auto::learn::bank::MEMORY;
 
 /// A reading is suspect this many deviations from its prediction. Normal noise never gets there, and a
 /// real jump loses only one step, because it is believed as soon as it lasts.
@@ -12,10 +14,9 @@ const GATE: f64 = 8.0;
 /// readings. That keeps the chance of suspecting a sound reading near 1 in 10,000 from the start.
 const FEW_READINGS: f64 = 20.0;
 
-/// The usual size of the prediction errors is trusted after the first number of them, which gives it to about
-/// a third. Later it is averaged over the second number, so that it follows a change in the noise.
+/// The usual size of the prediction errors is trusted after this many of them, which gives it to about
+/// a third.
 const FIRST_ERRORS: f64 = 4.0;
-const AVERAGED_ERRORS: f64 = 30.0;
 
 /// A reading looks like an error code if it lies outside the range of all earlier readings by this many times
 /// the width of that range. A real plant does not get so far in one step.
@@ -50,10 +51,8 @@ pub(super) enum Finding {
 #[derive(Clone, Copy)]
 pub(super) struct Expectation {
     pub(super) value: f64,
-    /// The noise's variance by the model.
+    /// The variance of its error by the model, or zero if there is no model.
     pub(super) variance: f64,
-    /// The factor by which the fit's own error widens it.
-    pub(super) widening: f64,
 }
 
 /// The record of one measured state.
@@ -72,6 +71,16 @@ pub(super) struct Sensor {
     /// Whether it is repeating itself at all, and whether it ever did before.
     is_repeating: bool,
     has_repeated: bool,
+    /// How often the present reading has repeated, pushed or not, and how often the one before did.
+    #[serde(default)]
+    runs: [u64; 2],
+    #[serde(default)]
+    renewal: Renewal,
+    /// The largest of the first changes, and the changes since then that were tiny beside it.
+    #[serde(default)]
+    first_jump: f64,
+    #[serde(default)]
+    quiet_changes: u8,
     /// The recent mean square of the prediction errors, and the number of errors so far.
     recent: f64,
     errors: f64,
@@ -83,22 +92,32 @@ pub(super) struct Sensor {
 impl Sensor {
     /// `aim` is the reading that the loop is pushing towards, unless it cannot push or does not care.
     pub(super) fn check(&mut self, reading: f64, expected: Expectation, aim: Option<f64>) -> Finding {
-        let (change, resolution) =
-            (self.last.map(|last| (reading - last).abs()), self.resolution.unwrap_or(0.0));
+        let (change, resolution) = (self.last.map(|last| reading - last), self.resolution.unwrap_or(0.0));
         self.last = Some(reading);
         let is_noisy = self.is_noisy();
         match change {
             Some(0.0) => {
-                self.is_repeating = true;
+                (self.is_repeating, self.runs[0]) = (true, self.runs[0] + 1);
                 self.repeats +=
                     u64::from(is_noisy || aim.is_some_and(|aim| (reading - aim).abs() > resolution));
             }
             Some(change) => {
+                self.renewal.observe(change, self.runs, resolution);
+                let change = change.abs();
                 if !self.is_frozen() {
                     self.most_repeats = self.most_repeats.max(self.repeats);
                     self.has_repeated |= self.is_repeating;
                 }
-                self.is_repeating = false;
+                // A sensor that froze twice in a row is a slow one.
+                let habit = self.runs[0].min(self.runs[1]);
+                (self.most_repeats, self.has_repeated) =
+                    (self.most_repeats.max(habit), self.has_repeated || habit > 0);
+                (self.is_repeating, self.runs) = (false, [0, self.runs[0]]);
+                if (self.changes as f64) < SHORT + FIRST_ERRORS {
+                    self.first_jump = self.first_jump.max(change);
+                    self.quiet_changes =
+                        if 2.0 * FAR_OUT * change < self.first_jump { self.quiet_changes + 1 } else { 0 };
+                }
                 (self.repeats, self.changes) = (0, self.changes + 1);
                 self.resolution = Some(self.resolution.map_or(change, |least| least.min(change)));
             }
@@ -107,10 +126,13 @@ impl Sensor {
         if self.is_frozen() {
             return Finding::Frozen;
         }
-        let deviation = (expected.variance * expected.widening).max(self.recent).sqrt() + resolution / GATE;
+        let reading = self.value();
+        let deviation = expected.variance.max(self.recent).sqrt() + resolution / GATE;
         let gate = GATE * (1.0 + FEW_READINGS / self.errors) * deviation;
         match self.range.filter(|_| self.errors >= FIRST_ERRORS && (reading - expected.value).abs() > gate) {
             None => Finding::Sound,
+            // A sensor that never repeats itself by chance has stalled, and the plant has moved on.
+            Some(_) if self.is_noisy() && self.is_repeating => Finding::Frozen,
             Some([low, high]) if (low - reading).max(reading - high) > FAR_OUT * (high - low) => {
                 Finding::FarOut
             }
@@ -118,27 +140,46 @@ impl Sensor {
         }
     }
 
-    /// Takes a reading as the plant's own. `error` is what its prediction missed, if there was one.
-    pub(super) fn believe(&mut self, reading: f64, error: Option<f64>) {
+    /// Its last reading, which is smoothed if it is a slow sensor's.
+    pub(super) fn value(&self) -> f64 {
+        self.renewal.smoothed(self.last.unwrap_or(0.0), self.runs[0], self.changes)
+    }
+
+    /// Takes the first reading of a run.
+    pub(super) fn begin(&mut self, reading: f64) {
+        self.last = Some(reading);
+        self.widen_range(reading);
+    }
+
+    fn widen_range(&mut self, reading: f64) {
         self.range =
             Some(self.range.map_or([reading; 2], |[low, high]| [low.min(reading), high.max(reading)]));
-        if let Some(error) = error {
-            self.errors += 1.0;
-            self.recent += ((error * error).min(1e200) - self.recent) / self.errors.min(AVERAGED_ERRORS);
-            let error = error.clamp(-1e100, 1e100);
-            let terms = [error * error, error * std::mem::replace(&mut self.last_error, error)];
-            self.serial = [0, 1].map(|k| (1.0 - 1.0 / MEMORY) * self.serial[k] + terms[k]);
-        }
+    }
+
+    /// Takes a reading as the plant's own. `error` is what its prediction missed.
+    pub(super) fn believe(&mut self, reading: f64, error: f64) {
+        self.widen_range(reading);
+        self.errors += 1.0;
+        follow(&mut self.recent, (error * error).min(1e200), self.errors.min(MEDIUM));
+        let error = error.clamp(-1e100, 1e100);
+        let terms = [error * error, error * std::mem::replace(&mut self.last_error, error)];
+        self.serial = [0, 1].map(|k| (1.0 - 1.0 / MEMORY) * self.serial[k] + terms[k]);
+    }
+
+    /// Whether one of its first changes was twenty times as large as each of eight later ones, which noise
+    /// all but never does.
+    pub(super) fn had_false_start(&self) -> bool {
+        f64::from(self.quiet_changes) >= 2.0 * FIRST_ERRORS && (self.changes as f64) <= SHORT + FIRST_ERRORS
+    }
+
+    /// Ends the search for a false start, since a quiet plant that settles would be found to have one again and again.
+    pub(super) fn end_start(&mut self) {
+        self.changes = (SHORT + FIRST_ERRORS) as u64;
     }
 
     /// The correlation of successive prediction errors.
     pub(super) fn correlation(&self) -> f64 {
         self.serial[1] / (self.serial[0] + f64::MIN_POSITIVE)
-    }
-
-    /// Whether the last reading repeated the one before, which this sensor does not do by chance.
-    pub(super) fn has_stalled(&self) -> bool {
-        self.is_noisy() && self.is_repeating
     }
 
     /// Whether the reading has changed too seldom to know if this sensor tends to repeat itself.

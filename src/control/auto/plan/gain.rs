@@ -1,0 +1,176 @@
+//! The gain that allows for the fit's error, and how far it can be trusted.
+//!
+//! Redraw the plant at each step from the fit's own error law. Under the gain K a step then has the
+//! expected leverage h = tr(G⁻¹Z), where Z is the covariance of z = (x, u). The loop is mean-square
+//! stable exactly when h < 1, and costs λ = J / (1 - h). The best K is the regulator of the weight
+//! H + λG⁻¹.
+
+use std::cell::OnceCell;
+
+use serde::{Deserialize, Serialize};
+
+use super::model::Model;
+use crate::model::exploration::sensitivity;
+use crate::numerics::linalg::{Powers, Problem, Small};
+
+/// The share of each Lyapunov series that may be left out. It is far below any fit's own error.
+const TRUNCATION: f64 = 1e-10;
+
+/// λ is computed with h at most this. It then stays finite, at no more than 5J, and still favours a gain that
+/// keeps near the data.
+const MOST_LEVERAGE: f64 = 0.8;
+
+/// A gain is settled if its uncertainty is below this share of the risk. It then moves so little between plans that one step of policy iteration keeps up with it.
+const SETTLED: f64 = 0.5;
+
+/// The share of James and Stein's shrinkage that is applied. Their rule is for many coefficients whose errors are alike.
+/// With all of it, a gain of few entries moves too late.
+const SHRINKAGE: f64 = 0.25;
+
+/// What one plan hands to the next.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Gain {
+    pub(crate) matrix: Small,
+    /// The gain's uncertainty. The gain may replace K₀ when this is below `risk`. See [`Loop::uncertainty`].
+    pub(crate) uncertainty: f64,
+    /// λ, the cost of a step with the fit's error allowed for.
+    pub(crate) cost: f64,
+}
+
+pub(crate) struct Plan {
+    pub(crate) gain: Gain,
+    /// S = R + B'PB + λE⁻¹, the cost of an input that departs from the gain's.
+    pub(crate) curvature: Small,
+    /// m, which says how much an error in B costs.
+    pub(crate) sensitivity: f64,
+}
+
+/// The loop under one gain.
+pub(crate) struct Loop {
+    /// [I; K].
+    stacked: Small,
+    matrix: Small,
+    powers: Powers,
+    /// V.
+    covariance: Small,
+    /// [I; K]' G⁻¹ [I; K], and its trace with V, which is h.
+    leverage_weight: Small,
+    pub(crate) leverage: f64,
+    lasting: OnceCell<f64>,
+    /// J.
+    pub(crate) nominal_cost: f64,
+}
+
+impl Loop {
+    /// Nothing if the fit finds the gain unstable.
+    pub(crate) fn new(model: &Model, weight: &Small, gain: &Small) -> Option<Self> {
+        let stacked = gain.below_identity();
+        let matrix = &model.dynamics * &stacked;
+        let powers = Powers::until(matrix.clone(), TRUNCATION)?;
+        let (covariance, leverage_weight) =
+            (powers.covariance(model.noise.clone()), model.inverse_gram.congruence(&stacked));
+        let (leverage, nominal_cost) =
+            (covariance.dot(&leverage_weight), covariance.dot(&weight.congruence(&stacked)));
+        (leverage.is_finite() && nominal_cost.is_finite()).then_some(Self {
+            stacked,
+            matrix,
+            powers,
+            covariance,
+            leverage_weight,
+            leverage,
+            lasting: OnceCell::new(),
+            nominal_cost,
+        })
+    }
+
+    /// λ.
+    fn cost(&self) -> f64 {
+        self.nominal_cost / (1.0 - self.leverage.min(MOST_LEVERAGE))
+    }
+
+    /// h₂, which weighs the leverage that a shock causes k steps later by k + 1. The fit's error is not
+    /// redrawn but lasts, and a slow loop adds it up. For a pole near 1, 2√h₂ is that pole's standard error
+    /// over its distance from 1.
+    fn lasting_leverage(&self) -> f64 {
+        *self
+            .lasting
+            .get_or_init(|| self.powers.cost_to_go(self.leverage_weight.clone()).dot(&self.covariance))
+    }
+
+    /// The larger of h and √h₂ / 2.
+    fn uncertainty(&self) -> f64 {
+        self.leverage.max(0.5 * self.lasting_leverage().sqrt())
+    }
+
+    /// The same root without the first two steps after a shock, which even a fast loop has.
+    pub(crate) fn slow_uncertainty(&self) -> f64 {
+        0.5 * (self.lasting_leverage() - 2.0 * self.leverage).max(0.0).sqrt()
+    }
+
+    /// A gain, with what this loop expects of it.
+    pub(crate) fn summary(&self, matrix: Small) -> Gain {
+        Gain { matrix, uncertainty: self.uncertainty(), cost: self.cost() }
+    }
+
+    /// R + B'PB for the cost to go P of this gain.
+    pub(crate) fn curvature(&self, model: &Model, weight: &Small) -> Small {
+        Problem::joint(&model.dynamics, weight)
+            .curvature(&self.powers.cost_to_go(weight.congruence(&self.stacked)))
+    }
+
+    /// The part of the way from K₀ to this loop's gain that is worth going, by James and Stein's rule. It is 1 less
+    /// the cost that the fit's error is expected to add, over what the step from K₀ seems to save.
+    pub(crate) fn worthwhile_share(&self, model: &Model, weight: &Small, fallback: &Small) -> Option<f64> {
+        let (d, n) = (fallback.rows(), fallback.columns());
+        let cost_to_go = self.powers.cost_to_go(weight.congruence(&self.stacked));
+        let curvature = Problem::joint(&model.dynamics, weight).curvature(&cost_to_go);
+        let step = self.stacked.block(n, 0, d, n) - fallback;
+        let saving = curvature.congruence(&step).dot(&self.covariance);
+        let of_loop =
+            model.noise.congruence(&(&cost_to_go * &model.dynamics.block(0, n, n, d))) * self.leverage;
+        let of_inputs = model.inverse_gram.block(n, n, d, d)
+            * sensitivity(&cost_to_go, &self.matrix, &self.covariance, &model.noise);
+        let error = curvature.solve(&(of_loop + &of_inputs))?.trace();
+        Some((1.0 - SHRINKAGE * error / saving).max(0.0))
+    }
+
+    /// One step of policy iteration for the weight H + λG⁻¹. The uncertainty is that of the gain before it.
+    fn improved(&self, model: &Model, weight: &Small) -> Option<Plan> {
+        let cautious = model.inverse_gram.clone() * self.cost() + weight;
+        let (problem, cost_to_go) = (
+            Problem::joint(&model.dynamics, &cautious),
+            self.powers.cost_to_go(cautious.congruence(&self.stacked)),
+        );
+        Some(Plan {
+            gain: self.summary(problem.gain(&cost_to_go)?),
+            curvature: problem.curvature(&cost_to_go),
+            sensitivity: sensitivity(&cost_to_go, &self.matrix, &self.covariance, &model.noise),
+        })
+    }
+
+    /// One step of policy iteration, with the uncertainty of the gain after it.
+    fn refined(&self, model: &Model, weight: &Small) -> Option<Plan> {
+        let matrix = self.improved(model, weight)?.gain.matrix;
+        let plan = Self::new(model, weight, &matrix)?.improved(model, weight)?;
+        Some(Plan { gain: Gain { matrix, ..plan.gain }, ..plan })
+    }
+}
+
+/// Plans from the last gain if that is settled. Otherwise it solves the Riccati equation anew, with `spent`,
+/// the mean cost of a step so far, as the first guess at λ.
+pub(crate) fn plan(
+    model: &Model,
+    weight: &Small,
+    last: Option<&Gain>,
+    spent: f64,
+    risk: f64,
+) -> Option<Plan> {
+    let following = last
+        .filter(|last| last.uncertainty < SETTLED * risk)
+        .and_then(|last| Loop::new(model, weight, &last.matrix)?.improved(model, weight));
+    following.filter(|plan| plan.gain.uncertainty < SETTLED * risk).or_else(|| {
+        let cautious = model.inverse_gram.clone() * last.map_or(spent, |last| last.cost.min(spent)) + weight;
+        Loop::new(model, weight, &Problem::joint(&model.dynamics, &cautious).rough_gain()?)?
+            .refined(model, weight)
+    })
+}

@@ -1,0 +1,69 @@
+//! How much noise to add to the input, and in which directions.
+
+use super::gain::Plan;
+use super::model::Model;
+use crate::control::auto::Design;
+use crate::control::auto::average::MEDIUM;
+use crate::model::exploration::{best_information, best_information_for_horizon};
+use crate::numerics::linalg::Small;
+
+/// Even if the gain hardly depends on B, exploration goes on until the estimate of B is significant. Its
+/// squared size in standard errors must reach this times t^(1/4), or twice this at first. It was
+/// chosen by the measured coverage of the regions.
+const FLOOR: f64 = 1.5;
+
+/// What limits the next steps' exploration.
+pub(crate) struct Allowance {
+    /// What a step's noise may cost in any one direction.
+    pub(crate) budget: f64,
+    /// R + B'P₀B, if the noise is to be paid for under K₀.
+    pub(crate) price: Option<Small>,
+}
+
+/// The information about each input that gives the least regret at `time`, as a multiple of S⁻¹.
+///
+/// It has a floor. Noise can be mistaken for a strong B, which would end the exploration that could
+/// expose the mistake. That can happen at any order of magnitude between R and the fit's S, so the
+/// floor grows with the logarithm of their ratio. A run that has outlived its horizon twice over is
+/// treated as having none.
+pub(crate) fn least_regret_information(design: &Design, plan: &Plan, time: f64) -> Option<f64> {
+    let input_weight = &design.input_weight;
+    let scales = (input_weight.solve(&plan.curvature)?.trace() / input_weight.rows() as f64).ln();
+    Some(
+        match design.options.horizon().map(|horizon| horizon as f64).filter(|&horizon| time < 2.0 * horizon) {
+            // A stated horizon asks for the least regret alone, and the gain's own changes bring about half of the
+            // information for free. The first fits are too poor to say how much is needed, so it is not gathered at once.
+            Some(horizon) => (0.5
+                * best_information_for_horizon(plan.sensitivity, horizon.min(MEDIUM * time)))
+            .max(plan.gain.cost),
+            None => best_information(plan.sensitivity, time)
+                .max(plan.gain.cost * (FLOOR * time.sqrt().sqrt().max(2.0) + scales)),
+        },
+    )
+}
+
+/// A square root of the covariance of the exploration noise. Over `steps` steps, that noise brings the
+/// information about B up to `wanted`.
+pub(crate) fn shortfall(
+    model: &Model,
+    plan: &Plan,
+    wanted: f64,
+    steps: f64,
+    allowance: &Allowance,
+) -> Option<Small> {
+    let (d, n) = (plan.gain.matrix.rows(), plan.gain.matrix.columns());
+    // With S = CC', the input C⁻ᵀv costs ‖v‖², and the information about it is C'EC.
+    let inverse = plan.curvature.cholesky()?.solve_lower(&Small::identity(d));
+    let unit_inputs = inverse.transposed();
+    let uncertainty = model.inverse_gram.block(n, n, d, d).congruence(&unit_inputs);
+
+    let markup = allowance
+        .price
+        .as_ref()
+        .map_or(1.0, |price| price.congruence(&unit_inputs).trace() / d as f64)
+        .max(1.0);
+    let deviation = |uncertainty: f64| {
+        ((wanted - 1.0 / uncertainty) / steps).min(allowance.budget / markup).max(0.0).sqrt()
+    };
+    Some(&unit_inputs * &uncertainty.map_eigenvalues(deviation)).filter(Small::is_finite)
+}

@@ -1,0 +1,103 @@
+//! `auto` on relays, angles and flawed equipment, and with its law frozen.
+
+use lqac::Controller;
+use lqac::falsify::{Falsifier, Property};
+use lqac::io::{checkpoint_bytes, controller_from_bytes};
+use lqac::simulate::generate::{Condition, Family};
+
+use super::physics::controller;
+use crate::support::{column, normals, rng, seed};
+
+const HEATER: &str = "[cost]\nQ = 1\nR = 0.001\n[controller]\nsetpoint = 3\nu0 = 0.5\n";
+
+/// Runs y⁺ = 0.98 y + 0.2 u + noise, and returns each step's (y, u).
+fn heat(controller: &mut Controller, y: &mut f64, steps: usize, stream: u64) -> Vec<[f64; 2]> {
+    let step = |noise: f64| {
+        let sample = [*y, controller.step(&[*y]).unwrap()[0]];
+        *y = 0.98 * *y + 0.2 * sample[1] + 0.01 * noise;
+        sample
+    };
+    normals(&mut rng(stream), steps).into_iter().map(step).collect()
+}
+
+/// The set point needs the heater to be on for 0.02 · 3 / 0.2 = 30% of the time.
+#[test]
+fn a_relay_gets_only_its_levels_keeps_its_dwell_and_holds_the_mean() {
+    for dwell in [1, 5] {
+        let keys = format!("{HEATER}u_min = 0\nu_max = 1\nu_step = 1\nu_dwell = {dwell}");
+        let run = heat(&mut controller(&keys, 0), &mut 3.0, 3000, 0);
+        assert!(run.iter().all(|&[_, u]| u == 0.0 || u == 1.0));
+        let stays: Vec<usize> = run.chunk_by(|a, b| a[1] == b[1]).map(<[_]>::len).collect();
+        assert!(stays[1..stays.len() - 1].iter().all(|&stay| stay >= dwell));
+        let duty = run[2000..].iter().map(|sample| sample[1]).sum::<f64>() / 1000.0;
+        assert!((duty - 0.3).abs() < 0.03, "{duty} at a dwell of {dwell}");
+    }
+}
+
+#[test]
+fn whole_turns_of_an_angle_change_no_input() {
+    let inputs = |turns: fn(usize) -> f64| {
+        let (mut controller, mut y) = (controller(&format!("{HEATER}wrap = 16"), 0), 2.0);
+        let step = |(t, noise): (usize, f64)| {
+            // Rounding the reading to a power of two keeps the sum with whole turns exact.
+            let reading = (y * 65536f64).round() / 65536.0 + 16.0 * turns(t);
+            let input = controller.step(&[reading]).unwrap()[0];
+            y = 0.98 * y + 0.2 * input + 0.01 * noise;
+            input
+        };
+        normals(&mut rng(0), 500).into_iter().enumerate().map(step).collect::<Vec<_>>()
+    };
+    assert_eq!(inputs(|_| 0.0), inputs(|t| (t * t % 5) as f64));
+}
+
+#[test]
+fn a_frozen_law_learns_nothing_and_its_model_closes_the_same_loop() {
+    let (mut live, mut y) = (controller(HEATER, 0), 3.0);
+    heat(&mut live, &mut y, 800, 0);
+    live.freeze().unwrap();
+    let mut live = controller_from_bytes(&checkpoint_bytes(&live).unwrap()).unwrap();
+    let (law, learnt) = (live.linear_law().unwrap(), live.estimate().transitions());
+    let ([a, b, c, d], mut state, mut own) = (law.matrices(), column(law.state()), y);
+    for ([_, frozen], noise) in heat(&mut live, &mut y, 300, 1).into_iter().zip(normals(&mut rng(1), 300)) {
+        let seen = column(&[own, 3.0]);
+        let input = (&c * &state + &d * &seen)[(0, 0)];
+        assert!((input - frozen).abs() < 1e-8, "{input} and {frozen}");
+        (state, own) = (&a * &state + &b * &seen, 0.98 * own + 0.2 * input + 0.01 * noise);
+    }
+    assert_eq!(live.estimate().transitions(), learnt);
+    live.unfreeze().unwrap();
+    heat(&mut live, &mut y, 10, 2);
+    assert!(live.estimate().transitions() > learnt);
+}
+
+#[test]
+fn no_flaw_of_the_equipment_makes_an_input_break_its_limits() {
+    let search = Falsifier::new().families(&[Family::Process]).conditions(Condition::ALL).seed(seed());
+    let found = search.bounds(super::guard::unbounded()).plants(60).unwrap().steps(600).unwrap();
+    assert_eq!(found.run(&"auto".parse().unwrap()).unwrap().counts(Property::Inputs, None), [0, 60]);
+}
+
+/// A reading comes once in 20 steps, and the plant's time constant is 14. Under K₀ the error would stay at 1.
+#[test]
+fn a_sensor_that_is_slower_than_the_plant_does_not_end_in_an_oscillation() {
+    let error = |run: u64| {
+        let keys = "[cost]\nQ = 1\nR = 0.1\n[controller]\nsetpoint = 0\nu_min = -5\nu_max = 5";
+        let (mut controller, [mut y, mut held, mut sum]) = (controller(keys, run), [0.0; 3]);
+        for (t, noise) in normals(&mut rng(run), 2000).into_iter().enumerate() {
+            controller.set_setpoint(&[f64::from(t >= 400)]).unwrap();
+            held = if t % 20 == 0 { y } else { held };
+            y = 0.93 * y + 0.07 * controller.step(&[held]).unwrap()[0] + 0.005 * noise;
+            sum += f64::from(t >= 1500) * (y - 1.0) * (y - 1.0) / 500.0;
+        }
+        sum.sqrt()
+    };
+    assert!((0..20).filter(|&run| error(run) > 0.2).count() <= 2);
+}
+
+#[test]
+fn an_error_code_at_the_very_first_reading_is_forgotten() {
+    let (mut live, mut y) = (controller(&format!("{HEATER}u_min = 0\nu_max = 1"), 0), 3.0);
+    live.step(&[-127.0]).unwrap();
+    heat(&mut live, &mut y, 30, 0);
+    assert!(live.guard().unwrap().fallback_cost < 10.0);
+}
