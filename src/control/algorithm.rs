@@ -36,6 +36,10 @@ pub enum Algorithm {
     CircuitBreaker,
     /// Zhao, Dörfler, Chiuso and You's data-enabled policy optimization.
     Deepo,
+    /// Cohen, Koren and Mansour's optimistic semidefinite program.
+    Oslo,
+    /// Dean et al.'s robust synthesis.
+    Sls,
 }
 
 impl Algorithm {
@@ -57,6 +61,8 @@ impl Algorithm {
         Self::Rbmle,
         Self::CircuitBreaker,
         Self::Deepo,
+        Self::Oslo,
+        Self::Sls,
     ];
 
     /// The one with this name, in any letter case.
@@ -100,6 +106,8 @@ impl Algorithm {
             Self::Rbmle => "rbmle",
             Self::CircuitBreaker => "circuit-breaker",
             Self::Deepo => "deepo",
+            Self::Oslo => "oslo",
+            Self::Sls => "sls",
         }
     }
 }

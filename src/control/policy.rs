@@ -1,8 +1,15 @@
 //! What the simulator needs of a control algorithm.
 
+use std::cell::Cell;
+
 use super::Trouble;
 use crate::error::Result;
 use crate::numerics::linalg::Matrix;
+
+thread_local! {
+    /// Set when a policy on this thread ignores a transition, so that a comparison can say so.
+    pub(crate) static HAS_IGNORED_DATA: Cell<bool> = const { Cell::new(false) };
+}
 
 /// A control algorithm. Implement it to run your own through
 /// [`Simulation::run_policy`](crate::simulate::Simulation::run_policy), on the same noise and with
@@ -15,6 +22,7 @@ pub trait Policy {
     /// Takes a transition of a warm-up, before the run's first input. By default it is ignored.
     fn learn(&mut self, state: &[f64], input: &[f64], next_state: &[f64]) -> Result<()> {
         let _ = (state, input, next_state);
+        HAS_IGNORED_DATA.set(true);
         Ok(())
     }
 
@@ -44,6 +52,13 @@ pub trait Policy {
     /// The gain before any safeguard replaced it.
     fn learned_gain(&self) -> Option<Matrix> {
         self.gain()
+    }
+
+    /// Whether its confidence region at this level holds these [A, B], if it has a region. A comparison asks only
+    /// after the last input of a run.
+    fn covers(&self, dynamics: &Matrix, level: f64) -> Option<bool> {
+        let _ = (dynamics, level);
+        None
     }
 
     /// Whether the last input came from a gain that was learnt. Plots mark the first step at which it does.

@@ -119,21 +119,21 @@ fn a_measured_log_with_a_dead_time() {
 
 #[test]
 #[ignore = "needs LQAC_PUBLIC_DATA"]
-fn replays_of_ir_lqr_and_cec_pe() {
-    for (plant, name, theirs) in ["uav", "pitch"]
-        .into_iter()
-        .flat_map(|plant| [(plant, "ir-lqr", "IR-LQR"), (plant, "cec-pe", "CEC+PE")])
-    {
-        let replay: Value = serde_json::from_str(
-            &std::fs::read_to_string(public(&format!("rivals/replay-{plant}.json"))).unwrap(),
-        )
-        .unwrap();
+fn replays_of_the_rivals() {
+    let names = [("ir-lqr", "IR-LQR"), ("cec-pe", "CEC+PE"), ("laglq", "LagLQ")];
+    let cases =
+        ["uav", "pitch"].into_iter().flat_map(|plant| names.map(|(name, theirs)| (plant, name, theirs)));
+    for (plant, name, theirs) in cases.chain([("uav", "oslo", "OSLO")]) {
+        let mut replay = rivals_file(&format!("replay-{plant}"));
+        replay["authors_total_cost"]["OSLO"] = rivals_file("oslo-gains")["uav_replay_total_cost"].take();
         let [a, b, q, r, a0, b0] = ["A", "B", "Q", "R", "A0", "B0"].map(|key| matrix_from(&replay[key]));
         let mut rival = lqac::control::Rival::named(name).unwrap().with_prior(beside(&a0, &b0));
         for (constant, key) in [("lambda", "lam"), ("g1", "g1"), ("g2", "g2")] {
             rival = rival.clone().with(constant, replay[key].as_f64().unwrap()).unwrap_or(rival);
         }
-        rival = rival.clone().with("decay", 0.5).unwrap_or(rival);
+        for (constant, value) in [("decay", 0.5), ("beta", 0.001), ("penalty", 1e4)] {
+            rival = rival.clone().with(constant, value).unwrap_or(rival);
+        }
         let (cost, vector) = (lqac::Cost::new(q.clone(), r.clone()).unwrap(), |value: &Value| {
             serde_json::from_value::<Vec<f64>>(value.clone()).unwrap()
         });
@@ -151,6 +151,77 @@ fn replays_of_ir_lqr_and_cec_pe() {
                 (total / expected - 1.0).abs() < 1e-6,
                 "{name} on {plant}, run {run}: {total}, not {expected}"
             );
+        }
+    }
+}
+
+fn rivals_file(name: &str) -> Value {
+    serde_json::from_str(&std::fs::read_to_string(public(&format!("rivals/{name}.json"))).unwrap()).unwrap()
+}
+
+/// The first gain of a rival whose data have this fit and this Gram matrix. Its K₀ is zero.
+fn designed(
+    rival: lqac::control::Rival,
+    case: &Value,
+    fit: &Matrix,
+    gram: &Matrix,
+    truth: &Matrix,
+) -> Matrix {
+    let (n, size) = fit.shape();
+    let cost = lqac::Cost::new(matrix_from(&case["Q"]), matrix_from(&case["R"])).unwrap();
+    let mut policy =
+        rival.with("lambda", 1e-30).unwrap().policy(&cost, &Matrix::zeros(size - n, n), truth, 0).unwrap();
+    let root = gram.llt(faer::Side::Lower).unwrap().L().to_owned();
+    let next = fit * &root;
+    for j in 0..size {
+        policy.learn(&root.col_as_slice(j)[..n], &root.col_as_slice(j)[n..], next.col_as_slice(j)).unwrap();
+    }
+    policy.input(&vec![0.0; n], &vec![0.0; size - n]).unwrap();
+    policy.gain().unwrap()
+}
+
+#[test]
+#[ignore = "needs LQAC_PUBLIC_DATA"]
+fn single_designs_of_laglq_and_oslo() {
+    for (name, constant) in [("laglq", "beta"), ("oslo", "mu")] {
+        let file = rivals_file(&format!("{name}-gains"));
+        for fit in file["fits"].as_array().unwrap() {
+            let estimate = beside(&matrix_from(&fit["A_hat"]), &matrix_from(&fit["B_hat"]));
+            for case in fit["cases"].as_array().unwrap() {
+                let rival = lqac::control::Rival::named(name)
+                    .unwrap()
+                    .with(constant, case[constant].as_f64().unwrap())
+                    .unwrap();
+                let rival = rival.clone().with("width", 1e-7).unwrap_or(rival);
+                let (found, expected) = (
+                    designed(rival, fit, &estimate, &matrix_from(&fit["V"]), &estimate),
+                    matrix_from(&case["K"]),
+                );
+                let error = (found - &expected).norm_l2() / expected.norm_l2();
+                println!("{name} on {}: {error:.1e}", fit["plant"]);
+                assert!(error < file["relative_tolerance"].as_f64().unwrap(), "{name}: {case}");
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs LQAC_PUBLIC_DATA"]
+fn single_designs_of_sls() {
+    let file = rivals_file("sls-gains");
+    for case in file["cases"].as_array().unwrap() {
+        let (mut parts, expected) = (["A", "B"].map(|key| matrix_from(&case[key])), &case["common_lyapunov"]);
+        let (estimate, size) = (beside(&parts[0], &parts[1]), parts[0].ncols() + parts[1].ncols());
+        parts[0][(0, 0)] += case["eps_A"].as_f64().unwrap();
+        parts[1][(0, 0)] += case["eps_B"].as_f64().unwrap();
+        let rival = lqac::control::Rival::named("sls").unwrap().with("oracle", 1.0).unwrap();
+        let found =
+            designed(rival, case, &estimate, &Matrix::identity(size, size), &beside(&parts[0], &parts[1]));
+        assert_eq!(found.norm_l2() > 0.0, expected["feasible"] == true, "{case}");
+        if expected["feasible"] == true {
+            let error = (&found - matrix_from(&expected["K"])).norm_l2() / found.norm_l2();
+            println!("sls on {}: {error:.1e}", case["plant"]);
+            assert!(error < file["relative_tolerance"]["gain"].as_f64().unwrap(), "{case}");
         }
     }
 }

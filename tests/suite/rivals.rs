@@ -77,6 +77,8 @@ fn only_a_labelled_rival_can_see_the_truth() {
         for rival in told.chain([rival.clone()]) {
             // Steps this long reach the edge of the confidence set, which is where its radius shows.
             let rival = rival.clone().with("step", 100.0).unwrap_or(rival);
+            // These data fit no plant, so a robust design exists only for a small share of their error.
+            let rival = if rival.name() == "sls" { rival.with("radius", 0.01).unwrap() } else { rival };
             let inputs = |truth: &Matrix| {
                 let mut policy = rival.policy(scenario.cost(), &lqac::mat![[0.1, -0.3]], truth, 0).unwrap();
                 (1..120)
@@ -194,6 +196,7 @@ fn a_start_is_a_warm_up_that_is_paid_for() {
     let path = path_of(&Simulation::new(&Scenario::stable().with_horizon(80).unwrap().with_seed(seed())));
     let rivals = Algorithm::ALL.iter().filter_map(|algorithm| Rival::named(algorithm.name()));
     for rival in rivals.filter(|rival| rival.name() != "fixed") {
+        let rival = rival.with("start", 50.0).unwrap();
         let cold = inputs_after(&rival, &[], &path);
         assert!(cold.iter().zip(&path[..50]).all(|(input, step)| *input == step.input), "{rival:?}");
         assert_eq!(cold[50..], inputs_after(&rival, &path[..50], &path[50..]), "{rival:?}");
@@ -208,8 +211,13 @@ fn the_circuit_breaker_returns_to_k0_for_log_t_steps() {
     for step in path_of(&Simulation::new(&plant.clone().with_horizon(2000).unwrap().with_seed(seed()))) {
         policy.learn(&step.state, &step.input, &step.next_state).unwrap();
     }
-    // The gain is about -0.48 on the second state, and log 2001 is 7.6.
-    let states = [[0.0, 10.0], [0.0, 25.0]].into_iter().chain([[0.0, 1.0]; 9]);
+    // K0 is zero, so the usual departure is the deviation of Kx in the optimal loop. log 2001 is 7.6.
+    let gain = plant.lqr().gain();
+    let covariance =
+        lqac::linalg::solve_lyapunov_transpose_right(plant.lqr().closed_loop(), &Matrix::identity(2, 2))
+            .unwrap();
+    let tripping = 7.6 * (gain * covariance * gain.transpose())[(0, 0)].sqrt() / gain[(0, 1)].abs();
+    let states = [[0.0, 0.6 * tripping], [0.0, 1.5 * tripping]].into_iter().chain([[0.0, 1.0]; 9]);
     let under_k0: Vec<bool> = states.map(|state| policy.input(&state, &[0.0]).unwrap() == [0.0]).collect();
     assert_eq!(under_k0, [false, true, true, true, true, true, true, true, true, false, false]);
 }
@@ -230,7 +238,9 @@ fn a_plant_beyond_the_bound_on_its_cost_is_not_adopted() {
     for name in ["ofu", "ts", "stabl"] {
         // No plant costs less than a tenth of K0 here, as the noise alone is a third of that.
         let [strict, usual] = [0.1, 10.0].map(|bound| {
-            suboptimality(plant.clone().with_rival(Rival::named(name).unwrap().with("bound", bound).unwrap()))
+            suboptimality(plant.clone().with_rival(
+                Rival::named(name).unwrap().with("start", 50.0).unwrap().with("bound", bound).unwrap(),
+            ))
         });
         assert!(strict == under_k0 && usual < under_k0, "{name}: {strict} and {usual}");
     }

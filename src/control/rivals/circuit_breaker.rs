@@ -8,7 +8,7 @@ use super::{Kind, SLIGHT_RIDGE, constant};
 use crate::control::{Algorithm, Policy};
 use crate::error::Result;
 use crate::numerics::linalg::dense::{add_scaled, squared_length};
-use crate::numerics::linalg::{Matrix, Small};
+use crate::numerics::linalg::{Matrix, Powers, Small};
 
 pub(super) const KIND: Kind = Kind {
     algorithm: Algorithm::CircuitBreaker,
@@ -20,6 +20,7 @@ pub(super) const KIND: Kind = Kind {
             fallback: Small::of(setup.fallback),
             noise: setup.get("noise"),
             threshold: setup.get("threshold"),
+            usual: 0.0,
             open_for: 0,
         }))
     },
@@ -28,7 +29,8 @@ pub(super) const KIND: Kind = Kind {
 /// It refits whenever the data have grown by this share, which loses little against refitting at every step.
 const GROWTH: f64 = 0.05;
 
-/// Its noise has the deviation `noise` · t^(-1/4). An input beyond `threshold` · log t brings K₀ back for log t steps.
+/// Its noise has the deviation `noise` · t^(-1/4). A departure beyond `threshold` · log t times its usual size brings
+/// K₀ back for log t steps.
 struct Breaker {
     /// Its gain is the one in use.
     learner: Learner,
@@ -36,6 +38,8 @@ struct Breaker {
     fallback: Small,
     noise: f64,
     threshold: f64,
+    /// The deviation that the departure would have if the fit were right.
+    usual: f64,
     /// The steps for which K₀ stays, this one included.
     open_for: u64,
 }
@@ -50,10 +54,18 @@ impl Policy for Breaker {
             learner.gain.clone_from(&self.fitted);
             learner.adopt(&estimate);
             self.fitted.clone_from(&learner.gain);
+            let (departure, noise) = (
+                self.fitted.clone() - &self.fallback,
+                Small::identity(state.len()) * learner.noise_variance(),
+            );
+            let covariance =
+                Powers::new(&estimate * &self.fitted.below_identity()).map(|powers| powers.covariance(noise));
+            self.usual = covariance
+                .map_or(0.0, |covariance| covariance.congruence(&departure.transposed()).trace().sqrt());
         }
         self.open_for = self.open_for.saturating_sub(1);
         let departure = add_scaled(&self.fitted.apply(state), -1.0, &self.fallback.apply(state));
-        if self.open_for == 0 && squared_length(&departure).sqrt() > self.threshold * time.ln() {
+        if self.open_for == 0 && squared_length(&departure).sqrt() > self.threshold * self.usual * time.ln() {
             self.open_for = 1 + time.ln() as u64;
         }
         learner.gain.clone_from(if self.open_for > 0 { &self.fallback } else { &self.fitted });

@@ -13,7 +13,7 @@ use crate::numerics::linalg::{Powers, Problem, Small};
 
 pub(super) const KIND: Kind = Kind {
     algorithm: Algorithm::Deepo,
-    constants: &[SLIGHT_RIDGE, constant("step", 0.01), constant("noise", 1.0), constant("decay", 0.0)],
+    constants: &[SLIGHT_RIDGE, constant("step", 0.01), constant("noise", 1.0), constant("decay", 0.25)],
     build: |setup| {
         let [step, noise, decay] = ["step", "noise", "decay"].map(|name| setup.get(name));
         Ok(Box::new(Descending { learner: Learner::new(&setup)?, step, noise, decay }))
@@ -23,7 +23,7 @@ pub(super) const KIND: Kind = Kind {
 /// The share of each Lyapunov series that a gradient may leave out.
 const TRUNCATION: f64 = 1e-6;
 
-/// Its noise has the deviation `noise` / t^`decay`. The source keeps it constant.
+/// Its noise has the deviation `noise` / t^`decay`. The source keeps it constant, which makes the regret linear.
 struct Descending {
     learner: Learner,
     step: f64,

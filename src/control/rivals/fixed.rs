@@ -20,6 +20,10 @@ impl Policy for Fixed {
         Ok(apply(&self.0, state))
     }
 
+    fn learn(&mut self, _: &[f64], _: &[f64], _: &[f64]) -> Result<()> {
+        Ok(())
+    }
+
     fn gain(&self) -> Option<Matrix> {
         Some(self.0.clone())
     }

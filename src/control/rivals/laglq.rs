@@ -5,7 +5,7 @@
 //!
 //! Abeille and Lazaric, arXiv:2007.06482, where p = 1 and β is the radius of the confidence set.
 
-use super::ellipsoid::{RADIUS, Radius};
+use super::ellipsoid::Radius;
 use super::learner::{Learner, learning};
 use super::{Kind, SLIGHT_RIDGE, constant};
 use crate::control::{Algorithm, Policy};
@@ -22,7 +22,8 @@ pub(super) const KIND: Kind = Kind {
         constant("penalty", 1.0),
         constant("width", 1e-2),
         constant("level", 0.95),
-        RADIUS,
+        // At the full radius the optimism costs a thousand times as much on some plants.
+        constant("radius", 0.05),
     ],
     build: |setup| {
         let (beta, penalty, width) = (setup.get("beta"), setup.get("penalty"), setup.get("width"));
@@ -32,6 +33,7 @@ pub(super) const KIND: Kind = Kind {
             beta,
             penalty,
             width,
+            has_prior: setup.prior.is_some(),
         }))
     },
 };
@@ -45,13 +47,14 @@ struct Lagrangian {
     beta: f64,
     penalty: f64,
     width: f64,
+    has_prior: bool,
 }
 
 impl Policy for Lagrangian {
     fn input(&mut self, state: &[f64], normals: &[f64]) -> Result<Vec<f64>> {
         let learner = &mut self.learner;
         learner.observe(state, normals)?;
-        if learner.has_doubled() {
+        if learner.has_doubled() || (self.has_prior && learner.steps == 0) {
             let (set, root) = (self.radius.ellipsoid(learner), learner.inverse_root());
             let slack = root.transpose_times(&root)
                 * if self.beta.is_finite() { self.beta.powi(2) } else { set.bound };
@@ -66,7 +69,7 @@ impl Policy for Lagrangian {
     learning!(learner);
 }
 
-/// The gain for (u, v) at the largest multiplier μ whose solution is stable and still has g > 0.
+/// The gain for (u, v) at the least multiplier μ whose solution is a stable minimum with g ≤ 0.
 fn extended_gain(estimate: &Small, weight: &Small, slack: &Small, penalty: f64, width: f64) -> Option<Small> {
     let (n, size) = (estimate.rows(), estimate.columns());
     let dynamics =
@@ -74,17 +77,22 @@ fn extended_gain(estimate: &Small, weight: &Small, slack: &Small, penalty: f64, 
     let over_all = |matrix: &Small| Small::zeros(size + n, size + n).with_block(0, 0, matrix);
     let bracket = (over_all(slack) * -1.0).with_block(size, size, &(Small::identity(n) * penalty));
     let (weight, constraint) = (over_all(weight), Problem::joint(&dynamics, &bracket));
-    let exceeding = |multiplier: f64| {
-        let gain = Problem::joint(&dynamics, &(bracket.clone() * multiplier + &weight)).approximate()?.gain;
+    let solve = |multiplier: f64| {
+        let problem = Problem::joint(&dynamics, &(bracket.clone() * multiplier + &weight));
+        let solution = problem.approximate()?;
+        // With an indefinite curvature the solution is a saddle.
+        problem.curvature(&solution.cost_to_go).cholesky()?;
+        let gain = solution.gain;
         let mean =
             Powers::new(constraint.closed_loop(&gain))?.cost_to_go(constraint.stage_weight(&gain)).trace();
-        (mean > 0.0).then_some(gain)
+        Some((gain, mean))
     };
     let (mut low, mut high, mut best) = (0.0, LARGEST_MULTIPLIER, None);
     for _ in 0..MAX_HALVINGS {
         let middle = 0.5 * (low + high);
-        match exceeding(middle) {
-            Some(gain) => (low, best) = (middle, Some(gain)),
+        match solve(middle) {
+            Some((_, mean)) if mean > 0.0 => low = middle,
+            Some((gain, _)) => (high, best) = (middle, Some(gain)),
             None => high = middle,
         }
         if high - low <= width {

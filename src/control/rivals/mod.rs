@@ -14,8 +14,11 @@ mod laglq;
 mod learner;
 mod nominal;
 mod ofu;
+mod oslo;
 mod rbmle;
+mod scaled;
 mod slope;
+mod sls;
 mod stabl;
 mod start;
 mod ts;
@@ -60,7 +63,7 @@ impl Kind {
     }
 }
 
-const KINDS: [&Kind; 12] = [
+const KINDS: [&Kind; 14] = [
     &fixed::KIND,
     &greedy::KIND,
     &nominal::KIND,
@@ -73,6 +76,8 @@ const KINDS: [&Kind; 12] = [
     &rbmle::KIND,
     &circuit_breaker::KIND,
     &deepo::KIND,
+    &oslo::KIND,
+    &sls::KIND,
 ];
 
 /// One of the field's algorithms, with its constants. `docs/compare.md` lists them.
@@ -148,7 +153,12 @@ impl Rival {
     fn default_of(&self, constant: &Constant) -> f64 {
         let has_prior =
             || self.constant("prior").is_some_and(|deviation| deviation > 0.0 || self.prior.is_some());
-        if constant.name == "lambda" && has_prior() { PRIOR_RIDGE } else { constant.default }
+        match constant.name {
+            "lambda" if has_prior() => PRIOR_RIDGE,
+            // Its own strong noise is its start.
+            "start" if self.algorithm() == Algorithm::Stabl => 0.0,
+            _ => constant.default,
+        }
     }
 
     /// Sets a constant.
@@ -171,7 +181,7 @@ impl Rival {
         Ok(self)
     }
 
-    /// Sets Θ₀, from which `ir-lqr`, `cec-pe` and `laglq` also take their first gain.
+    /// Sets Θ₀, from which `ir-lqr`, `cec-pe`, `laglq` and `oslo` also take their first gain.
     pub fn with_prior(self, dynamics: Matrix) -> Self {
         Self { prior: Some(dynamics), ..self }
     }
@@ -194,9 +204,27 @@ impl Rival {
         self.algorithm().with_constants(changed)
     }
 
+    /// The policy for a simulation. Its constants are in units of the noise's deviation `sigma`, which its source
+    /// takes as known, and any horizon that it has defaults to the run's.
+    pub(crate) fn policy_for_run(
+        &self,
+        cost: &Cost,
+        fallback: &Matrix,
+        truth: &Matrix,
+        seed: u64,
+        sigma: f64,
+        horizon: u64,
+    ) -> Result<Box<dyn Policy>> {
+        let is_unset =
+            self.constants().zip(&self.values).any(|(name, value)| name == "horizon" && value.is_none());
+        let own = if is_unset { self.clone().with("horizon", horizon as f64)? } else { self.clone() };
+        Ok(scaled::in_units_of(sigma, own.policy(cost, fallback, truth, seed)?))
+    }
+
     /// A policy at t = 0, which applies K₀ until it has a gain of its own. With neither a prior nor a warm-up,
     /// it first spends `start` steps under K₀ with input noise. Only a rival with an
-    /// [advantage](Self::advantage) sees the true [A, B]. The seed fixes its random draws.
+    /// [advantage](Self::advantage) sees the true [A, B]. The seed fixes its random draws. Its constants are
+    /// in the units of the states and inputs that it is given.
     pub fn policy(
         &self,
         cost: &Cost,

@@ -22,7 +22,7 @@ pub(super) const KIND: Kind = Kind {
 const MOST_TRIALS: usize = 60;
 const TOLERANCE: f64 = 1e-9;
 
-/// On doubling, the gain of the Θ that minimizes the squared residuals plus a√T tr P(Θ).
+/// On doubling, the gain of the Θ that minimizes the squared residuals plus a√T σ̂² tr P(Θ).
 struct RewardBiased {
     learner: Learner,
     /// a√T.
@@ -35,7 +35,9 @@ impl Policy for RewardBiased {
         learner.observe(state, normals)?;
         if learner.has_doubled() {
             let (estimate, gram) = (learner.refit(), Small::of(&learner.data.gram()));
-            if let Some(biased) = minimize(&estimate, &gram, &learner.weight, self.bias) {
+            if let Some(biased) =
+                minimize(&estimate, &gram, &learner.weight, self.bias * learner.noise_variance())
+            {
                 learner.adopt(&biased);
             }
         }

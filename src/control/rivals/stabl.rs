@@ -39,7 +39,9 @@ struct Stabl {
 
 impl Policy for Stabl {
     fn input(&mut self, state: &[f64], normals: &[f64]) -> Result<Vec<f64>> {
-        let deviation = if (self.ofu.learner.steps as f64) < self.steps { self.noise } else { 0.0 };
+        // The steps of a warm-up count towards its own.
+        let (data, has_acted) = (self.ofu.learner.data.transitions(), self.ofu.learner.steps > 0);
+        let deviation = if ((data + u64::from(has_acted)) as f64) < self.steps { self.noise } else { 0.0 };
         self.ofu.step(state, deviation, normals)
     }
 

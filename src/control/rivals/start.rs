@@ -5,24 +5,50 @@
 
 use super::{Constant, Setup, constant};
 use crate::control::Policy;
+use crate::control::auto::{Loop, Model};
 use crate::error::{Result, check_vector};
-use crate::numerics::linalg::Matrix;
+use crate::numerics::estimate::LeastSquares;
 use crate::numerics::linalg::dense::{add_scaled, apply};
+use crate::numerics::linalg::{Matrix, Problem, Small};
 
 /// Its steps, and the deviation of its input noise. Dean et al. take 100 free steps of unit noise, and
-/// half as many cost less on the benchmark plants once they are paid for.
-pub(super) const CONSTANTS: [Constant; 2] = [constant("start", 50.0), constant("start_noise", 1.0)];
+/// half as many cost less on the benchmark plants once they are paid for. It ends sooner if the
+/// expected leverage of a step under the fit's own gain is below `start_leverage`.
+pub(super) const CONSTANTS: [Constant; 3] =
+    [constant("start", 50.0), constant("start_noise", 1.0), constant("start_leverage", 0.0)];
 
 pub(super) struct Start {
     fallback: Matrix,
     steps_left: u64,
     deviation: f64,
+    leverage: f64,
+    weight: Small,
+    data: LeastSquares,
 }
 
 impl Start {
     pub(super) fn new(setup: &Setup<'_>) -> Self {
         let steps_left = if setup.prior.is_some() { 0 } else { setup.get("start") as u64 };
-        Self { fallback: setup.fallback.clone(), steps_left, deviation: setup.get("start_noise") }
+        let (deviation, leverage) = (setup.get("start_noise"), setup.get("start_leverage"));
+        let data = LeastSquares::unchecked(setup.cost.states(), setup.cost.inputs(), false);
+        Self {
+            fallback: setup.fallback.clone(),
+            steps_left,
+            deviation,
+            leverage,
+            weight: setup.cost.joint().clone(),
+            data,
+        }
+    }
+
+    /// Whether the data so far are enough to act on their fit.
+    fn is_enough(&self) -> bool {
+        let leverage = || {
+            let model = Model::plain(&self.data)?;
+            let gain = Problem::joint(&model.dynamics, &self.weight).rough_gain()?;
+            Some(Loop::new(&model, &self.weight, &gain)?.leverage)
+        };
+        self.leverage > 0.0 && leverage().is_some_and(|leverage| leverage < self.leverage)
     }
 
     pub(super) fn before(self, policy: Box<dyn Policy>) -> Box<dyn Policy> {
@@ -44,6 +70,10 @@ impl Policy for Started {
         check_vector("the exploration noise", normals, start.fallback.nrows())?;
         if let Some([last_state, last_input]) = last.take() {
             policy.learn(&last_state, &last_input, state)?;
+            start.data.absorb(&last_state, &last_input, state);
+            if start.is_enough() {
+                start.steps_left = 0;
+            }
         }
         if start.steps_left == 0 {
             return policy.input(state, normals);
