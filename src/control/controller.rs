@@ -8,7 +8,7 @@ use super::algorithm1::stepwise::Stepwise;
 use super::auto::{Exact, Live};
 use super::strategy::{Past, Purpose, Strategy};
 use super::watch::Watch;
-use super::{GainSource, ModelInUse, Policy, Settings, Trouble};
+use super::{GainSource, GuardStatus, LinearLaw, ModelInUse, Policy, Settings, Trouble};
 use crate::error::{Error, Result, check_range, check_vector};
 use crate::inference::{Fit, Noise, Region, RegretForecast};
 use crate::model::Cost;
@@ -121,6 +121,12 @@ impl Controller {
         self.watch.excuse();
     }
 
+    /// Ends the run, although the actuator stays where it is.
+    pub(super) fn restart(&mut self) {
+        self.end_run();
+        self.strategy.applied(&self.past.input);
+    }
+
     /// The input for this state. On an error the controller is unchanged.
     pub fn step(&mut self, state: &[f64]) -> Result<&[f64]> {
         check_vector("the state", state, self.cost.states())?;
@@ -164,18 +170,21 @@ impl Controller {
 
     fn advance(&mut self, state: Option<&[f64]>) -> &[f64] {
         self.strategy.step(&mut self.past, state, &self.normals);
-        let cost = self.cost.of_error(&self.past.state, self.strategy.setpoint());
-        self.watch.observe(cost, self.past.source);
+        let cost = self.cost.of_error(&self.past.state, self.strategy.aim());
+        self.watch.observe(cost, self.past.source, state.is_none());
         self.past.started = true;
         self.past.time += 1;
         &self.past.input
     }
 
     /// Reports the input that the plant really got after the last step, if it was saturated or
-    /// overridden. The fit then uses this one.
+    /// overridden. The fit then uses this one. Before the first step of a run it tells `auto` where the actuator is, so
+    /// that it takes over from there.
     pub fn applied(&mut self, input: &[f64]) -> Result<()> {
         check_vector("the applied input", input, self.cost.inputs())?;
-        self.last_state()?;
+        if self.settings.auto().is_none() {
+            self.last_state()?;
+        }
         self.past.input.copy_from_slice(input);
         self.strategy.applied(input);
         Ok(())
@@ -190,6 +199,27 @@ impl Controller {
             self.watch.excuse();
         }
         Ok(())
+    }
+
+    /// Stops `auto` from learning and exploring. It keeps its law, which [`Self::linear_law`] gives. Readings are
+    /// still screened and limits still kept, but the guard does not alter the law's input.
+    pub fn freeze(&mut self) -> Result<()> {
+        self.strategy.set_frozen(true)
+    }
+
+    /// Lets it learn and explore again.
+    pub fn unfreeze(&mut self) -> Result<()> {
+        self.strategy.set_frozen(false)
+    }
+
+    /// Whether it is [frozen](Self::freeze).
+    pub fn is_frozen(&self) -> bool {
+        self.strategy.is_frozen()
+    }
+
+    /// `auto`'s law as a state-space model, in the state that it has for the next step.
+    pub fn linear_law(&self) -> Result<LinearLaw> {
+        self.strategy.linear_law().ok_or(Error::NoLaw)
     }
 
     /// The present set point.
@@ -215,8 +245,13 @@ impl Controller {
     /// Refuses a state that cannot have followed from the data, such as a corrupted reading. One such
     /// state would outweigh all others in the fit for good. [`Self::step`] does not ask.
     pub fn check_plausible(&self, state: &[f64]) -> Result<()> {
+        self.check_plausible_after(state, None)
+    }
+
+    /// `applied` is the input before the state, if that was not the last step's.
+    pub(super) fn check_plausible_after(&self, state: &[f64], applied: Option<&[f64]>) -> Result<()> {
         check_vector("the state", state, self.cost.states())?;
-        let last = self.regressors_with(&self.past.input).ok();
+        let last = self.regressors_with(applied.unwrap_or(&self.past.input)).ok();
         super::plausible::check(&self.past, last.as_ref().map(|[state, input]| [&state[..], input]), state)
     }
 
@@ -259,6 +294,11 @@ impl Controller {
     /// and the regions describe the plain fit, whichever model is in use.
     pub fn model(&self) -> Option<ModelInUse> {
         self.strategy.model(&self.past)
+    }
+
+    /// What `auto`'s guard did at the last step.
+    pub fn guard(&self) -> Option<GuardStatus> {
+        self.strategy.guard()
     }
 
     /// Where the last step's gain came from.
@@ -368,6 +408,10 @@ impl Policy for Controller {
 
     fn learned_gain(&self) -> Option<Matrix> {
         Some(self.strategy.learned_gain(&self.past))
+    }
+
+    fn covers(&self, dynamics: &Matrix, level: f64) -> Option<bool> {
+        self.dynamics_region(level).ok()?.contains(dynamics).ok()
     }
 
     fn uses_learned_gain(&self) -> bool {

@@ -1,5 +1,7 @@
 //! Telling a corrupted reading from a state that the plant could have reached.
 
+use serde::{Deserialize, Serialize};
+
 use super::strategy::Past;
 use crate::error::{Error, Result};
 use crate::inference::{Fit, Noise};
@@ -15,6 +17,33 @@ const BEYOND_ALL: f64 = 1e9;
 /// disturbance is so large.
 const BEYOND_ITS_OWN: f64 = 1e3;
 const ENOUGH: u64 = 20;
+
+/// After this many wild states in a row that differ but agree in size, the plant really is there. A
+/// corrupted line seldom comes three times, and an error code repeats itself exactly.
+const PATIENCE: u32 = 3;
+
+/// No plant is beyond this: the noise's deviation itself may be at most 1e30.
+const UNPHYSICAL: f64 = 1e30;
+
+/// The states in a row that have been refused, and the wild value of the last.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(super) struct WildStates {
+    count: u32,
+    last: f64,
+}
+
+impl WildStates {
+    /// Takes the next wild value, and returns whether the plant really is there.
+    pub(super) fn is_real(&mut self, value: f64) -> bool {
+        if value.abs() > UNPHYSICAL {
+            return false;
+        }
+        let ratio = value / std::mem::replace(&mut self.last, value);
+        let is_like_the_last = ratio != 1.0 && (0.1..10.0).contains(&ratio.abs());
+        self.count = if is_like_the_last { self.count.saturating_add(1) } else { 1 };
+        self.count >= PATIENCE
+    }
+}
 
 pub(super) fn check(past: &Past, last: Option<[&[f64]; 2]>, state: &[f64]) -> Result<()> {
     let data = &past.data;

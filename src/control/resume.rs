@@ -99,6 +99,10 @@ impl Controller {
         if let Some(setpoint) = setpoint.filter(|_| changed.contains(&"setpoint")) {
             controller.set_setpoint(&setpoint)?;
         }
+        if let Some(auto) = controller.settings().auto().filter(|_| changed.contains(&"freeze")) {
+            let is_frozen = auto.starts_frozen();
+            controller.strategy.set_frozen(is_frozen)?;
+        }
         if !changed.is_empty() {
             controller.strategy.reconsider();
         }

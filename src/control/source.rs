@@ -19,7 +19,7 @@ pub enum GainSource {
     GainTooLarge,
     /// K₀, because the learned gain's expected leverage is above `auto`'s risk.
     Uncertain,
-    /// K₀, because `auto` has retreated from a law that did harm.
+    /// K₀, or nearly so, because `auto`'s guard is holding back a law that did harm.
     Retreated,
 }
 

@@ -5,7 +5,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{GainSource, ModelInUse, Trouble};
+use super::{GainSource, GuardStatus, LinearLaw, ModelInUse, Trouble};
 use crate::error::{Error, Result};
 use crate::inference::{Fit, RegretForecast};
 use crate::numerics::estimate::{LeastSquares, stored};
@@ -98,6 +98,10 @@ pub(super) trait Strategy: Send + Sync + UnwindSafe + RefUnwindSafe {
         None
     }
 
+    fn guard(&self) -> Option<GuardStatus> {
+        None
+    }
+
     /// Takes the input that the plant really got after the last step.
     fn applied(&mut self, _input: &[f64]) {}
 
@@ -114,6 +118,23 @@ pub(super) trait Strategy: Send + Sync + UnwindSafe + RefUnwindSafe {
     }
 
     fn setpoint(&self) -> Option<&[f64]> {
+        None
+    }
+
+    /// The set point, in the turn of an angle that [`Past::state`] is in.
+    fn aim(&self) -> Option<&[f64]> {
+        None
+    }
+
+    fn set_frozen(&mut self, _is_frozen: bool) -> Result<()> {
+        Err(Error::NeedsAuto { policy: "stepwise", key: "freeze" })
+    }
+
+    fn is_frozen(&self) -> bool {
+        false
+    }
+
+    fn linear_law(&self) -> Option<LinearLaw> {
         None
     }
 

@@ -1,17 +1,11 @@
 //! The rules that every front end applies around a live controller.
 
+use super::plausible::WildStates;
 use super::{Controller, Trouble};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, check_vector};
 
 /// A trouble that comes back within this many steps is the same one, and is not reported again.
 const QUIET_STEPS: u64 = 1000;
-
-/// After this many wild states in a row that differ but agree in size, the plant really is there. A
-/// corrupted line seldom comes three times, and an error code repeats itself exactly.
-const PATIENCE: u32 = 3;
-
-/// No plant is beyond this: the noise's deviation itself may be at most 1e30.
-const UNPHYSICAL: f64 = 1e30;
 
 /// A controller that refuses corrupted readings, and reports each trouble once.
 ///
@@ -29,8 +23,6 @@ pub struct Supervisor {
     /// Each trouble that was reported, and the last step at which it held.
     reported: Vec<(Trouble, u64)>,
     news: Vec<Trouble>,
-    wild_states: u32,
-    last_wild: f64,
 }
 
 impl Supervisor {
@@ -38,7 +30,7 @@ impl Supervisor {
     pub fn new(controller: Controller) -> Self {
         let events = controller.troubles().into_iter().filter(Trouble::is_event);
         let reported = events.map(|trouble| (trouble, controller.time())).collect();
-        Self { controller, reported, news: Vec::new(), wild_states: 0, last_wild: 0.0 }
+        Self { controller, reported, news: Vec::new() }
     }
 
     /// The controller.
@@ -51,21 +43,28 @@ impl Supervisor {
         &mut self.controller
     }
 
+    pub(crate) fn into_controller(self) -> Controller {
+        self.controller
+    }
+
     /// The input for this state, given the input that was really applied before it if that differed.
     /// On an error the controller is unchanged.
     pub fn step(&mut self, state: &[f64], applied: Option<&[f64]>) -> Result<&[f64]> {
-        let proposed = applied.and(self.controller.last_input()).map(<[f64]>::to_vec);
+        applied.map_or(Ok(()), |applied| {
+            check_vector("the applied input", applied, self.controller.cost().inputs())
+        })?;
+        let is_new_start = self.admit(state, applied)?;
         applied.map_or(Ok(()), |applied| self.controller.applied(applied))?;
-        if let Err(error) = self.admit(state) {
-            proposed.map_or(Ok(()), |proposed| self.controller.applied(&proposed))?;
-            return Err(error);
+        if is_new_start {
+            self.news.push(Trouble::NewStart);
+            self.controller.restart();
         }
         self.controller.step(state)?;
         self.note_troubles();
         self.controller.last_input().ok_or(Error::NotStarted)
     }
 
-    /// The same for a step whose sample was missed. See [`Controller::skip`].
+    /// The input for a step whose sample was missed. See [`Controller::skip`].
     pub fn skip(&mut self, applied: Option<&[f64]>) -> Result<&[f64]> {
         applied.map_or(Ok(()), |applied| self.controller.applied(applied))?;
         self.controller.skip()?;
@@ -75,8 +74,9 @@ impl Supervisor {
 
     /// Moves the set point. If that one is out of reach too, it is reported again.
     pub fn set_setpoint(&mut self, setpoint: &[f64]) -> Result<()> {
+        let has_moved = self.controller.setpoint() != Some(setpoint);
         self.controller.set_setpoint(setpoint)?;
-        self.reported.retain(|(trouble, _)| !matches!(trouble, Trouble::Unreachable { .. }));
+        self.reported.retain(|(trouble, _)| !(has_moved && matches!(trouble, Trouble::Unreachable { .. })));
         Ok(())
     }
 
@@ -85,31 +85,24 @@ impl Supervisor {
         std::mem::take(&mut self.news)
     }
 
-    fn admit(&mut self, state: &[f64]) -> Result<()> {
-        let checked = self.controller.check_plausible(state);
-        let Err(Error::WildState { value, .. }) = checked else {
-            self.wild_states = 0;
-            return checked;
-        };
-        let ratio = value / std::mem::replace(&mut self.last_wild, value);
-        let is_like_the_last = ratio != 1.0 && (0.1..10.0).contains(&ratio.abs());
-        self.wild_states = if is_like_the_last { self.wild_states + 1 } else { 1 };
-        if self.wild_states < PATIENCE || value.abs() > UNPHYSICAL {
-            return checked;
+    /// Refuses a state that cannot have followed from the data. Returns whether it starts a new run instead.
+    fn admit(&mut self, state: &[f64], applied: Option<&[f64]>) -> Result<bool> {
+        let checked = self.controller.check_plausible_after(state, applied);
+        match checked {
+            Err(Error::WildState { value, .. }) if self.controller.watch.wild.is_real(value) => {
+                return Ok(true);
+            }
+            Ok(()) => self.controller.watch.wild = WildStates::default(),
+            Err(_) => {}
         }
-        self.news.push(Trouble::NewStart);
-        self.controller.end_run();
-        Ok(())
+        checked.map(|()| false)
     }
 
     fn note_troubles(&mut self) {
         let now = self.controller.time();
         self.reported.retain(|(_, held)| now.saturating_sub(*held) < QUIET_STEPS);
         for trouble in self.controller.troubles() {
-            let is_same = |old: &Trouble| {
-                if trouble.is_event() { *old == trouble } else { old.name() == trouble.name() }
-            };
-            match self.reported.iter_mut().find(|(old, _)| is_same(old)) {
+            match self.reported.iter_mut().find(|(old, _)| old.has_the_cause_of(&trouble)) {
                 Some((_, held)) => *held = now,
                 None => {
                     self.news.push(trouble.clone());

@@ -25,7 +25,9 @@ pub enum Trouble {
         "several states in a row were far from all earlier ones, so they are believed and taken as the start of a new run"
     )]
     NewStart,
-    #[error("the loop did worse than its model says, so at step {time} it went back to {}; it tries a new law at step {until}", if *.to_fallback { "K0" } else { "the last law that had earned trust" })]
+    #[error(
+        "by step {time} the loop did worse than under K0, because of the learnt law or its exploration; the guard holds the input near K0's, and loosens from about step {until}"
+    )]
     Retreated { time: u64, until: u64, to_fallback: bool },
     #[error("the sensor of x{} seems frozen: it keeps reading {reading:?}. Nothing is learnt from it until it moves", .state + 1)]
     FrozenSensor { state: usize, reading: f64 },
@@ -33,6 +35,8 @@ pub enum Trouble {
         "the state grows under K0, so K0 may not stabilize the plant. Check its sign: the convention is u = K0 x, and a gain from MATLAB's or python-control's dlqr must be negated"
     )]
     GrowingUnderFallback,
+    #[error("{:.0}% of the recent samples were missed, so the controller learns little and acts on its predictions", 100.0 * .share)]
+    MissedSamples { share: f64 },
 }
 
 fn remedy(cause: GainSource) -> &'static str {
@@ -52,6 +56,16 @@ impl Trouble {
         matches!(self, Self::Changed { .. } | Self::Retreated { .. })
     }
 
+    /// Whether both are of one kind, and about the same sensor, input or change.
+    pub(super) fn has_the_cause_of(&self, other: &Self) -> bool {
+        let subject = |trouble: &Self| match *trouble {
+            Self::FrozenSensor { state: index, .. } | Self::StuckAtLimit { input: index, .. } => index as u64,
+            Self::Changed { time, .. } => time,
+            _ => 0,
+        };
+        self.name() == other.name() && subject(self) == subject(other)
+    }
+
     /// The name of its kind in reports.
     pub fn name(&self) -> &'static str {
         match self {
@@ -65,6 +79,7 @@ impl Trouble {
             Self::Retreated { .. } => "retreated",
             Self::FrozenSensor { .. } => "sensor-frozen",
             Self::GrowingUnderFallback => "state-grows-under-k0",
+            Self::MissedSamples { .. } => "samples-missed",
         }
     }
 }

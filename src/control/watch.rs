@@ -3,11 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::growth::Growth;
+use super::plausible::WildStates;
 use super::{GainSource, Trouble};
 
 /// The share of steps under K₀ is judged over blocks of this many steps, which is enough for a share to
 /// mean something.
 const BLOCK: u64 = 100;
+
+/// Missed samples are reported once they are this share of a block. Fewer hardly slow the learning down.
+const MANY_MISSED: f64 = 0.2;
 
 /// A state that has grown under K₀ is reported until its cost is back under this share of its peak,
 /// which undoes the growth that raised the warning.
@@ -20,6 +24,9 @@ pub(crate) struct Watch {
     growth: Growth,
     /// The largest cost since the state was found to be growing.
     peak: Option<f64>,
+    pub(super) wild: WildStates,
+    /// The recent share of the samples that were missed.
+    missed: f64,
 }
 
 /// How often K₀ has overridden lately.
@@ -37,7 +44,8 @@ struct Overrides {
 impl Watch {
     /// Takes the cost of a state's error, and the source of the gain that answered it.
     #[inline]
-    pub(super) fn observe(&mut self, cost: f64, source: GainSource) {
+    pub(super) fn observe(&mut self, cost: f64, source: GainSource, is_missed: bool) {
+        self.missed += (f64::from(is_missed) - self.missed) / BLOCK as f64;
         let own = &mut self.overrides;
         if source == GainSource::Learned {
             self.growth = Growth::default();
@@ -66,6 +74,7 @@ impl Watch {
         let Overrides { last_cause, share, blocks, .. } = self.overrides;
         let cause = last_cause.filter(|_| blocks.saturating_mul(BLOCK) >= learning_steps);
         let growing = self.peak.map(|_| Trouble::GrowingUnderFallback);
-        growing.into_iter().chain(cause.map(|cause| Trouble::Overridden { share, cause }))
+        let missed = (self.missed > MANY_MISSED).then_some(Trouble::MissedSamples { share: self.missed });
+        growing.into_iter().chain(missed).chain(cause.map(|cause| Trouble::Overridden { share, cause }))
     }
 }

@@ -12,6 +12,9 @@ use super::FileError;
 /// As many symbolic links as Linux follows.
 const MAX_LINKS: usize = 40;
 
+/// A temporary file's name is this and six random letters or digits.
+const PREFIX: &str = ".lqac-";
+
 /// Every temporary file that is neither in place nor removed yet.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
@@ -43,9 +46,11 @@ impl AtomicFile {
             let mut unfinished = unfinished();
             unfinished.retain(|path| path.exists());
             let (file, temporary) = tempfile::Builder::new()
-                .prefix(".lqac-")
+                .prefix(PREFIX)
                 .make_in(folder, |path| File::create_new(path))?
                 .into_parts();
+            // The lock tells other processes that the file is no stray. Not every file system has locks.
+            let _ = file.try_lock();
             unfinished.push(temporary.to_path_buf());
             if let Some(existing) = existing {
                 file.set_permissions(existing.permissions())?;
@@ -61,6 +66,24 @@ impl AtomicFile {
         let mut unfinished = unfinished();
         unfinished.drain(..).for_each(|path| _ = std::fs::remove_file(path));
         exit();
+    }
+
+    /// Removes the temporary files in the folder of this path that no process is writing.
+    #[cfg(feature = "cli")]
+    pub(super) fn clear_strays_beside(path: &Path) {
+        let is_temporary = |name: &str| {
+            name.strip_prefix(PREFIX)
+                .is_some_and(|rest| rest.len() == 6 && rest.bytes().all(|byte| byte.is_ascii_alphanumeric()))
+        };
+        let entries = follow_links(path).and_then(|path| std::fs::read_dir(folder_of(&path)));
+        for entry in entries.into_iter().flatten().flatten() {
+            if entry.file_name().to_str().is_some_and(is_temporary)
+                && entry.file_type().is_ok_and(|kind| kind.is_file())
+                && File::open(entry.path()).is_ok_and(|file| file.try_lock().is_ok())
+            {
+                let _ = std::fs::remove_file(entry.path());
+            }
+        }
     }
 
     /// Starts a file with these contents.

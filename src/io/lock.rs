@@ -23,7 +23,8 @@ impl FileLock {
             let path = follow_links(path)?.with_added_extension("lock");
             // Its last holder may remove the file between the opening and the locking.
             for _ in 0..100 {
-                let file = File::options().create(true).append(true).open(&path)?;
+                // Windows cannot lock a file that is open only for appending.
+                let file = File::options().create(true).write(true).truncate(false).open(&path)?;
                 match file.try_lock() {
                     Err(TryLockError::WouldBlock) => break,
                     Err(TryLockError::Error(error)) if error.kind() != std::io::ErrorKind::Unsupported => {

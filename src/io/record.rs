@@ -22,6 +22,11 @@ pub struct RecordFile {
     last: Option<(u64, String)>,
 }
 
+/// Text that a spreadsheet would run as a formula gets an apostrophe in front.
+pub(crate) fn defused(text: &str) -> String {
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text.into() }
+}
+
 fn quoted(name: &str) -> String {
     let name = name.replace(char::is_control, " ");
     if name.contains([',', '"']) { format!("\"{}\"", name.replace('"', "\"\"")) } else { name }
@@ -34,10 +39,15 @@ fn fields(values: &[f64]) -> String {
 impl RecordFile {
     /// Creates the file, or carries on at the end of one that has the same columns.
     pub fn open(path: &Path, labels: &Labels) -> Result<Self, FileError> {
-        let names: String =
-            labels.states.iter().chain(&labels.inputs).map(|name| format!(",{}", quoted(name))).collect();
+        let header = |written: fn(&str) -> String| {
+            let names =
+                labels.states.iter().chain(&labels.inputs).map(|name| format!(",{}", quoted(&written(name))));
+            format!("time{}\n", names.collect::<String>())
+        };
         let name = path.display().to_string();
-        let file = Self::prepare(path, &format!("time{names}\n"))
+        // A record that has the names as they stand is carried on too.
+        let file = Self::prepare(path, &header(defused))
+            .or_else(|problem| Self::prepare(path, &header(str::to_owned)).map_err(|_| problem))
             .map_err(|problem| FileError::new(&name, problem))?;
         Ok(Self {
             name,

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::text::{CONVENTION, rows};
-use crate::control::{Controller, GainSource, ModelInUse};
+use crate::control::{Controller, GainSource, LinearLaw, Margins, ModelInUse};
 use crate::error::{Error, Result};
 use crate::inference::{Fit, Region, StateLimits};
 
@@ -117,6 +117,10 @@ pub fn status(controller: &Controller, level: f64, horizon: u64) -> Value {
         "steps": controller.time(),
         "last_input": controller.last_input(),
         "source": controller.gain_source().name(),
+        "guard": controller.guard().map(|guard| json!({
+            "holding_back": guard.passed < 1.0, "passed": guard.passed, "k0_cost": guard.fallback_cost, "share": guard.share,
+        })),
+        "frozen": controller.is_frozen(),
         "K": gain,
         "convention": CONVENTION,
         "setpoint": controller.setpoint(),
@@ -129,6 +133,17 @@ pub fn status(controller: &Controller, level: f64, horizon: u64) -> Value {
         "region_ab": or_reason(prompt_fit(controller).and_then(|fit| fit.dynamics_region(level)).map(|region| describe(&region))),
         "region_k": or_reason(gain_region(controller, level).map(|region| describe(&region))),
         "regret": or_reason(forecast.map(|forecast| json!({ "horizon": horizon, "leading": forecast.leading, "summed": forecast.summed }))),
+    })
+}
+
+/// A law as a state-space model, with its margins on the fitted plant.
+pub fn linear_law(law: &LinearLaw) -> Value {
+    let ([a, b, c, d], Margins { gain, gain_reduction, delay }) =
+        (law.matrices().map(|matrix| rows(&matrix)), law.margins());
+    json!({
+        "convention": "state+ = A state + B w and u = C state + D w, where w is the measurement followed by the set point",
+        "A": a, "B": b, "C": c, "D": d, "state": law.state(),
+        "gain_margin": gain, "gain_reduction_margin": gain_reduction, "delay_margin": delay,
     })
 }
 

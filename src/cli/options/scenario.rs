@@ -40,11 +40,19 @@ overrides! {
     seed,
     /// auto, which needs no tuning; the paper's stepwise (the default), doubling or thompson; or one of compare's
     policy,
+    /// The weight on the state: a number (times I), a diagonal 1,10, or rows '[2 1; 1 2]'
+    #[arg(value_name = "WEIGHT", alias = "Q")]
+    q,
+    /// The weight on the input, in the same forms
+    #[arg(value_name = "WEIGHT", alias = "R")]
+    r,
     /// A gain that stabilizes the plant, for u = K0 x, as in 0.5,1 or '[1 0; 0 1]'
     #[arg(value_name = "GAIN", alias = "K0")]
     k0,
     /// auto: how uncertain a gain may be when it replaces K0, between 0 and 1
     risk,
+    /// auto: how much more than under K0 a step may cost while it learns, as a share of K0's cost [default: 1]
+    harm,
     /// auto: the state to hold
     #[arg(value_name = "X,X")]
     setpoint,
@@ -57,6 +65,15 @@ overrides! {
     /// auto: the most by which each input may change in one step
     #[arg(value_name = "U,U")]
     du_max,
+    /// auto: the distance between the levels of an on/off or stepped input
+    #[arg(value_name = "U,U")]
+    u_step,
+    /// auto: the fewest steps for which a stepped input stays at a level
+    #[arg(value_name = "STEPS")]
+    u_dwell,
+    /// auto: the period of each measurement that is an angle, and 0 for the others
+    #[arg(value_name = "X,X")]
+    wrap,
     /// auto: the highest order that its model may have [default: auto, which chooses it from the data]
     #[arg(value_name = "P|auto")]
     lags,

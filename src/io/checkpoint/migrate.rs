@@ -1,7 +1,7 @@
-//! Checkpoints of versions 1 and 2, rewritten as version 3. Version 2 only added keys to version 1.
+//! Older checkpoints, rewritten in the present version. Version 2 only added keys to version 1.
 
 use serde::Deserialize;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 /// Matrices were stored row after row with no shape, and a limit that is infinite as null.
 #[derive(Deserialize)]
@@ -48,7 +48,7 @@ struct OldAuto {
     state: Value,
 }
 
-pub(super) fn upgraded(body: &[u8]) -> serde_json::Result<Value> {
+pub(super) fn from_second(body: &[u8]) -> serde_json::Result<Value> {
     let old: Old = serde_json::from_slice(body)?;
     let Memory { time, started, state, input, gain, fitted, applied, cost_to_go } = old.memory;
     // The columns follow from the length, since a K₀ may act on earlier samples too.
@@ -86,4 +86,48 @@ pub(super) fn upgraded(body: &[u8]) -> serde_json::Result<Value> {
         "watch": old.overrides.map_or(json!({}), |overrides| json!({ "overrides": overrides })),
         "state": own_state,
     }))
+}
+
+/// Version 3 had `auto`'s state in other groups, and no guard. `Live` opens a new guard, so the input makes no jump.
+pub(super) fn from_third(mut saved: Value) -> Value {
+    let Some(old) = saved.pointer("/state/whole") else { return saved };
+    let pick = |from: &Value, keys: &[&str]| -> Map<String, Value> {
+        keys.iter().map(|&key| (key.into(), from[key].clone())).collect()
+    };
+    let (observer, adaptive) = (&old["observer"], &old["planner"]);
+    let mut learner = observer.as_object().cloned().unwrap_or_default();
+    learner.extend(pick(old, &["change_test", "change"]));
+    learner.insert("lived".into(), observer["bank"]["rows"].clone());
+    let mut planner = pick(
+        old,
+        &[
+            "regulator",
+            "is_plain",
+            "is_fallback_unstable",
+            "law",
+            "source",
+            "spread",
+            "wait",
+            "age",
+            "rest",
+            "limited_rest",
+            "misfit",
+        ],
+    );
+    planner.extend(pick(adaptive, &["price"]));
+    let state = json!({
+        "screen": { "sensors": observer["sensors"], "suspects": observer["held"]["samples"].as_array().map_or(0, Vec::len) },
+        "learner": learner,
+        "planner": planner,
+        "explorer": {
+            "excited": adaptive["excitation"]["inputs"], "noise_cost": adaptive["excitation"]["noise_cost"],
+            "recent": adaptive["recent"], "count": adaptive["count"], "dither": old["actuator"]["dither"],
+        },
+        "fallback": pick(old, &["setpoint", "anchor"]),
+        "guard": {},
+        "actuator": old["actuator"],
+        "time": old["time"],
+    });
+    saved["state"] = json!({ "unguarded": state });
+    saved
 }

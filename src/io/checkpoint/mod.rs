@@ -1,13 +1,19 @@
 //! A controller as bytes: one line of JSON with the format's version and a checksum, then one with
-//! the policy and everything that its next step depends on.
+//! the policy and everything that its next step depends on. The lines of a `journal` may follow.
 
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command line writes a journal"))]
+mod journal;
 mod migrate;
+#[cfg(feature = "cli")]
+mod running;
 
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+#[cfg(feature = "cli")]
+pub(crate) use {journal::Entry, running::RunningCheckpoint};
 
 use super::{AtomicFile, FileError, Problem};
 use crate::control::{Controller, Saved};
@@ -16,7 +22,7 @@ use crate::error::Error;
 const FORMAT: &str = "lqac-checkpoint";
 
 /// The version that is written. `migrate` reads the older ones.
-const VERSION: u64 = 3;
+const VERSION: u64 = 4;
 
 /// Several times the size of the largest controller.
 const MAX_BYTES: u64 = 256 << 20;
@@ -25,7 +31,7 @@ const MAX_BYTES: u64 = 256 << 20;
 struct Header {
     format: String,
     version: u64,
-    /// Of every byte after the header's line.
+    /// Of the second line.
     crc32: u32,
 }
 
@@ -44,8 +50,8 @@ pub fn checkpoint_bytes(controller: &Controller) -> Result<Vec<u8>, Problem> {
 
 /// The controller in a checkpoint of any version. It goes on exactly as the saved one would have.
 pub fn controller_from_bytes(bytes: &[u8]) -> Result<Controller, Problem> {
-    let (header, body) =
-        bytes.split_at(bytes.iter().position(|&byte| byte == b'\n').map_or(0, |end| end + 1));
+    let (header, rest) = first_line(bytes);
+    let (body, journal) = first_line(rest);
     let header = serde_json::from_slice(header)
         .ok()
         .filter(|header: &Header| header.format == FORMAT && header.version > 0);
@@ -58,9 +64,17 @@ pub fn controller_from_bytes(bytes: &[u8]) -> Result<Controller, Problem> {
                 return Err(damaged("its checksum does not match"));
             }
             Header { version: VERSION, .. } => serde_json::from_slice(body),
-            Header { .. } => migrate::upgraded(body).and_then(serde_json::from_value),
+            Header { version: 3, .. } => {
+                serde_json::from_slice(body).map(migrate::from_third).and_then(serde_json::from_value)
+            }
+            Header { .. } => migrate::from_second(body).and_then(serde_json::from_value),
         };
-    saved.map_err(damaged)?.restore().map_err(damaged)
+    journal::replay(saved.map_err(damaged)?.restore().map_err(damaged)?, journal)
+}
+
+/// The first line with its end, and the rest.
+fn first_line(bytes: &[u8]) -> (&[u8], &[u8]) {
+    bytes.split_at(bytes.iter().position(|&byte| byte == b'\n').map_or(0, |end| end + 1))
 }
 
 /// Saves a controller. A crash leaves either the old file or the new one.

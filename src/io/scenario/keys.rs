@@ -22,12 +22,17 @@ pub(super) const CONTROLLER: &[&str] = &[
     "c_x",
     "c_k",
     "risk",
+    "harm",
     "controller.horizon",
     "setpoint",
     "u0",
     "u_min",
     "u_max",
     "du_max",
+    "u_step",
+    "u_dwell",
+    "wrap",
+    "freeze",
     "lags",
     "on_change",
 ];
@@ -94,7 +99,7 @@ fn as_rows(line: &str) -> Option<String> {
     Some(format!("{} = [{}]", key.trim(), rows.join(", ")))
 }
 
-fn take(mut table: Table) -> Result<Keys, Problem> {
+pub(super) fn take(mut table: Table) -> Result<Keys, Problem> {
     let version = table
         .keys()
         .find(|key| key.eq_ignore_ascii_case("version"))
@@ -126,7 +131,7 @@ fn bare(key: &str) -> &str {
     key.rsplit('.').next().unwrap_or(key)
 }
 
-fn find_in(name: &str, keys: &[&'static str]) -> Option<&'static str> {
+pub(super) fn find_in(name: &str, keys: &[&'static str]) -> Option<&'static str> {
     keys.iter().copied().find(|key| name.replace('-', "_").eq_ignore_ascii_case(bare(key)))
 }
 

@@ -38,6 +38,10 @@ pub enum Notice {
     Rounded { key: &'static str },
     #[error("risk has no effect under the policy {policy}; it is auto's")]
     UnusedRisk { policy: &'static str },
+    #[error(
+        "the controller starts from a log and has no input limits, so it may ask for far more than the log ever had; set u_min and u_max"
+    )]
+    NoInputLimits,
 }
 
 /// The keys of a scenario file, before defaults. Each reader needs only some of them.
@@ -80,6 +84,15 @@ impl ScenarioFile {
         Ok(Self { name: name.into(), values: keys::parse(name, text)? })
     }
 
+    /// Takes sections that are already typed. It is for this project's Python package, and not part of the API.
+    #[doc(hidden)]
+    pub fn of_table(name: &str, sections: toml::Table) -> Result<Self, FileError> {
+        Ok(Self {
+            name: name.into(),
+            values: keys::take(sections).map_err(|problem| FileError::new(name, problem))?,
+        })
+    }
+
     /// The text of a file that holds this scenario exactly.
     pub fn format(scenario: &Scenario) -> String {
         write::text(scenario, Some(scenario.runs()))
@@ -94,13 +107,16 @@ impl ScenarioFile {
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), FileError> {
         let key = self.explain(|| keys::find(key))?;
         let text = |value: &str| Value::String(value.trim_matches(['[', ']', ' ']).into());
-        let is_list = ["setpoint", "u0", "u_min", "u_max", "du_max"].contains(&key) && value.contains(',');
+        let is_list = ["setpoint", "u0", "u_min", "u_max", "du_max", "u_step", "wrap"].contains(&key)
+            && value.contains(',');
         let value = match value::from_flag(value) {
             Some(gain) if key == "K0" => gain,
+            Some(weight) if ["Q", "R"].contains(&key) && value.trim().parse::<f64>().is_err() => weight,
             _ if is_list => Value::Array(value.split(',').map(text).collect()),
             _ => text(value),
         };
         self.values.insert(key, value);
+        self.drop_other_spelling(key);
         if key == "sigma" {
             self.values.remove("noise_covariance");
         }
@@ -250,7 +266,8 @@ impl ScenarioFile {
                 keys.iter().map(|&key| size(key)).collect::<Result<Vec<_>, _>>()?.into_iter().flatten().max(),
             )
         };
-        let (states, inputs) = (first(&["Q", "setpoint"])?, first(&["R", "u0", "u_min", "u_max", "du_max"])?);
+        let (states, inputs) =
+            (first(&["Q", "setpoint", "wrap"])?, first(&["R", "u0", "u_min", "u_max", "du_max", "u_step"])?);
         let gain =
             self.matrix("K0", if states == Some(1) && inputs != Some(1) { Flat::Column } else { Flat::Row })?;
         let choose = |given: Option<usize>, of_gain: Option<usize>| {

@@ -1,6 +1,7 @@
 //! The keys of [controller].
 
 use super::ScenarioFile;
+use super::keys::{CONTROLLER, find_in};
 use super::value::Flat;
 use crate::control::{Algorithm, Auto, Choice, OnChange, Settings, TextError};
 use crate::error::Error;
@@ -64,6 +65,22 @@ impl ScenarioFile {
         name.ok_or(Problem::WrongType { key: "policy", expected: "a name in quotes" })?.parse()
     }
 
+    /// A constant can be a key of its own, or part of the policy's text. This removes the spelling that `key`, which
+    /// has just been set, is to override.
+    pub(super) fn drop_other_spelling(&mut self, key: &str) {
+        let Some(policy) = self.values.get("policy").and_then(|policy| policy.as_str()).map(String::from)
+        else {
+            return;
+        };
+        let key_of = |part: &str| find_in(part.split('=').next().unwrap_or(part).trim(), CONTROLLER);
+        if key == "policy" {
+            policy.split(':').filter_map(key_of).for_each(|constant| _ = self.values.remove(constant));
+        } else {
+            let kept: Vec<&str> = policy.split(':').filter(|part| key_of(part) != Some(key)).collect();
+            self.values.insert("policy", kept.join(":").into());
+        }
+    }
+
     pub(super) fn settings(&self, cost: &Cost) -> Result<Settings, Problem> {
         let gain = self.matrix("K0", if cost.inputs() == 1 { Flat::Row } else { Flat::Column })?;
         let settings = Settings::new(gain.unwrap_or_else(|| Matrix::zeros(cost.inputs(), cost.states())))?;
@@ -77,11 +94,16 @@ impl ScenarioFile {
         let auto = self.auto(choice.auto().cloned().unwrap_or_default(), cost)?;
         let (algorithm, settings) = (choice.algorithm(), settings.with_choice(choice));
         let asked = [
+            ("harm", self.has("harm")),
             ("setpoint", auto.setpoint().is_some()),
             ("u0", auto.resting_input().is_some()),
             ("u_min", self.has("u_min")),
             ("u_max", self.has("u_max")),
             ("du_max", self.has("du_max")),
+            ("u_step", self.has("u_step")),
+            ("u_dwell", self.has("u_dwell")),
+            ("wrap", self.has("wrap")),
+            ("freeze", auto.starts_frozen()),
             ("horizon", auto.horizon().is_some()),
             ("lags", auto.lags() > 1),
             ("on_change", auto.on_change() == OnChange::Relearn),
@@ -95,24 +117,25 @@ impl ScenarioFile {
 
     fn auto(&self, mut auto: Auto, cost: &Cost) -> Result<Auto, Problem> {
         let (n, d) = (cost.states(), cost.inputs());
-        if let Some(risk) = self.number("risk")? {
-            auto = auto.with_risk(risk)?;
-        }
-        if let Some(steps) = self.count("controller.horizon")? {
-            auto = auto.with_horizon(steps)?;
-        }
-        if let Some(setpoint) = self.vector("setpoint", n)? {
-            auto = auto.with_setpoint(&setpoint)?;
-        }
-        if let Some(input) = self.vector("u0", d)? {
-            auto = auto.with_resting_input(&input)?;
-        }
+        auto = auto
+            .with_some(self.number("risk")?, Auto::with_risk)?
+            .with_some(self.number("harm")?, Auto::with_harm)?
+            .with_some(self.count("controller.horizon")?, Auto::with_horizon)?
+            .with_some(self.vector("setpoint", n)?.as_deref(), Auto::with_setpoint)?
+            .with_some(self.vector("u0", d)?.as_deref(), Auto::with_resting_input)?
+            .with_some(self.vector("du_max", d)?.as_deref(), Auto::with_rate_limits)?
+            .with_some(self.vector("u_step", d)?.as_deref(), Auto::with_input_steps)?
+            .with_some(self.count("u_dwell")?, Auto::with_dwell)?
+            .with_some(self.vector("wrap", n)?.as_deref(), Auto::with_periods)?;
         if self.has("u_min") || self.has("u_max") {
             let or = |key, free: f64| Ok::<_, Problem>(self.vector(key, d)?.unwrap_or_else(|| vec![free; d]));
             auto = auto.with_input_limits(&or("u_min", f64::NEG_INFINITY)?, &or("u_max", f64::INFINITY)?)?;
         }
-        if let Some(most) = self.vector("du_max", d)? {
-            auto = auto.with_rate_limits(&most)?;
+        if let Some(value) = self.values.get("freeze") {
+            let is_frozen = value.as_bool().or_else(|| value.as_str()?.parse().ok());
+            auto = auto.with_frozen_start(
+                is_frozen.ok_or(Problem::WrongType { key: "freeze", expected: "true or false" })?,
+            );
         }
         let on_change =
             match self.values.get("on_change").map(|value| value.as_str().map(str::to_ascii_lowercase)) {

@@ -23,12 +23,17 @@ fn auto_lines(auto: &Auto) -> String {
     let [low, high] = auto.input_limits().map_or([None; 2], |limits| limits.map(Some));
     [
         line("risk", (auto.risk() != Auto::default().risk()).then(|| format!("{:?}", auto.risk()))),
+        line("harm", (auto.harm() != Auto::default().harm()).then(|| format!("{:?}", auto.harm()))),
         line("horizon", auto.horizon().map(|steps| steps.to_string())),
         line("setpoint", list(auto.setpoint())),
         line("u0", list(auto.resting_input())),
         line("u_min", list(low)),
         line("u_max", list(high)),
         line("du_max", list(auto.rate_limits())),
+        line("u_step", list(auto.input_steps())),
+        line("u_dwell", (auto.dwell() > 1).then(|| auto.dwell().to_string())),
+        line("wrap", list(auto.periods())),
+        line("freeze", auto.starts_frozen().then(|| "true".into())),
         line("lags", auto.most_lags().map(|lags| lags.to_string())),
         line("on_change", (auto.on_change() == OnChange::Relearn).then(|| "\"relearn\"".into())),
     ]
@@ -97,7 +102,13 @@ pub(super) fn text(scenario: &Scenario, runs: Option<usize>) -> String {
         && settings.auto().is_none_or(|auto| auto.rate_limits().is_none() && auto.horizon().is_none())
         && scenario.rival().is_none();
     let equipment = equipment_lines(scenario.equipment());
-    let is_third = equipment.is_empty();
+    let is_third = equipment.is_empty()
+        && settings.auto().is_none_or(|auto| {
+            auto.harm() == Auto::default().harm()
+                && auto.input_steps().or(auto.periods()).is_none()
+                && auto.dwell() == 1
+                && !auto.starts_frozen()
+        });
     let version =
         if is_third { 3 - u64::from(is_second) - u64::from(is_second && is_first) } else { VERSION };
     let policy = match settings.choice().auto() {

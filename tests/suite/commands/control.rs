@@ -48,12 +48,12 @@ fn it_learns_a_plant_whose_actuator_saturates() {
 }
 
 #[test]
-fn after_a_kill_it_resumes_from_the_last_save() {
+fn after_a_kill_it_resumes_from_the_last_answer() {
     let (folder, states) = (Folder::new(), states(60));
     let whole = folder.feed(CONTROL, &states.join("\n")).succeeds().out;
     let expected: Vec<&str> = whole.lines().collect();
     for (flags, killed_at, resumed_at) in
-        [("--checkpoint each", 27, 27), ("--checkpoint tens --save-every 10", 27, 20)]
+        [("--checkpoint each", 27, 27), ("--checkpoint tens --save-every 10", 27, 27)]
     {
         for range in [0..killed_at, resumed_at..60] {
             let mut session = start(&folder, flags);

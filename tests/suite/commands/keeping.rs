@@ -48,6 +48,8 @@ fn a_checkpoint_goes_where_its_link_points_and_has_one_owner() {
 #[test]
 fn a_signal_saves_and_cleans_up() {
     for (name, number) in [("HUP", 1), ("INT", 2), ("TERM", 15)] {
+        // A child would inherit a signal that the test's own parent ignores, but not one that is caught.
+        signal_hook::flag::register_conditional_default(number, std::sync::Arc::new(true.into())).unwrap();
         let folder = Folder::new();
         let mut session =
             Session::new(&folder, "control examples/auto.toml --checkpoint saved --save-every 1000");
@@ -100,4 +102,39 @@ fn flags_take_any_number_and_csv_keeps_every_key() {
     for key in json.as_object().unwrap().keys() {
         assert!(csv.lines().any(|line| line.split([',', '.']).next() == Some(key)), "{key}");
     }
+}
+
+/// A kill leaves the file cut at some byte of its journal.
+#[test]
+fn a_checkpoint_cut_at_any_byte_resumes_at_its_last_whole_request() {
+    let folder = Folder::new();
+    let mut session =
+        Session::new(&folder, "control examples/auto.toml --checkpoint saved --save-every 1000");
+    let state = |t: u32| [f64::from(t * t).sin(), f64::from(3 * t).cos()];
+    let (mut answers, mut written, mut size) = (Vec::new(), 0, 0);
+    let appended = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte == b'\n').count() - 2;
+    let bytes = (0..)
+        .find_map(|t| {
+            answers.push(session.ask(&format!("{} {}", state(t)[0], state(t)[1])).parse::<f64>().unwrap());
+            let bytes = std::fs::read(folder.path("saved")).unwrap();
+            written += if appended(&bytes) == 0 { bytes.len() } else { bytes.len() - size };
+            size = bytes.len();
+            (t >= 1000 && appended(&bytes) == 3).then_some(bytes)
+        })
+        .unwrap();
+    assert!(written < 2000 * answers.len(), "{written}");
+    let ends: Vec<usize> = (1..=bytes.len()).filter(|&end| bytes[end - 1] == b'\n').collect();
+    for cut in ends[1]..bytes.len() {
+        let mut resumed = lqac::io::controller_from_bytes(&bytes[..cut]).unwrap();
+        let next = answers.len() - 3 + appended(&bytes[..cut]);
+        assert_eq!(resumed.step(&state(next as u32)).unwrap(), [answers[next]], "cut at {cut}");
+    }
+}
+
+#[test]
+fn nohup_is_respected() {
+    let script = "trap '' HUP; mkfifo in out; \"$0\" control examples/auto.toml <in >out & exec 3>in 4<out; \
+        echo 1 2 >&3; read -r first <&4; kill -HUP $!; sleep 0.2; echo 3 4 >&3; read -r second <&4; echo $second";
+    let run = Folder::new().shell(&format!("BASH_ARGV0='{}'; {script}", crate::support::binary::BINARY));
+    assert!(run.succeeds().out.trim().parse::<f64>().is_ok());
 }

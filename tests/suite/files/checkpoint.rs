@@ -91,8 +91,8 @@ fn any_damage_is_refused() {
     }
     let text = String::from_utf8(sound).unwrap();
     assert!(matches!(
-        refusal(text.replace("\"version\":1", "\"version\":4").as_bytes()).problem(),
-        Problem::NewerFormat { found: 4, .. }
+        refusal(text.replace("\"version\":1", "\"version\":5").as_bytes()).problem(),
+        Problem::NewerFormat { found: 5, .. }
     ));
     let body = text.split_once('\n').unwrap().1.replace("\"states\":2", "\"states\":3");
     let forged = format!(

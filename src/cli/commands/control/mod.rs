@@ -9,10 +9,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use crate::Controller;
 use crate::control::Resumed;
 use crate::identify::{Start, start_from};
-use crate::io::{FileError, FileLock, Lines, RecordFile, load_checkpoint};
+use crate::io::{FileError, Lines, Notice, RecordFile, RunningCheckpoint, load_checkpoint};
 use crate::simulate::Algorithm;
 use request::parse_limits;
-use session::{Checkpoint, Session, Terms};
+use session::{Session, Terms};
 
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::options::{LogColumns, Overrides, check_distinct, open_logs, probability, steps};
@@ -28,7 +28,7 @@ pub struct Arguments {
     /// Resume from this file if it exists, and save to it
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
-    /// Save after this many steps, and at the end
+    /// Flush the checkpoint to the disk after this many steps. A power cut can lose those since
     #[arg(long, value_name = "STEPS", default_value_t = 1, value_parser = steps, requires = "checkpoint")]
     save_every: u64,
     /// Append each step to this CSV log, which identify and monitor can read
@@ -40,7 +40,7 @@ pub struct Arguments {
     /// The level of the regions in answers to "?"
     #[arg(long, default_value_t = 0.95, value_parser = probability)]
     level: f64,
-    /// Answer a bad line with "error: ..." and go on. The default is to save and stop
+    /// Answer a bad line with "error: ..." and go on, as also when the disk is full. The default is to save and stop
     #[arg(long)]
     keep_going: bool,
     /// Start from this log in place of the scenario's [experience], unless there is a checkpoint to resume
@@ -60,6 +60,8 @@ Lines (numbers are separated by spaces or commas):
   ?                the estimate, its error bars and the forecast of regret, as JSON
   ? 0.5            the prediction region for a candidate input, and whether it is safe, as JSON
   setpoint 50 40   moves the set point; the answer repeats it, as JSON
+  freeze           stops learning and exploring, and keeps the law; unfreeze undoes it
+  law              the law as a state-space model, with its margins, as JSON
 
 Examples:
   echo 0.3 -1.2 | lqac control examples/auto.toml
@@ -83,6 +85,9 @@ impl Arguments {
                 "no policy is given, so this is the paper's Algorithm 1, which needs tuning; --policy auto needs none",
             );
         }
+        if file.has("samples") && fresh.settings().auto().is_some_and(|auto| auto.input_limits().is_none()) {
+            tell("notice", Notice::NoInputLimits);
+        }
         let labels = file.labels(fresh.cost().states(), fresh.cost().inputs())?;
         let terms = Terms {
             limits: parse_limits(&self.limit, fresh.cost().states())?,
@@ -90,17 +95,11 @@ impl Arguments {
             horizon,
             format: style.format,
         };
-        let claim = |path: &PathBuf| {
-            FileLock::acquire(path).map(|lock| Checkpoint {
-                path: path.clone(),
-                every: self.save_every,
-                _lock: lock,
-            })
-        };
+        let claim = |path: &PathBuf| RunningCheckpoint::claim(path, self.save_every);
         let checkpoint = self.checkpoint.as_ref().map(claim).transpose()?;
         let controller = self.start(fresh)?;
         let record = self.record.as_ref().map(|path| RecordFile::open(path, &labels)).transpose()?;
-        let session = Arc::new(Mutex::new(Session::new(controller, checkpoint, record)));
+        let session = Arc::new(Mutex::new(Session::new(controller, checkpoint, record, self.keep_going)));
         let shared = session.clone();
         signals::on_signal(move || lock(&shared).close().unwrap_or_else(|failure| tell("error", failure)));
         let served = self.serve(&session, &terms);
@@ -121,6 +120,15 @@ impl Arguments {
                     format!("changed since the save: {}. What was learnt is kept", changed.join(", ")),
                 );
             }
+            let stated = controller.settings().auto().and_then(|auto| auto.setpoint());
+            if let Some((moved, stated)) =
+                controller.setpoint().zip(stated).filter(|(moved, stated)| moved != stated)
+            {
+                tell(
+                    "notice",
+                    format!("the set point stays at {moved:?}, where a line moved it from {stated:?}"),
+                );
+            }
             return Ok(controller);
         }
         match &self.log {
@@ -135,11 +143,22 @@ impl Arguments {
         let Start { controller, warnings, .. } = start_from(fresh, &mut logs, &mut progress::rows)?;
         progress::clear();
         warnings.iter().for_each(|warning| tell("warning", warning));
+        if controller.settings().auto().is_some_and(|auto| auto.input_limits().is_none()) {
+            tell("notice", Notice::NoInputLimits);
+        }
         Ok(controller)
     }
 
     fn serve(&self, session: &Mutex<Session>, terms: &Terms) -> Result<(), Failure> {
-        lock(session).save()?;
+        // With no earlier file, a failure most likely means a wrong path.
+        let saved = lock(session).save();
+        saved.or_else(|error| {
+            if self.checkpoint.iter().all(|path| path.exists()) {
+                lock(session).tolerate(error)
+            } else {
+                Err(error.into())
+            }
+        })?;
         let (mut lines, mut line) =
             (Lines::new("standard input", std::io::stdin())?.keeping_nul(), String::new());
         while lines.read(&mut line)? {
@@ -150,16 +169,13 @@ impl Arguments {
                     // A signal has saved it, and is ending the process.
                     continue;
                 }
-                let before = session.time();
-                let answer = session.answer(&line, terms);
-                // An input goes out only once the step behind it is saved.
-                session.save_if_due(before)?;
-                answer
+                session.answer(&line, terms)
             };
             match answer {
                 Ok(None) => {}
                 Ok(Some(answer)) => print(&(answer + "\n"))?,
                 Err(cause) if self.keep_going => print(&format!("error: {cause}\n"))?,
+                Err(cause @ Failure::File(_)) => return Err(cause),
                 Err(cause) => return Err(Failure::Line { line: lines.number(), cause: Box::new(cause) }),
             }
         }

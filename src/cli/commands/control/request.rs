@@ -1,43 +1,40 @@
 //! The lines that a plant sends, and limits as they are typed.
 
-use crate::inference::StateLimits;
-
 use crate::cli::failure::Failure;
+use crate::inference::StateLimits;
+use crate::io::Entry;
 
 pub enum Request {
     /// A blank line or a comment, which gets no answer.
     Nothing,
-    Step {
-        state: Vec<f64>,
-        applied: Option<Vec<f64>>,
-    },
-    /// A sample was missed.
-    Skip {
-        applied: Option<Vec<f64>>,
-    },
+    Change(Entry),
     Status,
     Candidate(Vec<f64>),
-    Setpoint(Vec<f64>),
+    Law,
 }
 
 impl Request {
     pub fn parse(line: &str) -> Result<Self, Failure> {
         let line = line.trim();
         if let Some(setpoint) = line.strip_prefix("setpoint").or_else(|| line.strip_prefix('=')) {
-            return Ok(Self::Setpoint(numbers(setpoint.trim_start().trim_start_matches(['=', ':']))?));
+            return Ok(Self::Change(Entry::Setpoint(numbers(
+                setpoint.trim_start().trim_start_matches(['=', ':']),
+            )?)));
         }
-        Ok(match (line.strip_prefix('?'), line.split_once('|')) {
+        Ok(match (line.to_ascii_lowercase().as_str(), line.strip_prefix('?')) {
             _ if line.is_empty() || line.starts_with('#') => Self::Nothing,
-            _ if line.eq_ignore_ascii_case("skip") => Self::Skip { applied: None },
-            (None, Some((word, applied))) if word.trim().eq_ignore_ascii_case("skip") => {
-                Self::Skip { applied: Some(numbers(applied)?) }
+            ("freeze", _) => Self::Change(Entry::Frozen(true)),
+            ("unfreeze", _) => Self::Change(Entry::Frozen(false)),
+            ("law", _) => Self::Law,
+            (_, Some("")) => Self::Status,
+            (_, Some(input)) => Self::Candidate(numbers(input)?),
+            (_, None) => {
+                let (state, applied) =
+                    line.split_once('|').map_or((line, None), |(state, applied)| (state, Some(applied)));
+                let state =
+                    (!state.trim().eq_ignore_ascii_case("skip")).then(|| numbers(state)).transpose()?;
+                Self::Change(Entry::Step { state, applied: applied.map(numbers).transpose()?, input: None })
             }
-            (Some(""), _) => Self::Status,
-            (Some(input), _) => Self::Candidate(numbers(input)?),
-            (None, Some((state, applied))) => {
-                Self::Step { state: numbers(state)?, applied: Some(numbers(applied)?) }
-            }
-            (None, None) => Self::Step { state: numbers(line)?, applied: None },
         })
     }
 }
