@@ -1,12 +1,16 @@
 //! Several policies on one plant and the same noise, ranked.
 
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use super::{Gap, constants_search};
+use super::conduct::Watched;
+use super::constants_search::{self, OTHER_SEED, Score, Tunable};
+use super::{Conduct, Gap, Standing, Track};
 use crate::control::{Algorithm, Policy};
 use crate::error::Result;
+use crate::simulate::generate::{Family, Generator};
 use crate::simulate::simulation::{Maker, PolicySource};
-use crate::simulate::{Cancellation, Metric, Results, Scenario, Simulation, Summary};
+use crate::simulate::{Cancellation, Metric, Scenario, Simulation, Summary, Task};
 
 /// Policies to compare on one plant.
 ///
@@ -21,7 +25,9 @@ pub struct Comparison<'a> {
     plant: &'a Scenario,
     entries: Vec<Entry<'a>>,
     times: Vec<u64>,
+    track: Option<Track>,
     warm_up: u64,
+    warm_up_noise: f64,
     tunes: bool,
     progress: &'a (dyn Fn(u64) + Sync),
     cancellation: Cancellation,
@@ -31,27 +37,6 @@ struct Entry<'a> {
     label: String,
     scenario: Scenario,
     make: Option<Box<Maker<'a>>>,
-}
-
-/// How one policy did. A diverged run counts as infinitely bad in every figure.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Standing {
-    /// Its name, with anything that it was told of the truth.
-    pub label: String,
-    /// Whether it was given part of the true plant. Tuning does not count, and has its own field.
-    pub has_advantage: bool,
-    /// The policy with the constants that [tuning](Comparison::tuned) chose, as in `ofu:step=0.1`.
-    pub tuned: Option<String>,
-    /// The runs that diverged by the last recorded time.
-    pub diverged: usize,
-    /// The wall time of a run, times the threads.
-    pub seconds_per_run: f64,
-    /// Against the policy that is ranked just above it.
-    pub behind_previous: Option<Gap>,
-    /// Against the first.
-    pub behind_best: Option<Gap>,
-    results: Results,
 }
 
 impl<'a> Comparison<'a> {
@@ -64,13 +49,24 @@ impl<'a> Comparison<'a> {
         Scenario::BENCHMARKS.iter().copied().chain(["stable", "unstable"])
     }
 
+    /// Drawn plants of the family `Regulation`, with their names. Each has noise of its own.
+    pub fn generated_plants(count: u64, seed: u64) -> Result<Vec<(String, Scenario)>> {
+        let plant = |number: u64| {
+            let scenario = Generator::of(Family::Regulation).draw(seed, number).scenario()?;
+            Ok((format!("plant {number}"), scenario.with_seed(seed.rotate_left(32) ^ number)))
+        };
+        (0..count).map(plant).collect()
+    }
+
     /// No policies yet. The plant gives the runs, the horizon and the seed too.
     pub fn new(plant: &'a Scenario) -> Self {
         Self {
             plant,
             entries: Vec::new(),
             times: vec![plant.horizon()],
+            track: None,
             warm_up: 0,
+            warm_up_noise: 1.0,
             tunes: false,
             progress: &|_| (),
             cancellation: Cancellation::new(),
@@ -122,6 +118,30 @@ impl<'a> Comparison<'a> {
         Self { warm_up: steps, ..self }
     }
 
+    /// Sets the deviation of the warm-up's input noise.
+    pub fn warm_up_noise(self, deviation: f64) -> Self {
+        Self { warm_up_noise: deviation, ..self }
+    }
+
+    /// Gives every policy the start of this track, which also sets the warm-up and its noise.
+    pub fn on_track(self, track: Track) -> Self {
+        Self {
+            track: Some(track),
+            warm_up: track.warm_up(),
+            warm_up_noise: self.plant.system().typical_noise(),
+            ..self
+        }
+    }
+
+    /// What a policy of your own may know in one run.
+    pub fn task(&self, run: usize) -> Result<Task> {
+        let settings = self.plant.own_settings()?;
+        let settings = self
+            .track
+            .map_or(Ok(settings.clone()), |track| track.settings(settings, self.plant.horizon()))?;
+        Ok(Task { fallback_gain: settings.fallback_gain().clone(), ..Task::of(self.plant, run)? })
+    }
+
     /// First searches for each rival's best constants on this plant, and for Algorithm 1's, on another seed.
     /// That takes the true plant, so their labels say "tuned on the truth". `auto` is never tuned.
     pub fn tuned(self) -> Self {
@@ -163,6 +183,49 @@ impl<'a> Comparison<'a> {
         self.measure(label, &self.for_own_policy(), PolicySource::Local(&make))
     }
 
+    /// As [`measure_local_policy`](Self::measure_local_policy), for a policy with positive constants. `make` gets
+    /// the task and their values. In a [tuned](Self::tuned) comparison they are searched for as a rival's are.
+    pub fn measure_tunable_policy<P: Policy>(
+        &self,
+        label: &str,
+        constants: &[(&str, f64)],
+        make: impl Fn(&Task, &[f64]) -> Result<P>,
+    ) -> Result<Standing> {
+        let measure = |comparison: &Self, label: &str, scenario: &Scenario, tunables: &[Tunable<'_>]| {
+            let values: Vec<f64> = tunables.iter().map(Tunable::rounded).collect();
+            let make = |run| Ok(Box::new(make(&self.task(run)?, &values)?) as Box<dyn Policy>);
+            comparison.measure(label, scenario, PolicySource::Local(&make))
+        };
+        if !self.tunes || constants.is_empty() {
+            let values: Vec<f64> = constants.iter().map(|(_, value)| *value).collect();
+            return self.measure_local_policy(label, |run| make(&self.task(run)?, &values));
+        }
+        let (scenario, quiet) = (self.for_own_policy(), self.for_tuning());
+        let trial =
+            scenario.clone().with_runs(scenario.runs().div_ceil(2))?.with_seed(scenario.seed() ^ OTHER_SEED);
+        let first = constants.iter().map(|&(name, value)| Tunable::free(name, value)).collect();
+        let (best, _) = constants_search::descend(first, &|tunables| {
+            measure(&quiet, label, &trial, tunables).map(|standing| Score::of(&standing))
+        })?;
+        let tuned = best.iter().fold(label.to_string(), |text, tunable| {
+            format!("{text}:{}={}", tunable.name, tunable.rounded())
+        });
+        Ok(Standing {
+            tuned: Some(tuned),
+            ..measure(self, &format!("{label} (tuned on the truth)"), &scenario, &best)?
+        })
+    }
+
+    /// The same protocol with only the last time, and no reports of progress.
+    fn for_tuning(&self) -> Self {
+        let (times, cancellation) = (vec![self.last_time()], self.cancellation.clone());
+        Self { entries: Vec::new(), times, progress: &|_| (), cancellation, ..*self }
+    }
+
+    fn last_time(&self) -> u64 {
+        self.times.iter().copied().max().unwrap_or(self.plant.horizon())
+    }
+
     /// The plant under a policy that has no advantage and no widened regions to lend to a user's.
     fn for_own_policy(&self) -> Scenario {
         self.plant.clone().with_algorithm(Algorithm::Stepwise)
@@ -187,10 +250,15 @@ impl<'a> Comparison<'a> {
     }
 
     fn measure_entry(&self, Entry { label, scenario, make }: &Entry<'_>) -> Result<Standing> {
-        let last = self.times.iter().copied().max().unwrap_or(scenario.horizon());
-        let trial =
-            constants_search::Trial { time: last, warm_up: self.warm_up, cancellation: &self.cancellation };
-        let best = if self.tunes && make.is_none() { trial.best_constants(scenario)? } else { None };
+        let (quiet, has_data) = (self.for_tuning(), self.warm_up > 0 || self.track == Some(Track::Prior));
+        let score = |trial: &Scenario| {
+            quiet.measure(label, trial, PolicySource::BuiltIn).map(|standing| Score::of(&standing))
+        };
+        let best = if self.tunes && make.is_none() {
+            constants_search::best_constants(scenario, has_data, &score)?
+        } else {
+            None
+        };
         let Some(best) = best else {
             return self.measure(
                 label,
@@ -205,13 +273,43 @@ impl<'a> Comparison<'a> {
         })
     }
 
+    /// The policy of a run, with the track's prior.
+    fn watched<'p>(
+        &self,
+        scenario: &Scenario,
+        run: usize,
+        policy: Box<dyn Policy + 'p>,
+        conduct: &'p Mutex<Conduct>,
+    ) -> Result<Watched<'p>> {
+        let mut watched = Watched::new(policy, scenario.system().dynamics(), self.last_time(), conduct);
+        self.track.map_or(Ok(()), |track| track.give_prior(scenario, run, &mut watched))?;
+        Ok(watched)
+    }
+
     fn measure(&self, label: &str, scenario: &Scenario, source: PolicySource<'_, '_>) -> Result<Standing> {
         self.plant.check_regulation("a comparison")?;
         let simulation =
-            Simulation::new(scenario).at(&self.times).metrics(Self::METRICS).warm_up(self.warm_up);
-        let start = Instant::now();
-        let results =
-            simulation.on_progress(self.progress).cancellable(&self.cancellation).measure(source)?;
+            Simulation::new(scenario).at(&self.times).metrics(Self::METRICS).on_progress(self.progress);
+        let simulation = simulation
+            .warm_up(self.warm_up)
+            .warm_up_noise(self.warm_up_noise)
+            .cancellable(&self.cancellation);
+        let (start, conduct) = (Instant::now(), Mutex::new(Conduct::default()));
+        let results = match (source, self.track) {
+            (PolicySource::BuiltIn, None) => simulation.run(),
+            (PolicySource::BuiltIn, Some(track)) => {
+                let settings = track.settings(scenario.own_settings()?, scenario.horizon())?;
+                simulation.run_policy(|run| {
+                    self.watched(scenario, run, simulation.policy_under(settings.clone(), run)?, &conduct)
+                })
+            }
+            (PolicySource::Shared(make), _) => {
+                simulation.run_policy(|run| self.watched(scenario, run, make(run)?, &conduct))
+            }
+            (PolicySource::Local(make), _) => {
+                simulation.run_local_policy(|run| self.watched(scenario, run, make(run)?, &conduct))
+            }
+        }?;
         let threads = if matches!(source, PolicySource::Local(_)) { 1 } else { rayon::current_num_threads() };
         let busy = start.elapsed().as_secs_f64() * threads.min(scenario.runs()) as f64;
         let mut standing = Standing {
@@ -222,38 +320,10 @@ impl<'a> Comparison<'a> {
             seconds_per_run: busy / scenario.runs() as f64,
             behind_previous: None,
             behind_best: None,
+            conduct: conduct.into_inner().unwrap_or_else(PoisonError::into_inner),
             results,
         };
         standing.diverged = standing.last_excess().iter().filter(|excess| excess.is_infinite()).count();
         Ok(standing)
-    }
-}
-
-impl Standing {
-    /// The recorded times.
-    pub fn times(&self) -> &[u64] {
-        self.results.times()
-    }
-
-    /// One of [`Comparison::METRICS`] in each run: infinite once the run has diverged.
-    pub fn values(&self, time: u64, metric: Metric) -> Option<Vec<f64>> {
-        let (values, excess) =
-            (self.results.values(time, metric)?, self.results.values(time, Metric::Excess)?);
-        Some(
-            values
-                .into_iter()
-                .zip(excess)
-                .map(|(value, excess)| if excess.is_nan() { f64::INFINITY } else { value })
-                .collect(),
-        )
-    }
-
-    /// Their summary. One infinite value makes the mean infinite, and counts in the quantiles.
-    pub fn summary(&self, time: u64, metric: Metric) -> Option<Summary> {
-        self.values(time, metric).map(|values| Summary::with_infinities(&values))
-    }
-
-    pub(crate) fn last_excess(&self) -> Vec<f64> {
-        self.times().last().and_then(|&time| self.values(time, Metric::Excess)).unwrap_or_default()
     }
 }

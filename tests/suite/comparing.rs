@@ -108,3 +108,32 @@ fn tuning_finds_constants_that_can_be_typed_again_and_leaves_auto_alone() {
         );
     }
 }
+
+/// Dividing the noise and the first state by 1024 divides every cost by its square.
+#[test]
+fn on_a_track_no_policy_depends_on_the_scale_of_the_noise() {
+    let folder = crate::support::binary::Folder::new();
+    for track in ["warm", "prior", "cold", "unstable"] {
+        let medians = [1.0, 1.0 / 1024.0].map(|sigma: f64| {
+            folder.write(
+                "plant.toml",
+                format!("[system]\nA = [[0.8, 0.1], [0, 0.8]]\nB = [0, 1]\nsigma = {sigma}"),
+            );
+            let flags = "--runs 4 --horizon 100 --at 100 --format csv";
+            let policies =
+                "auto,greedy,nominal,ofu,ts,stabl,ir-lqr,cec-pe,laglq,rbmle,circuit-breaker,deepo,oslo,sls";
+            let table =
+                folder.run(&format!("compare plant.toml --track {track} --policies {policies} {flags}"));
+            let rows = table.succeeds().out;
+            let cells =
+                rows.lines().map(|row| row.split(',').collect::<Vec<_>>()).filter(|row| row[3] == "excess");
+            let median =
+                |row: Vec<&str>| (row[1].to_owned(), row[7].parse::<f64>().unwrap() / (sigma * sigma));
+            cells.map(median).collect::<std::collections::BTreeMap<_, _>>()
+        });
+        assert_eq!(medians[0].len(), 14);
+        for (policy, median) in &medians[0] {
+            assert!((medians[1][policy] / median - 1.0).abs() < 1e-3, "{policy} on {track}: {medians:?}");
+        }
+    }
+}

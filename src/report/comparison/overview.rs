@@ -15,6 +15,8 @@ pub(super) struct Profile<'a> {
     /// Its ratio on each plant. It is infinite where a run diverged.
     pub(super) ratios: Vec<f64>,
     pub(super) geometric_mean: f64,
+    /// The geometric mean of its median excess over that of the best policy.
+    of_medians: f64,
 }
 
 impl Profile<'_> {
@@ -43,16 +45,31 @@ fn ratio(contest: &Contest, standing: &Standing) -> f64 {
     }
 }
 
+fn geometric_mean(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
+}
+
 /// The policies, from the least geometric mean.
-pub(super) fn profiles(contests: &[Contest]) -> Vec<Profile<'_>> {
+pub(super) fn profiles<'a>(contests: &'a [Contest]) -> Vec<Profile<'a>> {
     let profile = |label| {
-        let on = |contest: &Contest| {
-            let own = contest.standings.iter().find(|standing| standing.label == label);
-            own.map_or(f64::INFINITY, |standing| ratio(contest, standing))
+        let own = |contest: &'a Contest| contest.standings.iter().find(|standing| standing.label == label);
+        let ratios: Vec<f64> = contests
+            .iter()
+            .map(|contest| own(contest).map_or(f64::INFINITY, |own| ratio(contest, own)))
+            .collect();
+        let median = |standing: Option<&Standing>| {
+            standing
+                .and_then(|standing| last(standing, Metric::Excess))
+                .map_or(f64::INFINITY, |excess| excess.median)
         };
-        let ratios: Vec<f64> = contests.iter().map(on).collect();
-        let geometric_mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
-        Profile { label, ratios, geometric_mean }
+        let medians: Vec<f64> =
+            contests.iter().map(|contest| median(own(contest)) / median(fair(contest).next())).collect();
+        Profile {
+            label,
+            geometric_mean: geometric_mean(&ratios),
+            ratios,
+            of_medians: geometric_mean(&medians),
+        }
     };
     let first = contests.iter().take(1).flat_map(|contest| &contest.standings);
     let mut profiles: Vec<_> = first.map(|standing| profile(standing.label.as_str())).collect();
@@ -68,7 +85,7 @@ fn short(ratio: f64) -> String {
 pub(super) fn ratios(contests: &[Contest]) -> Table {
     let plants = contests.iter().map(|contest| contest.plant.as_str());
     let mut table = Table::new(&["policy", "geometric mean"].into_iter().chain(plants).collect::<Vec<_>>());
-    for Profile { label, ratios, geometric_mean } in profiles(contests) {
+    for Profile { label, ratios, geometric_mean, .. } in profiles(contests) {
         let cells = [geometric_mean].into_iter().chain(ratios).map(short);
         table.push([label.to_string()].into_iter().chain(cells).collect());
     }
@@ -93,18 +110,26 @@ pub(super) fn winners(contests: &[Contest]) -> Table {
 
 /// The performance profile, as the number of plants on which each policy is within a factor of the best.
 pub(super) fn counts(contests: &[Contest]) -> Table {
-    let mut table = Table::new(&["policy", "over the best", "best on", "within 2x", "within 10x"]);
+    let mut table =
+        Table::new(&["policy", "over the best", "by medians", "best on", "within 2x", "within 10x"]);
     for profile in profiles(contests) {
         let [best, near, far] = [1.0, 2.0, 10.0].map(|factor| profile.within(factor));
-        table.push(json!([profile.label, short(profile.geometric_mean), best, near, far]));
+        table.push(json!([
+            profile.label,
+            short(profile.geometric_mean),
+            short(profile.of_medians),
+            best,
+            near,
+            far
+        ]));
     }
     table
 }
 
 pub(super) fn json(contests: &[Contest]) -> Value {
-    let entry = |Profile { label, ratios, geometric_mean }| {
+    let entry = |Profile { label, ratios, geometric_mean, of_medians }| {
         let ratios: Value = ratios.into_iter().map(number).collect();
-        json!({ "policy": label, "geometric_mean": number(geometric_mean), "over_best": ratios })
+        json!({ "policy": label, "geometric_mean": number(geometric_mean), "over_best": ratios, "geometric_mean_of_medians": number(of_medians) })
     };
     profiles(contests).into_iter().map(entry).collect()
 }
@@ -114,14 +139,23 @@ pub(super) fn conclusion(contests: &[Contest]) -> String {
     let is_fair = |profile: &Profile<'_>| {
         contests.iter().take(1).flat_map(fair).any(|each| each.label == profile.label)
     };
-    match profiles(contests).into_iter().find(is_fair) {
+    let mut ranked = profiles(contests).into_iter().filter(is_fair);
+    let (best, next) = (ranked.next(), ranked.next());
+    let margin = best.as_ref().zip(next).map_or_else(String::new, |(best, next)| {
+        let losses = best.ratios.iter().zip(&next.ratios).filter(|(own, other)| own > other).count();
+        format!(
+            " It has {} of the mean excess of the next, {}, and {} of its median, and loses to it on {losses} plants.",
+            short(best.geometric_mean / next.geometric_mean), next.label, short(best.of_medians / next.of_medians),
+        )
+    });
+    match best {
         None => "No policies were compared.".into(),
         Some(best) if count == 1 => {
             format!("On {}, {} has the least mean excess at t = {time}.", contests[0].plant, best.label)
         }
         Some(best) => format!(
             "At t = {time}, {} has the least mean excess on {} of {count} plants. In geometric mean it has {} times that of \
-             each plant's best policy.",
+             each plant's best policy.{margin}",
             best.label,
             best.within(1.0),
             short(best.geometric_mean)

@@ -2,11 +2,11 @@
 
 use super::contest::Contest;
 use super::overview::{self, Profile};
-use super::tables;
+use super::{MOST_LISTED, tables};
 use crate::chart::{Axis, Chart, Colour, Line, Panel, Point, Series};
 use crate::compare::Standing;
 use crate::report::text::escaped;
-use crate::simulate::Metric;
+use crate::simulate::{Metric, Summary};
 
 const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;max-width:82rem;margin:2rem auto;padding:0 1rem;color:#111}\
 table{border-collapse:collapse;font-variant-numeric:tabular-nums;font-size:14px}th,td{padding:.15rem .6rem;text-align:left;white-space:nowrap;\
@@ -14,6 +14,9 @@ border-bottom:1px solid #ddd}div{overflow-x:auto}svg{max-width:100%;height:auto}
 
 /// A chart's axis ends this many times above the best policy's last value, so that a wild curve cannot flatten the rest.
 const SPAN: f64 = 1e3;
+
+/// Only this many of the best policies have bands, as more would hide each other.
+const BANDED: usize = 3;
 
 /// The performance profile ends at this factor. A policy that is further from the best is of no use.
 const WIDEST_RATIO: f64 = 100.0;
@@ -24,13 +27,17 @@ pub fn comparison_page(contests: &[Contest], command: &str) -> std::io::Result<S
     let labels: Vec<&str> = profiles.iter().map(|profile| profile.label).collect();
     let mut body = format!(
         "<h2>All plants</h2>\n<p>Each figure is a policy's mean excess over that of the best policy on the same plant.</p>\n\
-         <div>{}</div>\n{}\n<p>{} The curves below are medians over the runs. One that is beyond its chart runs along the edge.</p>\n",
-        overview::ratios(contests).html(),
+         <div>{}</div>\n{}\n<p>{} The curves below are medians over the runs, and the bands of the best three hold 90% of the runs. One that is beyond its chart runs along the edge.</p>\n",
+        if contests.len() > MOST_LISTED { overview::counts(contests) } else { overview::ratios(contests) }
+            .html(),
         profile_chart(&profiles).svg()?,
         escaped(tables::LEGEND),
     );
-    for contest in contests {
-        let (plant, table) = (escaped(&contest.plant), tables::ranking(contest).html());
+    for contest in contests.iter().take(MOST_LISTED) {
+        let (plant, table) = (
+            escaped(&contest.plant),
+            tables::ranking(contest).html() + "<br>" + &tables::conduct(contest).html(),
+        );
         let tuned: Vec<String> = tables::tuned_constants(contest)
             .iter()
             .map(|policy| format!("<code>{}</code>", escaped(policy)))
@@ -102,7 +109,10 @@ fn profile_chart(profiles: &[Profile<'_>]) -> Chart {
 fn chart(contest: &Contest, labels: &[&str]) -> Chart {
     let panel = |metric: Metric, title: &str| {
         let medians = |standing: &Standing| -> Vec<Point> {
-            let point = |&time: &u64| Some(Point::at(time as f64, standing.summary(time, metric)?.median));
+            let point = |&time: &u64| {
+                let Summary { q05, median, q95, .. } = standing.summary(time, metric)?;
+                Some(Point { band: Some([q05, q95]), ..Point::at(time as f64, median) })
+            };
             standing.times().iter().filter_map(point).filter(|point| !point.y.is_nan()).collect()
         };
         let curves: Vec<Vec<Point>> = contest.standings.iter().map(medians).collect();
@@ -118,12 +128,13 @@ fn chart(contest: &Contest, labels: &[&str]) -> Chart {
             .fold(least, f64::max);
         let [low, high] = if least <= greatest { [least, greatest.min(SPAN * best)] } else { [1.0, 1.0] };
         let series = |(place, label): (usize, &&str)| {
-            let own = &curves[contest.standings.iter().position(|standing| standing.label == *label)?];
-            Some(curve(
-                label,
-                place,
-                own.iter().map(|point| Point::at(point.x, point.y.clamp(low, high))).collect(),
-            ))
+            let rank = contest.standings.iter().position(|standing| standing.label == *label)?;
+            let inside = |point: &Point| {
+                let band = point.band.map(|band| band.map(|end| end.clamp(low, high)));
+                Point { band, ..Point::at(point.x, point.y.clamp(low, high)) }
+            };
+            let series = curve(label, place, curves[rank].iter().map(inside).collect());
+            Some(if rank < BANDED { series } else { series.without_band() })
         };
         Panel {
             title: title.into(),
