@@ -64,6 +64,8 @@ pub enum Error {
     Diverged { run: usize, time: u64 },
     #[error("the set point can move only under policy auto, and if the controller started with one")]
     NoSetpoint,
+    #[error("there is no learnt law yet; that takes policy auto, and enough steps for it to trust one")]
+    NoLaw,
     #[error(
         "x{component} is {value:e}, where it has been about {typical:.1e}; one such state would ruin the fit"
     )]

@@ -39,6 +39,8 @@ mod released;
 pub mod report;
 pub mod reproduce;
 pub mod simulate;
+#[doc(hidden)]
+pub mod spelling;
 pub mod theory;
 pub mod verify;
 

@@ -56,6 +56,12 @@ enum Command {
     Monitor(monitor::Arguments),
     Tune(tune::Arguments),
     Compare(compare::Arguments),
+    /// Print the script that completes these commands in a shell
+    #[command(after_help = "Examples:\n  lqac completions bash")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 fn run(Cli { command, style, threads }: Cli, words: &[OsString]) -> Result<Outcome, Failure> {
@@ -63,6 +69,12 @@ fn run(Cli { command, style, threads }: Cli, words: &[OsString]) -> Result<Outco
     signals::watch()?;
     match command {
         Command::Compare(arguments) => arguments.run(style, words),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "lqac", &mut script);
+            output::print(&String::from_utf8_lossy(&script))?;
+            Ok(Outcome::Done)
+        }
         Command::Falsify(arguments) => arguments.run(style, words),
         Command::Reproduce(arguments) => arguments.run(style),
         Command::Simulate(arguments) => arguments.run(style),
@@ -78,6 +90,7 @@ fn run(Cli { command, style, threads }: Cli, words: &[OsString]) -> Result<Outco
 
 /// Runs the command whose name and arguments are `words`, and returns its exit code.
 pub fn main(words: Vec<OsString>) -> u8 {
+    crate::spelling::for_python(false);
     let cli = match Cli::try_parse_from(&words) {
         Ok(cli) => cli,
         Err(error) => return help::show(error, Cli::command(), &words),

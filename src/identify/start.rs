@@ -108,7 +108,7 @@ pub fn start_from(
         if let Some(delay) =
             checked.dead_times().into_iter().max().filter(|&delay| reach.is_some_and(|reach| delay >= reach))
         {
-            warnings.push(format!("{name}: dead time: an input acts after {delay} rows, which is beyond the controller's models; give it --lags {}", checked.lags()));
+            warnings.push(format!("{name}: dead time: an input acts after {delay} rows, which is beyond the controller's models; give it {}", crate::spelling::option("lags", checked.lags())));
         }
     }
     Ok(Start { controller: learners.controller, warnings })

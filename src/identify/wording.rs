@@ -3,6 +3,7 @@
 use super::response::Structure;
 use crate::error::Regressor;
 use crate::inference::Caveat;
+use crate::spelling::either;
 
 /// The names of a log's states, and then of its inputs.
 #[derive(Clone, Debug)]
@@ -55,9 +56,9 @@ impl Names {
     pub(super) fn describe(&self, caveat: Caveat, were_chosen: bool) -> String {
         let (name, input_name) = (|state: usize| &self.all[state], |input: usize| &self.inputs()[input]);
         let more_lags = if were_chosen {
-            "more --lags than were chosen, or average the rows to a slower rate"
+            "more lags than were chosen, or average the rows to a slower rate"
         } else {
-            "--lags auto"
+            either("--lags auto", "lags=\"auto\"")
         };
         match caveat {
             Caveat::CorrelatedResiduals { state, correlation } => format!(
@@ -117,9 +118,9 @@ impl Names {
                 "weak excitation: {:?} is nearly collinear with the other columns, so its effect is not determined; add noise to the input",
                 input_name(input)
             ),
-            Caveat::NeedsIntercept => "the data need an intercept: they are not centred on the origin; add --intercept".into(),
+            Caveat::NeedsIntercept => format!("the data need an intercept: they are not centred on the origin; add {}", either("--intercept", "intercept=True")),
             Caveat::WrongSigma { state, measured } => {
-                format!("wrong sigma: the residuals of {:?} have deviation {}; leave --sigma out", name(state), rounded(measured))
+                format!("wrong sigma: the residuals of {:?} have deviation {}; leave {} out", name(state), rounded(measured), either("--sigma", "sigma"))
             }
         }
     }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::Error;
 use crate::control::Algorithm;
+use crate::spelling::{either, option};
 
 /// A [`Problem`] with the place where it was found.
 #[derive(Debug)]
@@ -78,7 +79,8 @@ pub enum Problem {
     #[error("a value is missing")]
     MissingValue,
     #[error(
-        "time runs backwards; sort the rows from oldest to newest (if this column is not the time, add --time none)"
+        "time runs backwards; sort the rows from oldest to newest (if this column is not the time, add {})",
+        either("--time none", "time=False")
     )]
     Reversed,
     #[error("this row numbers the columns like a header, but could be data; add --header or --no-header")]
@@ -115,6 +117,8 @@ pub enum Problem {
         "the log is in long format, with one row for each reading and its name in column {tag:?}; make one row for each time, in pandas with df.pivot(index={time:?}, columns={tag:?}, values={value:?})"
     )]
     LongFormat { time: String, tag: String, value: String },
+    #[error("the log has one row for each reading, but no times that say which readings belong together")]
+    UntimedReadings,
     #[error(
         "the columns are spread over separate files, one for each topic: {name:?} is in {other}. Several files are read as several runs; join these on their times first, in pandas with pd.merge_asof(states, inputs, on=\"timestamp\", direction=\"nearest\")"
     )]
@@ -142,7 +146,7 @@ pub enum Problem {
     )]
     AbsoluteLog,
     #[error(
-        "{name:?} is {value:?} at line {line}, far from all around it, and a controller must not learn from an error code; add --missing {value:?}, or remove that row"
+        "{name:?} is {value:?} at line {line}, far from all around it, and a controller must not learn from an error code; add {}, or remove that row", option("missing", format_args!("{:?}", .value))
     )]
     WildValue { name: String, value: f64, line: u64 },
     #[error(
@@ -218,7 +222,7 @@ impl fmt::Display for FileError {
         write!(f, ": {}", self.problem)?;
         match (&*self.problem, self.column) {
             (Problem::NotANumber { text }, Some(_)) => {
-                write!(f, "; if it stands for no value, add --missing {text:?}")
+                write!(f, "; if it stands for no value, add {}", option("missing", format_args!("{text:?}")))
             }
             _ => Ok(()),
         }

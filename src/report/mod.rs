@@ -20,7 +20,7 @@ mod table;
 mod text;
 mod verification;
 
-pub use comparison::{Contest, comparison, comparison_page};
+pub use comparison::{Contest, comparison, comparison_files, comparison_latex, comparison_page};
 pub use falsification::{falsification, falsification_files, with_duel};
 pub use html::File;
 pub use identification::{identification, identification_chart, scenario_text};
@@ -28,7 +28,7 @@ pub use paper::{reproduction, reproduction_files, verification_files};
 pub use record::Report;
 pub use rehearsal::rehearsal;
 pub use simulation::{simulation, usual_metrics};
-pub use status::{candidate, status};
+pub use status::{candidate, linear_law, status};
 
 /// The pieces from which this project's own front ends build further reports. They are not part of the
 /// API, and may change in any release.

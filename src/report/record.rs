@@ -35,6 +35,10 @@ impl Names {
     }
 }
 
+fn details_option() -> &'static str {
+    crate::spelling::either("--details", "summary(details=True)")
+}
+
 impl Report {
     #[doc(hidden)]
     pub fn new(conclusion: impl Into<String>, record: Value) -> Self {
@@ -70,9 +74,10 @@ impl Report {
     ) -> Self {
         if values.nrows() * values.ncols() > MOST_ENTRIES {
             return self.text(format!(
-                "{title}\n  {} by {}; --details lists it",
+                "{title}\n  {} by {}; {} lists it",
                 values.nrows(),
-                values.ncols()
+                values.ncols(),
+                details_option()
             ));
         }
         let cell = |i: usize, j: usize| match errors {
@@ -137,7 +142,7 @@ impl Report {
     pub fn summary(&self, details: bool) -> String {
         let has_more = self.details.as_ref().is_none_or(|details| !details.is_empty());
         let more = match &self.details {
-            _ if !details => "--details adds the rest.".into(),
+            _ if !details => format!("{} adds the rest.", details_option()),
             Some(details) => details.clone(),
             None => self.leaves().iter().map(Leaf::text).collect(),
         };

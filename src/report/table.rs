@@ -34,6 +34,27 @@ impl Table {
         csv_lines(std::iter::once(&header).chain(&self.rows))
     }
 
+    pub fn latex(&self) -> String {
+        let escaped = |text: &str| {
+            let character = |character: char| match character {
+                '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{character}"),
+                '\\' | '~' | '^' | '<' | '>' => format!("\\texttt{{\\char{}}}", u32::from(character)),
+                '±' => "$\\pm$".into(),
+                other => other.into(),
+            };
+            text.chars().map(character).collect::<String>()
+        };
+        let line = |cells: Vec<String>| {
+            cells.iter().map(|cell| escaped(cell)).collect::<Vec<_>>().join(" & ") + " \\\\\n"
+        };
+        let body: String = self.rows.iter().map(|row| line(row.iter().map(readable).collect())).collect();
+        let (head, alignment) =
+            (line(self.columns.clone()), "r".repeat(self.columns.len().saturating_sub(1)));
+        format!(
+            "\\begin{{tabular}}{{l{alignment}}}\n\\hline\n{head}\\hline\n{body}\\hline\n\\end{{tabular}}\n"
+        )
+    }
+
     pub fn html(&self) -> String {
         let row = |tag: &str, cells: Vec<String>| {
             format!(
@@ -66,9 +87,7 @@ fn is_numeric(cell: &Value) -> bool {
 pub fn csv_lines<'a>(rows: impl Iterator<Item = &'a Vec<Value>>) -> io::Result<String> {
     let cell = |value: &Value| match value {
         Value::Null => "NaN".into(),
-        // A spreadsheet would run such text as a formula.
-        Value::String(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{text}"),
-        Value::String(text) => text.clone(),
+        Value::String(text) => crate::io::defused(text),
         other => other.to_string(),
     };
     let mut writer = csv::Writer::from_writer(Vec::new());

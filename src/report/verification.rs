@@ -70,7 +70,10 @@ pub fn verification(subject: Subject<'_>, all: &[Claim]) -> Report {
         report = report.text("The paper's conjectures set no exit code.");
     }
     if count(Verdict::Inconclusive) > 0 && !subject.is_settled {
-        report = report.text("--settle chooses constants under which the loop settles.");
+        report = report.text(format!(
+            "{} chooses constants under which the loop settles.",
+            crate::spelling::either("--settle", "settle=True")
+        ));
     }
     report.with_details(details).with_csv(csv(&claims))
 }

@@ -34,6 +34,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, style: Style) -> Result<Outcome, Failure> {
         let scenario = regulation(self.overrides.scenario(&self.scenario)?)?;
+        scenario.lqr().check_jacobian_size()?;
         let (theory, t) = (scenario.theory()?, self.at.unwrap_or(scenario.horizon() as f64).round());
         progress::working("evaluating the theory".into());
         let mut record = json!({ "t": t, "K": rows(theory.lqr().gain()), "convention": CONVENTION });

@@ -99,7 +99,7 @@ pub(super) fn without_unit(name: &str) -> String {
 }
 
 /// The columns that match most exactly: letter for letter, in any case, or without a unit.
-fn candidates(wanted: &str, names: &[String]) -> Vec<usize> {
+pub(super) fn candidates(wanted: &str, names: &[String]) -> Vec<usize> {
     let plain = normalized(wanted);
     let tests: [&dyn Fn(&str) -> bool; 3] =
         [&|name| name == wanted, &|name| normalized(name) == plain, &|name| without_unit(name) == plain];
@@ -132,7 +132,9 @@ pub(super) fn resolve(wanted: &str, names: Option<&[String]>, width: usize) -> R
 }
 
 /// The usual names of a column of times, without their units.
-pub(super) const TIME_NAMES: [&str; 21] = [
+pub(super) const TIME_NAMES: [&str; 23] = [
+    "_time",
+    "last_changed",
     "time",
     "timestamp",
     "time_s",

@@ -18,6 +18,14 @@ pub(super) fn names_of(row: &Row) -> Vec<String> {
     row.fields().take(row.filled()).map(String::from).collect()
 }
 
+/// The first of these lines that leaves a quote open, joined with the others up to the one that closes it.
+pub(super) fn across_lines(lines: &[Row]) -> Option<Row> {
+    let is_odd = |line: &Row| line.text.matches('"').count() % 2 == 1 && comment(&line.text).is_none();
+    let rest = &lines[lines.iter().position(is_odd)?..];
+    let texts = rest[..rest[1..].iter().position(is_odd)? + 2].iter().map(|line| line.text.as_str());
+    Some(Row::new(rest[0].line, texts.collect::<Vec<_>>().join(" ")))
+}
+
 /// The line above the data that has the most wanted names, or else the first with a name for each
 /// column. It may be a comment, as NumPy writes it.
 pub(super) fn find(

@@ -5,7 +5,6 @@ use super::header::{self, Header};
 use super::number::{is_missing, is_number, mark_shown};
 use super::row::Row;
 use super::{Columns, DecimalMark, LogWarning};
-use crate::io::error::excerpt;
 use crate::io::{FileError, Problem};
 
 pub(super) struct Layout {
@@ -102,24 +101,6 @@ fn starts_with_digit(field: &str) -> bool {
     field.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
 }
 
-/// The refusal for a table with one row for each reading, in which a column names the signal.
-fn long_format(table: &[Row], columns: &Columns) -> Option<Problem> {
-    let (header, wanted) = (table.first()?, || columns.chosen().filter(|name| !is_number(name)));
-    let count = |column: usize, name: &str| {
-        table.iter().filter(|row| row.field(column).eq_ignore_ascii_case(name)).count()
-    };
-    let is_tag = |&column: &usize| {
-        wanted().filter(|name| count(column, name) >= 3).count() >= wanted().count().clamp(1, 2)
-    };
-    let only_numbers =
-        |column: usize| 2 * table.iter().filter(|row| is_number(row.field(column))).count() > table.len();
-    let tag = (0..header.len()).find(|column| is_tag(column) && !only_numbers(*column))?;
-    let value = (tag + 1..header.len()).chain(0..tag).find(|&column| only_numbers(column))?;
-    let time = (0..header.len()).find(|&column| column != tag && column != value)?;
-    let [time, tag, value] = [time, tag, value].map(|column| excerpt(header.field(column)));
-    Some(Problem::LongFormat { time, tag, value })
-}
-
 impl Layout {
     pub(super) fn detect(name: &str, lines: &[Row], columns: &Columns) -> Result<Self, FileError> {
         let uncommented = lines.iter().map(|line| line.text.as_str()).filter(|text| comment(text).is_none());
@@ -137,7 +118,6 @@ impl Layout {
     }
 
     /// The layout of arrays, whose names are known and whose rows are all data.
-    #[cfg(feature = "binary-logs")]
     pub(super) fn of_arrays(names: Vec<String>, rows: Vec<Row>) -> Self {
         let (separator, width, header) =
             (Separator::Byte(b'\t'), names.len(), Some(Header { line: 0, names }));
@@ -153,16 +133,20 @@ impl Layout {
         columns: &Columns,
     ) -> Result<Self, FileError> {
         let no_data = || FileError::new(name, Problem::NoData);
-        if let Some(problem) = long_format(table, columns) {
-            return Err(FileError::new(name, problem));
-        }
         let shape = Shape::of(table).ok_or_else(no_data)?;
         let needed = shape.numeric[shape.numeric.len() - 1] + 1;
 
         let mut start = table.iter().position(|row| shape.is_data(row)).ok_or_else(no_data)?;
         // A line of settings can pass for data. A header with the wanted names cannot, and below it
         // any row with a number is data, however many of its columns are still empty.
-        let is_header = |row: &Row| row.filled() + 1 >= needed && columns.matches(&header::names_of(row)) > 0;
+        // In a long table the wanted names are in the data, but not in a column of numbers.
+        let is_reading = |row: &Row| {
+            let over_numbers: Vec<String> = shape.numeric.iter().map(|&j| row.field(j).into()).collect();
+            shape.is_data(row) && columns.matches(&over_numbers) == 0
+        };
+        let is_header = |row: &Row| {
+            row.filled() + 1 >= needed && columns.matches(&header::names_of(row)) > 0 && !is_reading(row)
+        };
         let named = table.iter().position(is_header);
         if let Some(header) = named {
             let is_short_data = |row: &Row| {
@@ -179,7 +163,9 @@ impl Layout {
         let mut widths: Vec<usize> = table[start..].iter().map(Row::filled).collect();
         widths.sort_unstable();
         let usual = widths[widths.len() / 2].max(needed);
-        let above: Vec<&Row> = lines.iter().filter(|line| line.line < table[start].line).collect();
+        let above = &lines[..lines.partition_point(|line| line.line < table[start].line)];
+        let joined = header::across_lines(above);
+        let above: Vec<&Row> = joined.iter().chain(above).collect();
         let mut header = header::find(&above, &table[start..], &mut splitter, usual, columns);
         if header.is_none() || columns.header == Some(true) {
             let is_header = header::is_numeric(&table[start..], columns.header);

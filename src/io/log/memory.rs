@@ -1,10 +1,46 @@
 //! Numbers that are in memory, as a table: arrays from a file, or a caller's own columns.
 
 use super::layout::Layout;
-use super::row::Row;
+use super::row::{Row, Typed};
+use super::stamp::Stamp;
 use super::table::{LOOK_AHEAD_ROWS, Rows, Table, choose};
 use super::{Columns, LogWarning};
 use crate::io::{FileError, Problem};
+
+/// One column of a table that is in memory. NaN and empty text stand for no value.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Cells {
+    /// Numbers.
+    Numbers(Vec<f64>),
+    /// Dates or durations, as seconds from any one origin.
+    Seconds(Vec<f64>),
+    /// Text, which is read as the fields of a CSV file are.
+    Text(Vec<String>),
+}
+
+impl Cells {
+    fn len(&self) -> usize {
+        match self {
+            Self::Numbers(values) | Self::Seconds(values) => values.len(),
+            Self::Text(values) => values.len(),
+        }
+    }
+
+    #[inline]
+    fn push_onto(&self, row: &mut Row, sample: usize) {
+        match self {
+            Self::Numbers(values) => row.push_number(values[sample]),
+            Self::Seconds(values) => push_seconds(row, values[sample]),
+            Self::Text(values) => row.push(None, &values[sample]),
+        }
+    }
+}
+
+pub(super) fn push_seconds(row: &mut Row, seconds: f64) {
+    let stamp = Stamp { seconds: [seconds; 2], has_date: true, has_clock: true };
+    row.push(seconds.is_finite().then_some(Typed::Time(stamp)), "");
+}
 
 /// `fill` adds the cells of the sample with a given number.
 struct NumberRows<F> {
@@ -56,10 +92,10 @@ pub(super) fn of_numbers<'a>(
 pub(super) fn of_columns<'a>(
     name: &str,
     names: Vec<String>,
-    values: Vec<impl AsRef<[f64]> + 'a>,
+    values: Vec<Cells>,
     columns: &Columns,
 ) -> Result<Table<'a>, FileError> {
-    let lengths = || values.iter().map(|column| column.as_ref().len());
+    let lengths = || values.iter().map(Cells::len);
     let (shortest, longest) = (lengths().min().unwrap_or(0), lengths().max().unwrap_or(0));
     if shortest != longest {
         return Err(FileError::new(name, Problem::UnequalLengths { shortest, longest }));
@@ -68,7 +104,7 @@ pub(super) fn of_columns<'a>(
         return Err(FileError::new(name, Problem::NoData));
     }
     let fill = move |sample: usize, row: &mut Row| {
-        values.iter().for_each(|column| row.push_number(column.as_ref()[sample]));
+        values.iter().for_each(|column| column.push_onto(row, sample));
     };
     of_numbers(name, names, longest, fill, columns)
 }

@@ -10,7 +10,7 @@ use super::row::Typed;
 use super::table::Table;
 use super::time::{Runs, Sampling, Tick};
 use super::warning::note_once;
-use super::{Columns, LogWarning, format, text};
+use super::{Columns, LogWarning, format, long, text};
 use crate::error::{MAX_MAGNITUDE, check_dimension};
 use crate::io::{FileError, Lines, Problem};
 
@@ -134,10 +134,23 @@ impl<'a> LogReader<'a> {
         values: Vec<impl AsRef<[f64]> + 'a>,
         columns: &Columns,
     ) -> Result<Self, FileError> {
-        Self::of_table(super::memory::of_columns(name, names, values, columns)?, columns)
+        let cells = values.iter().map(|column| super::Cells::Numbers(column.as_ref().to_vec()));
+        Self::from_cells(name, names, cells.collect(), columns)
+    }
+
+    /// Reads typed columns that have these names, by the same rules as a file.
+    #[cfg(feature = "binary-logs")]
+    pub fn from_cells(
+        name: &str,
+        names: Vec<String>,
+        cells: Vec<super::Cells>,
+        columns: &Columns,
+    ) -> Result<Self, FileError> {
+        Self::of_table(super::memory::of_columns(name, names, cells, columns)?, columns)
     }
 
     fn of_table(table: Table<'a>, columns: &Columns) -> Result<Self, FileError> {
+        let table = long::widened(table, columns)?;
         check_sizes(table.name(), table.states, table.chosen.len() - table.states)?;
         let (runs, states) = (Runs::detect(&table, columns)?, table.states);
         let numbers = Numbers::new(columns.decimal, table.layout.decimal_mark(&table.chosen));

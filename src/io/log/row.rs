@@ -7,7 +7,6 @@ use super::stamp::Stamp;
 
 /// A cell whose file says what it holds. It is never printed and parsed again.
 #[derive(Clone, Copy, Debug)]
-#[cfg_attr(not(feature = "binary-logs"), expect(dead_code, reason = "only binary files have typed cells"))]
 pub(super) enum Typed {
     /// NaN stands for no value.
     Number(f64),
@@ -62,6 +61,7 @@ impl Row {
     /// A field as a name, whatever its type.
     pub(super) fn label(&self, column: usize) -> Cow<'_, str> {
         match self.typed(column) {
+            Some(Typed::Number(value)) if value.is_nan() => "".into(),
             Some(Typed::Number(value)) => value.to_string().into(),
             Some(Typed::Time(stamp)) => format!("{} s", stamp.seconds[0]).into(),
             None => self.field(column).into(),
@@ -69,7 +69,6 @@ impl Row {
     }
 }
 
-#[cfg(feature = "binary-logs")]
 impl Row {
     /// Empties it for the cells of another row.
     pub(super) fn start(&mut self, line: u64) {

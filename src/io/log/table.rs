@@ -2,6 +2,7 @@
 
 use super::columns::resolve;
 use super::layout::Layout;
+use super::long::Long;
 use super::row::Row;
 use super::{Columns, LogWarning};
 use crate::io::{FileError, Problem};
@@ -22,6 +23,8 @@ pub(super) struct Table<'a> {
     /// The columns of the states, then the inputs, and the number of states.
     pub(super) chosen: Vec<usize>,
     pub(super) states: usize,
+    /// The column of times, if the table was made with one.
+    pub(super) time_column: Option<usize>,
     /// The number of fields in a complete row.
     needed: usize,
     pub(super) row: Row,
@@ -38,9 +41,12 @@ pub(super) struct Table<'a> {
     pub(super) notes: Vec<LogWarning>,
 }
 
-/// The columns of the states, and then of the inputs.
+/// The columns of the states, and then of the inputs. A long table has one column for them all.
 pub(super) fn choose(name: &str, layout: &Layout, columns: &Columns) -> Result<Vec<usize>, FileError> {
     let at_header = |problem: Problem| FileError::new(name, problem).on_line(layout.header_line());
+    if let Some(long) = Long::detect(layout, columns) {
+        return Ok(vec![long.value]);
+    }
     let chosen =
         columns.chosen().map(|wanted| resolve(wanted, layout.names(), layout.width).map_err(at_header));
     let chosen = chosen.collect::<Result<Vec<_>, _>>()?;
@@ -64,6 +70,7 @@ impl<'a> Table<'a> {
             rows,
             needed: layout.first_needed(&chosen),
             states: columns.states.len(),
+            time_column: None,
             row: Row::default(),
             is_typed: false,
             has_segments: false,

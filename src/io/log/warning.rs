@@ -1,5 +1,7 @@
 //! What a reader tells of a log without refusing it.
 
+use crate::spelling::option;
+
 /// Something about a log that its user should know.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -27,10 +29,10 @@ pub enum LogWarning {
         "several runs: time starts again in {count} places (the first is line {line}); each was taken as a new run"
     )]
     Restarts { count: u64, line: u64 },
-    #[error("several runs? Column {name:?} changes at line {line}; if it names the run, add --run {name:?}")]
+    #[error("several runs? Column {name:?} changes at line {line}; if it names the run, add {}", option("run", format_args!("{:?}", .name)))]
     UnusedRunColumn { name: String, line: u64 },
     #[error(
-        "wild value: {name:?} is {value:?} at line {line}, far from all around it; if that is an error code, add --missing {value:?}"
+        "wild value: {name:?} is {value:?} at line {line}, far from all around it; if that is an error code, add {}", option("missing", format_args!("{:?}", .value))
     )]
     Outlier { name: String, value: f64, line: u64 },
     #[error("empty column: {name:?} has no values")]
@@ -53,6 +55,12 @@ pub enum LogWarning {
         "repeated rows: in {spells} places among {rows} rows, a row has the values of the one before; if the logger is faster than the sensors, keep one row for each reading"
     )]
     HeldRows { spells: u64, rows: u64 },
+    #[error(
+        "several runs? Rows share the same time while column {name:?} takes turns; if it names the run, the runs are interleaved, so sort the rows by it"
+    )]
+    SharedTimes { name: String },
+    #[error("held readings: {name:?} has no reading of its own in {rows} rows, where its last one was used")]
+    HeldReadings { name: String, rows: u64 },
 }
 
 /// Keeps the first warning of each kind.

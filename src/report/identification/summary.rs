@@ -123,7 +123,10 @@ fn with_coefficients(report: Report, fitted: &Identification, estimates: &Estima
             report
         }
     } else {
-        let title = "The coefficients, ± one standard error. With lags no one matrix is A; --format json has the state-space form";
+        let title = &format!(
+            "The coefficients, ± one standard error. With lags no one matrix is A; {} has the state-space form",
+            crate::spelling::either("--format json", "to_statespace()")
+        );
         let [values, errors] =
             [Some(values), errors.as_ref()].map(|matrix| matrix.map(|matrix| matrix.transpose().to_owned()));
         values.iter().fold(report, |report, values| {

@@ -62,7 +62,8 @@ fn what_holds(dossiers: &[Dossier]) -> Option<String> {
     let holds_everywhere = |id: &str| {
         dossiers.iter().all(|dossier| find(dossier, id).is_some_and(|claim| claim.verdict == Verdict::Holds))
     };
-    let (first, main) = (dossiers.first()?, THEOREMS.iter().filter(|statement| holds_everywhere(statement.id)));
+    let (first, main) =
+        (dossiers.first()?, THEOREMS.iter().filter(|statement| holds_everywhere(statement.id)));
     let main = listed(main.filter_map(|statement| find(first, statement.id)).map(short));
     let main = main.map_or(String::new(), |main| format!(" Among them on every scenario: {main}."));
     Some(format!("The claims that hold outright are {}.{main}", listed(dossiers.iter().map(tally))?))

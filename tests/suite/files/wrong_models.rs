@@ -115,7 +115,6 @@ fn what_is_not_read_is_named_with_what_to_do() {
     for (file, flags, parts) in [
         ("date_and_clock.xlsx", "", ["time runs backwards", "sort the rows"]),
         ("interleaved.csv", "--run unit", ["interleaved", "sort_values"]),
-        ("long.csv", "", ["long format", "df.pivot("]),
         ("topic_state.csv", &path("topic_input.csv"), ["one for each topic", "merge_asof"]),
         ("log.parquet", "", ["Parquet", "Python"]),
         ("runs.json", "", ["JSON", "Python"]),

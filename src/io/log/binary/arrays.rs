@@ -2,6 +2,7 @@
 
 use super::variable::{Variable, Variables};
 use crate::io::error::{closest, excerpt};
+use crate::io::log::columns::candidates;
 use crate::io::log::memory::of_numbers;
 use crate::io::log::row::Row;
 use crate::io::log::table::Table;
@@ -9,9 +10,9 @@ use crate::io::{Columns, FileError, Problem};
 
 /// The variable that a name such as `x`, `x(2)` or `log.x` belongs to.
 fn find<'a>(variables: &'a [Variable], wanted: &str) -> Option<&'a Variable> {
-    let base = wanted.split('(').next().unwrap_or_default();
-    let by = |same: fn(&str, &str) -> bool| variables.iter().find(|variable| same(&variable.name, base));
-    by(|left, right| left == right).or_else(|| by(str::eq_ignore_ascii_case))
+    let names: Vec<String> = variables.iter().map(|variable| variable.name.clone()).collect();
+    let first = |wanted: &str| candidates(wanted, &names).first().map(|&index| &variables[index]);
+    first(wanted).or_else(|| first(wanted.rsplit_once('(')?.0))
 }
 
 /// Why there is no such variable.
@@ -72,9 +73,7 @@ pub(super) fn table<'a>(name: &str, variables: Variables, columns: &Columns) -> 
     let variables: Vec<Variable> = variables.collect();
     let names = variables.iter().flat_map(Variable::names).collect();
     let fill = move |sample: usize, row: &mut Row| {
-        for variable in &variables {
-            (0..variable.channels).for_each(|channel| row.push_number(variable.value(sample, channel)));
-        }
+        variables.iter().for_each(|variable| variable.push_onto(row, sample));
     };
     of_numbers(name, names, longest, fill, &expanded)
 }

@@ -181,9 +181,13 @@ pub(super) fn read(bytes: &Bytes, variables: &mut Variables, budget: &mut Budget
                 }
                 continue;
             }
-            element = order
-                .take(&mut Bytes::new(budget.read(ZlibDecoder::new(&element.data[..]))?))
+            // Octave overstates the length of some arrays, so the element is taken to be all that unpacks.
+            let whole = Bytes::new(budget.read(ZlibDecoder::new(&element.data[..]))?);
+            let (kind, data) = order
+                .word(&whole, 0)
+                .zip(whole.part(8, whole.len().saturating_sub(8)))
                 .ok_or_else(cut_short)?;
+            element = Element { kind, data };
         }
         // MATLAB keeps the insides of all its objects in one last array with no name.
         let array =

@@ -37,6 +37,12 @@ fn repeats(tag: &BytesStart<'_>, name: &str) -> u32 {
 
 /// The value in a cell's attributes. A string has its value in its text instead.
 fn typed(tag: &BytesStart<'_>) -> Option<Value> {
+    // LibreOffice stores a zero beside the text of an error.
+    if tag.attributes().flatten().any(|attribute| {
+        attribute.key.local_name().into_inner() == "value-type" && attribute.value == "error"
+    }) {
+        return Some(Value::Typed(Typed::Number(f64::NAN)));
+    }
     let typed = match attribute(tag, "value-type")?.as_str() {
         "float" | "percentage" | "currency" => Typed::Number(attribute(tag, "value")?.parse().ok()?),
         "boolean" => Typed::Number(f64::from(attribute(tag, "boolean-value")? == "true")),

@@ -5,6 +5,8 @@ use std::rc::Rc;
 
 use crate::io::Columns;
 use crate::io::log::columns::is_time_name;
+use crate::io::log::memory::push_seconds;
+use crate::io::log::row::Row;
 
 /// A part of a buffer, which it keeps alive.
 #[derive(Clone)]
@@ -46,6 +48,8 @@ pub(super) struct Encoding {
     kind: Kind,
     pub(super) width: usize,
     is_big_endian: bool,
+    /// For a date or a duration, the seconds in one unit.
+    pub(super) seconds: Option<f64>,
 }
 
 impl Encoding {
@@ -55,6 +59,7 @@ impl Encoding {
             kind,
             width,
             is_big_endian,
+            seconds: None,
         })
     }
 
@@ -97,9 +102,24 @@ pub(super) struct Variable {
 }
 
 impl Variable {
+    /// Adds the cells of one sample.
+    #[inline]
+    pub(super) fn push_onto(&self, row: &mut Row, sample: usize) {
+        for channel in 0..self.channels {
+            let value = self.value(sample, channel);
+            match self.entries.encoding.and_then(|encoding| encoding.seconds) {
+                // The least integer stands for no time.
+                Some(unit) => {
+                    push_seconds(row, if value == i64::MIN as f64 { f64::NAN } else { value * unit })
+                }
+                None => row.push_number(value),
+            }
+        }
+    }
+
     /// NaN past its last sample.
     #[inline]
-    pub(super) fn value(&self, sample: usize, channel: usize) -> f64 {
+    fn value(&self, sample: usize, channel: usize) -> f64 {
         let Entries { bytes, stride, encoding } = &self.entries;
         let encoding = encoding.filter(|_| sample < self.samples);
         encoding.map_or(f64::NAN, |encoding| {
@@ -127,6 +147,11 @@ pub(super) struct Unread {
 /// More variables than this are left out. It bounds the memory of a file of very many tiny ones.
 const MOST_VARIABLES: usize = 10_000;
 
+/// A name in lower case, without a field, a channel or a unit.
+fn base(name: &str) -> String {
+    name.split(['(', '[', '.', '{']).next().unwrap_or_default().trim().to_lowercase()
+}
+
 /// What a file has been found to hold.
 pub(super) struct Variables {
     /// The names that were asked for, in lower case and without a field or a channel.
@@ -137,18 +162,13 @@ pub(super) struct Variables {
 
 impl Variables {
     pub(super) fn new(columns: &Columns) -> Self {
-        let base = |name: &String| name.split(['(', '.', '{']).next().unwrap_or_default().to_lowercase();
-        Self { wanted: columns.all().map(base).collect(), read: Vec::new(), unread: Vec::new() }
+        Self { wanted: columns.all().map(|name| base(name)).collect(), read: Vec::new(), unread: Vec::new() }
     }
 
     /// Whether a variable of this name may be needed. Every one may if a column is chosen by its number.
     pub(super) fn wants(&self, name: &str) -> bool {
-        let base = name.split('.').next().unwrap_or_default();
         is_time_name(name)
-            || self
-                .wanted
-                .iter()
-                .any(|wanted| wanted.eq_ignore_ascii_case(base) || wanted.parse::<usize>().is_ok())
+            || self.wanted.iter().any(|wanted| *wanted == base(name) || wanted.parse::<usize>().is_ok())
     }
 
     pub(super) fn leave_out(&mut self, name: &str, kind: &'static str) {

@@ -1,6 +1,7 @@
 //! The intervals between a log's rows.
 
 use super::source::{Source, interval};
+use crate::io::log::layout::Layout;
 use crate::io::log::number::is_missing;
 use crate::io::log::row::Row;
 use crate::io::log::stamp::Stamp;
@@ -35,12 +36,26 @@ pub struct Sampling {
     pub is_guess: bool,
 }
 
+impl Sampling {
+    /// An interval that the user has stated.
+    pub fn stated(interval: f64) -> Self {
+        Self { interval, is_in_seconds: false, is_guess: false }
+    }
+}
+
 pub(super) struct Clock {
     source: Source,
     pub(super) last: Option<Stamp>,
     usual: f64,
     /// Whether different rows share a time, as when the clock is coarser than the sampling.
     is_coarse: bool,
+    /// The name of a column that tells apart the rows of one time, as those of several plants would be.
+    interleaving: Option<String>,
+    /// Under a coarse clock, the rows since its last tick, and whether that tick was in this run.
+    waiting: u64,
+    has_ticked: bool,
+    /// The interval by its first tick alone, which serves if there is no second.
+    first_tick: Option<f64>,
     /// An interval longer than this is a gap, and a negative one is a restart. If it is not known, the log is
     /// never cut.
     longest_usual: Option<f64>,
@@ -72,8 +87,10 @@ impl Clock {
         let mut preview = source.clone();
         let stamps: Vec<Stamp> = rows.iter().filter_map(|row| preview.read(row)).collect();
         let mut lengths: Vec<f64> = stamps.windows(2).map(|pair| interval(pair[0], pair[1], 0.0)).collect();
+        // A logger that writes a row twice now and then has no coarse clock. A plant at rest under one repeats its rows.
         let twins = rows.windows(2).filter(|pair| pair[0].text == pair[1].text).count();
-        let is_coarse = lengths.iter().filter(|&&length| length == 0.0).count() > twins;
+        let stalls = lengths.iter().filter(|&&length| length == 0.0).count();
+        let is_coarse = stalls > twins || 3 * stalls >= 2 * lengths.len().max(1);
         lengths.retain(|&length| is_coarse || length != 0.0);
         let mut sizes: Vec<f64> =
             lengths.iter().map(|length| length.abs()).filter(|&size| size > 0.0).collect();
@@ -93,10 +110,19 @@ impl Clock {
         // An interval is a gap if it is halfway to that of a lost row. The threshold is much higher if the
         // times jitter, or were stamped by the receiver and not by the plant.
         let factor = if high <= 1.5 * low && !source.columns.is_empty() { 1.75 } else { 5.0 };
+        // Stamps that are rounded to about the interval step by one unit or by two, at a regular pace. Lost rows do not.
+        let doubles: Vec<usize> =
+            (0..lengths.len()).filter(|&k| (lengths[k] / low - 2.0).abs() < 0.01).collect();
+        let spacings = || doubles.windows(2).map(|pair| pair[1] - pair[0]);
+        let is_regular = doubles.len() > 2 && spacings().max() <= spacings().min().map(|least| least + 1);
+        let is_rounded = is_regular
+            && source.resolution(rows).is_some_and(|unit| (low / unit - 1.0).abs() < 0.01 && unit < 1.0);
+        let (factor, is_coarse) = if is_rounded { (2.5, true) } else { (factor, is_coarse) };
         let longest_usual = (sizes.len() >= ENOUGH.min(lengths.len() / 10 + 1)
             && lengths.len() >= ENOUGH
             && (is_known || is_even))
-            .then_some(factor * high);
+            .then_some(factor * high)
+            .filter(|_| high > 0.0);
         let [shortest, longest] =
             [f64::INFINITY, f64::NEG_INFINITY].map(|length| Interval { length, line: 0 });
         let (gaps, restarts) = Default::default();
@@ -105,6 +131,10 @@ impl Clock {
             last: None,
             usual,
             is_coarse,
+            interleaving: None,
+            waiting: 0,
+            has_ticked: false,
+            first_tick: None,
             longest_usual,
             gaps,
             restarts,
@@ -114,6 +144,20 @@ impl Clock {
             shortest,
             longest,
         }))
+    }
+
+    /// Looks for an unused column whose labels take turns among the rows of one time.
+    pub(super) fn suspect_interleaving(&mut self, layout: &Layout, chosen: &[usize]) {
+        let rows = &layout.rows;
+        let takes_turns = |&column: &usize| {
+            let repeats_after = |lag: usize| {
+                rows.iter().zip(&rows[lag..]).all(|(row, later)| row.field(column) == later.field(column))
+            };
+            !chosen.contains(&column)
+                && (1..=rows.len() / 3).find(|&lag| repeats_after(lag)).is_some_and(|lag| lag > 1)
+        };
+        self.interleaving =
+            (0..layout.width).filter(|_| self.is_coarse).find(takes_turns).map(|column| layout.name(column));
     }
 
     /// `is_repeat` says whether the row has the values of the one before.
@@ -132,11 +176,24 @@ impl Clock {
         if length == 0.0 && !self.is_coarse && is_repeat {
             return Ok(Tick::Again);
         }
+        // Only whole ticks of a coarse clock measure the interval. Its first tick ends a part of one.
+        self.waiting += 1;
+        if length == 0.0 && self.is_coarse {
+            return Ok(Tick::Next);
+        }
+        let (rows, is_whole) = (
+            std::mem::take(&mut self.waiting),
+            std::mem::replace(&mut self.has_ticked, true) || !self.is_coarse,
+        );
+        if self.is_coarse && self.longest_usual.is_none() && !self.source.is_guess && length > 0.0 && is_whole
+        {
+            self.longest_usual = Some(1.75 * length);
+        }
         let is_restart = length < 0.0 && (self.longest_usual.is_some() || !self.source.is_guess);
         if is_restart || self.longest_usual.is_some_and(|longest| length > longest || length.is_nan()) {
             let cuts = if is_restart { &mut self.restarts } else { &mut self.gaps };
             *cuts = Cuts { count: cuts.count + 1, line: if cuts.count == 0 { line } else { cuts.line } };
-            self.in_a_row += 1;
+            (self.in_a_row, self.has_ticked) = (self.in_a_row + 1, false);
             match (self.in_a_row > 3, self.source.is_guess) {
                 // A column that only increased at first was taken for the time column.
                 (true, true) => self.longest_usual = None,
@@ -145,7 +202,12 @@ impl Clock {
             }
             return Ok(Tick::NewRun);
         }
-        (self.in_a_row, self.intervals, self.total) = (0, self.intervals + 1, self.total + length);
+        if !is_whole {
+            self.first_tick = self.first_tick.or(Some(length / rows as f64));
+            return Ok(Tick::Next);
+        }
+        (self.in_a_row, self.intervals, self.total) = (0, self.intervals + rows, self.total + length);
+        let length = length / rows as f64;
         if length < self.shortest.length {
             self.shortest = Interval { length, line };
         }
@@ -157,8 +219,9 @@ impl Clock {
 
     /// The mean interval so far.
     pub(super) fn interval(&self) -> Option<Sampling> {
-        let interval =
-            Some(self.total / self.intervals as f64).filter(|&mean| mean > 0.0 && mean.is_finite())?;
+        let interval = Some(self.total / self.intervals as f64)
+            .filter(|&mean| mean > 0.0 && mean.is_finite())
+            .or(self.first_tick)?;
         Some(Sampling {
             interval,
             is_in_seconds: self.source.is_in_seconds(),
@@ -173,13 +236,15 @@ impl Clock {
         } else {
             self.shortest
         };
-        let uneven = ((worst.length - mean).abs() > UNEVEN * mean.abs())
+        let is_rounded = self.is_coarse && self.longest.length <= 2.0 * self.shortest.length;
+        let uneven = ((worst.length - mean).abs() > UNEVEN * mean.abs() && !is_rounded)
             .then_some(LogWarning::UnevenSampling { mean, interval: worst.length, line: worst.line });
         let cut = |Cuts { count, line }: Cuts, warning: fn(u64, u64) -> LogWarning| {
             (count > 0).then(|| warning(count, line))
         };
         let gaps = cut(self.gaps, |count, line| LogWarning::Gaps { count, line });
-        [gaps, cut(self.restarts, |count, line| LogWarning::Restarts { count, line }), uneven]
+        let shared = self.interleaving.clone().map(|name| LogWarning::SharedTimes { name });
+        [shared, gaps, cut(self.restarts, |count, line| LogWarning::Restarts { count, line }), uneven]
             .into_iter()
             .flatten()
     }

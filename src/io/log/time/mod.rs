@@ -6,7 +6,7 @@ mod source;
 use clock::Clock;
 pub use clock::Sampling;
 pub(super) use clock::Tick;
-use source::Source;
+pub(super) use source::{Source, interval};
 
 use super::columns::{resolve, without_unit};
 use super::number::is_missing;
@@ -65,11 +65,7 @@ impl Runs {
                 return Err(FileError::new(table.name(), Problem::Interleaved { name: layout.name(column) }));
             }
         }
-        let sources = match &options.time {
-            Some(wanted) if wanted.eq_ignore_ascii_case("none") && find(wanted).is_err() => Vec::new(),
-            Some(wanted) => vec![Source::new(layout, options, find(wanted)?)],
-            None => Source::candidates(layout, options, &[&table.chosen[..], run.as_slice()].concat()),
-        };
+        let sources = Source::of(table, options, &[&table.chosen[..], run.as_slice()].concat())?;
         let mut clock = None;
         for source in sources {
             let (column, is_guess) = (source.columns.first().copied(), source.is_guess);
@@ -88,6 +84,7 @@ impl Runs {
                 _ => {}
             }
         }
+        clock.iter_mut().for_each(|clock| clock.suspect_interleaving(layout, &table.chosen));
         notes.truncate(usize::from(clock.is_none()));
         let is_chosen = options.run.is_some();
         let label = run.map(|column| Label {

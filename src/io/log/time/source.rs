@@ -1,14 +1,16 @@
 //! Which column of a log tells the time.
 
+use crate::io::FileError;
 use crate::io::log::Columns;
-use crate::io::log::columns::{COUNTER_NAMES, TIME_NAMES, without_unit};
+use crate::io::log::columns::{COUNTER_NAMES, TIME_NAMES, resolve, without_unit};
 use crate::io::log::layout::Layout;
 use crate::io::log::number::{Numbers, mark_shown};
 use crate::io::log::row::{Row, Typed};
 use crate::io::log::stamp::{DAY, Stamp, Stamps};
+use crate::io::log::table::Table;
 
 #[derive(Clone)]
-pub(super) struct Source {
+pub(in crate::io::log) struct Source {
     /// The columns of the time: one, or a date's followed by those of its clock time and its AM or PM. It is
     /// empty if the time is a prefix of the line.
     pub(super) columns: Vec<usize>,
@@ -22,7 +24,26 @@ pub(super) struct Source {
 }
 
 impl Source {
-    pub(super) fn new(layout: &Layout, options: &Columns, column: usize) -> Self {
+    /// The column that was asked for, or else those that may tell the time and are not `used`.
+    pub(in crate::io::log) fn of(
+        table: &Table<'_>,
+        options: &Columns,
+        used: &[usize],
+    ) -> Result<Vec<Self>, FileError> {
+        let layout = &table.layout;
+        let found =
+            options.time.as_ref().map(|wanted| (wanted, resolve(wanted, layout.names(), layout.width)));
+        match (table.time_column, found) {
+            (Some(column), _) | (None, Some((_, Ok(column)))) => Ok(vec![Self::new(layout, options, column)]),
+            (None, Some((wanted, Err(_)))) if wanted.eq_ignore_ascii_case("none") => Ok(Vec::new()),
+            (None, Some((_, Err(problem)))) => {
+                Err(FileError::new(table.name(), problem).on_line(layout.header_line()))
+            }
+            (None, None) => Ok(Self::candidates(layout, options, used)),
+        }
+    }
+
+    fn new(layout: &Layout, options: &Columns, column: usize) -> Self {
         let holds = |column: usize, test: fn(Stamp) -> bool| holds_stamps(layout, column, test);
         let is_date = |column: usize| holds(column, |stamp| !stamp.has_clock);
         let is_clock = |column: usize| holds(column, |stamp| !stamp.has_date);
@@ -65,7 +86,7 @@ impl Source {
     }
 
     /// The unused columns that may tell the time, from the likeliest.
-    pub(super) fn candidates(layout: &Layout, options: &Columns, chosen: &[usize]) -> Vec<Self> {
+    fn candidates(layout: &Layout, options: &Columns, chosen: &[usize]) -> Vec<Self> {
         let unused = || (0..layout.width).filter(|column| !chosen.contains(column));
         let name = |column: usize| layout.names().map_or("", |names| &names[column]);
         let is_named = |&column: &usize| match without_unit(
@@ -78,11 +99,14 @@ impl Source {
             plain => TIME_NAMES.contains(&plain),
         };
         let stamped = unused().filter(|&column| holds_stamps(layout, column, |_| true));
-        let mut sources: Vec<Self> = unused()
-            .filter(is_named)
-            .chain(stamped)
-            .map(|column| Self::new(layout, options, column))
-            .collect();
+        let mut known: Vec<usize> = unused().filter(is_named).chain(stamped).collect();
+        // Each struct of a MATLAB file may have a time of its own.
+        let owner = |column: usize| name(column).rsplit_once('.').map(|(owner, _)| owner);
+        known.sort_by_key(|&column| {
+            owner(column).is_some() && owner(column) != chosen.first().and_then(|&first| owner(first))
+        });
+        let mut sources: Vec<Self> =
+            known.into_iter().map(|column| Self::new(layout, options, column)).collect();
         if layout.rows.iter().any(|row| !row.stamp.is_empty()) {
             sources.push(Self {
                 columns: Vec::new(),
@@ -103,13 +127,21 @@ impl Source {
         sources
     }
 
-    pub(super) fn is_in_seconds(&self) -> bool {
+    /// One unit of the last decimal that these rows show, if the time is a number.
+    pub(super) fn resolution(&self, rows: &[Row]) -> Option<f64> {
+        let column = *self.columns.first().filter(|_| self.numbers.is_some())?;
+        let decimals =
+            rows.iter().filter_map(|row| Some(row.field(column).rsplit_once(['.', ','])?.1.len())).max()?;
+        Some(0.1f64.powi(decimals as i32))
+    }
+
+    pub(in crate::io::log) fn is_in_seconds(&self) -> bool {
         self.is_packed || (self.numbers.is_none() && !self.columns.is_empty())
     }
 
     /// The row's time, if it has one.
     #[inline]
-    pub(super) fn read(&mut self, row: &Row) -> Option<Stamp> {
+    pub(in crate::io::log) fn read(&mut self, row: &Row) -> Option<Stamp> {
         let plain = |seconds: f64| Stamp { seconds: [seconds; 2], has_date: true, has_clock: false };
         match (&self.columns[..], &mut self.numbers) {
             ([], _) => self.stamps.parse(&row.stamp).or_else(|| row.stamp.parse().ok().map(plain)),
@@ -178,7 +210,7 @@ fn holds_stamps(layout: &Layout, column: usize, test: fn(Stamp) -> bool) -> bool
 /// The seconds from one row to the next, by the reading of the dates that is nearer to `usual` in
 /// size. A clock without a date goes the short way round.
 #[inline]
-pub(super) fn interval(from: Stamp, to: Stamp, usual: f64) -> f64 {
+pub(in crate::io::log) fn interval(from: Stamp, to: Stamp, usual: f64) -> f64 {
     let [first, second] = [0, 1].map(|reading| to.seconds[reading] - from.seconds[reading]);
     let length = if second.is_nan() || (first.abs() - usual).abs() <= (second.abs() - usual).abs() {
         first

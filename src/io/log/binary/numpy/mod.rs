@@ -37,6 +37,15 @@ pub(super) fn read(name: &str, bytes: &Bytes, variables: &mut Variables) -> Resu
         variables.leave_out(if name.is_empty() { "the array" } else { name }, NOT_NUMBERS);
         return Ok(());
     };
+    let end = shape
+        .iter()
+        .try_fold(stride, |size, &side| size.checked_mul(side))
+        .and_then(|size| size.checked_add(start));
+    if end.and_then(|end| bytes.get(end..)).is_some_and(|rest| rest.starts_with(b"\x93NUMPY")) {
+        return Err(unreadable(
+            "it holds several arrays, one after another; save each run to a file of its own",
+        ));
+    }
     let cut_short = || unreadable("it is shorter than its header says");
     for Field { name, size, encoding } in fields {
         let bytes = bytes.part(start, bytes.len().saturating_sub(start)).ok_or_else(cut_short)?;
@@ -94,8 +103,29 @@ impl Field {
             _ => None,
         };
         let encoding = kind.zip(size).and_then(|(kind, size)| Encoding::new(kind, size, order == '>'));
+        let unit = description.text()?.split(['[', ']']).nth(1);
+        let encoding = encoding.map(|mut encoding| {
+            encoding.seconds = unit.and_then(seconds_in);
+            encoding
+        });
         Some(Self { name: name.into(), size, encoding })
     }
+}
+
+/// The length of a unit of time such as `ms` or `10s`. Months and years have none, and are read as plain numbers.
+fn seconds_in(unit: &str) -> Option<f64> {
+    let (count, name) = unit.split_at(unit.find(char::is_alphabetic)?);
+    let units = [
+        ("W", 604_800.0),
+        ("D", 86_400.0),
+        ("h", 3600.0),
+        ("m", 60.0),
+        ("s", 1.0),
+        ("ms", 1e-3),
+        ("us", 1e-6),
+        ("ns", 1e-9),
+    ];
+    Some(count.parse().unwrap_or(1.0) * units.into_iter().find(|(own, _)| *own == name)?.1)
 }
 
 /// Each field of a record is a name, a type, and a shape if the field is itself an array.
