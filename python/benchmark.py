@@ -2,6 +2,7 @@
 
 import copy
 import statistics
+import sys
 import time
 import timeit
 from collections.abc import Callable
@@ -16,11 +17,15 @@ import lqac
 
 rng = np.random.default_rng(0)
 
+# With --quick each comparison takes one turn, which only shows that it runs.
+QUICK = "--quick" in sys.argv
+
 
 def in_turns(
     own: Callable[[], object], other: Callable[[], object], calls: int, turns: int
 ) -> tuple[float, float]:
     """The median seconds of a call of each."""
+    turns = 1 if QUICK else turns
     times = [[timeit.timeit(work, number=calls) / calls for work in (own, other)] for _ in range(turns)]
     return statistics.median(pair[0] for pair in times), statistics.median(pair[1] for pair in times)
 
@@ -48,7 +53,7 @@ def step() -> None:
                 + rng.normal(size=2)
             )
         added = []
-        for _ in range(15):
+        for _ in range(1 if QUICK else 15):
             controller, start = copy.deepcopy(fresh), time.perf_counter()
             for x in states:
                 controller.step(x)

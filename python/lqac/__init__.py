@@ -18,6 +18,7 @@ from ._errors import CaveatWarning, ControlWarning, FitWarning, InputError, Simu
 from ._falsify import Falsification, falsify
 from ._fit import Fit, identify
 from ._gain import Gain
+from ._law import LinearLaw
 from ._lqr import Regulator, lqr
 from ._plant import Plant
 from ._policy import Task
@@ -36,6 +37,7 @@ __all__ = [
     "FitWarning",
     "Gain",
     "InputError",
+    "LinearLaw",
     "Plant",
     "Region",
     "Regulator",

@@ -1,29 +1,62 @@
 """Ranking policies on the same noise."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from . import _core, _scenario
-from ._arrays import count
+from ._arrays import Array, count, number
 from ._errors import InputError
 from ._plant import as_plant
 from ._plot import draw
-from ._policy import Task, maker
-from ._result import Result
-from ._scenario import Progress, merged
+from ._policy import constants, maker
+from ._progress import Progress, shown
+from ._result import Paged
 
-Policy: TypeAlias = str | Callable[[Task], Any]
+Policy: TypeAlias = str | Callable[..., Any]
 
 
-class Comparison(Result):
+class _Default(int):
+    """A default that a track replaces, where the same number would stay if it were given."""
+
+
+_STEPS, _WARM_UP = _Default(2000), _Default(0)
+
+
+class Comparison(Paged):
     """The ranking on each plant. `to_frame` has every metric of every policy at every recorded time."""
 
     __module__ = "lqac"
 
-    def __init__(self, report: str, in_python: list[str]) -> None:
-        super().__init__(report)
-        self._in_python = in_python
+    def __init__(
+        self,
+        report: str,
+        in_python: list[str],
+        files: dict[str, str] | None = None,
+        times: Sequence[int] = (),
+        values: Sequence[tuple[str, str, str, list[list[float]]]] = (),
+    ) -> None:
+        super().__init__(report, files or {})
+        self._in_python, self._values = in_python, {entry[:3]: np.array(entry[3]).T for entry in values}
+        self.times = np.array(times)
+        """The recorded steps."""
+
+    def values(self, plant: str, policy: str, metric: str = "excess") -> Array:
+        """One of regret, excess, largest_state and suboptimality, with a row for each run and a column for
+        each time.
+        """
+        for place, (argument, name) in enumerate(
+            {"plant": plant, "policy": policy, "metric": metric}.items()
+        ):
+            if name not in (known := dict.fromkeys(key[place] for key in self._values)):
+                raise InputError(f"{argument} must be one of {', '.join(known)}, and not {name!r}", argument)
+        return self._values[plant, policy, metric].copy()
+
+    def to_latex(self) -> str:
+        """The ranking as a LaTeX table."""
+        return self._files["ranking.tex"]
 
     @property
     def ranking(self) -> dict[str, list[str]]:
@@ -73,8 +106,11 @@ def compare(
     policies: Policy | Iterable[Policy] | Mapping[str, Policy] | None = None,
     *,
     runs: int = 100,
-    steps: int = 2000,
-    warm_up: int = 0,
+    steps: int = _STEPS,
+    warm_up: int = _WARM_UP,
+    warm_up_noise: float | None = None,
+    track: str | None = None,
+    generated: int | None = None,
     tuned: bool = False,
     seed: int | None = None,
     threads: int | None = None,
@@ -82,16 +118,40 @@ def compare(
 ) -> Comparison:
     """Runs each policy on each plant with the same noise, and ranks them by their mean excess cost.
 
-    `plants` holds `Plant`s, or anything that makes one. `policies` holds names with any constants, such as
-    "ofu:radius=0.5", and policies of your own. Both default to the whole benchmark, and a dict gives labels.
-
     A policy of your own is a class or a function that takes a `Task`. It is called for each run, and returns
     an object with `step(x, normals)`. That returns the input; `normals` are standard normal numbers to
-    explore with. The object may also have a `gain`, and `learn(x, u, x_next)` to take part in a warm-up.
+    explore with. The object may also have a `gain`, `learn(x, u, x_next)` to take a warm-up or a prior, and
+    `covers(A, B, level)` to have its confidence region checked. If the class has a dict of positive
+    `constants`, it gets them as keywords, and `tuned` searches for the best.
 
-    `warm_up` gives each policy that many free steps under K0. `tuned` first tunes the built-in rivals on each
-    true plant. The seed defaults to each plant's. `progress` is called with the steps so far.
+    Parameters
+    ----------
+    plants : optional
+        `Plant`s, or anything that makes one. The default is the whole benchmark, and a dict gives labels.
+    policies : optional
+        Names with any constants, such as "ofu:radius=0.5", and policies of your own. A dict gives labels.
+    runs, steps : int
+        The runs of each policy on each plant, and their length. A track has its own default length.
+    warm_up, warm_up_noise : optional
+        Free steps under K0 for each policy, and the deviation of their input noise.
+    track : {"warm", "prior", "cold", "unstable"}, optional
+        The start that every policy gets.
+    generated : int, optional
+        Ranks on this many drawn plants.
+    tuned : bool
+        First tunes each policy but auto on each true plant.
+    seed : int, optional
+        It defaults to each plant's.
+    threads : int, optional
+    progress : callable, optional
+        It is called with the steps so far.
+
+    Returns
+    -------
+    Comparison
     """
+    if generated is not None and plants is not None:
+        raise InputError("generated replaces plants, so leave those out", "generated")
     all_plants, all_policies = _core.benchmark()
     named, entries = (
         _plants(all_plants if plants is None else plants),
@@ -105,20 +165,25 @@ def compare(
             raise InputError(f"policies must hold names, classes or functions, and not {policy!r:.60}")
         if labels.count(label) > 1:
             raise InputError(f"policies has {label!r} twice; a dict gives each its own label")
-    experiment = _scenario.experiment(runs=runs, steps=steps, seed=seed)
     written = [
-        (label, maker(policy)) for label, policy in entries if label is not None and callable(policy)
+        (label, maker(policy), list(constants(policy).items()))
+        for label, policy in entries
+        if label is not None and callable(policy)
     ]
     request = {
-        "plants": [
-            (name, _scenario.text(merged(plant._sections, experiment=experiment)))
-            for name, plant in named.items()
-        ],
+        "plants": [(name, plant._sections) for name, plant in named.items()],
+        "generated": None if generated is None else count("generated", generated, most=10_000),
         "built_in": [(policy, label) for label, policy in entries if isinstance(policy, str)],
         "written": written,
-        "warm_up": count("warm_up", warm_up, least=0),
+        "track": None if track is None else _scenario.word("track", track),
+        "runs": count("runs", runs),
+        "steps": None if steps is _STEPS else count("steps", steps, most=10**12),
+        "seed": None if seed is None else count("seed", seed, least=0, most=2**64 - 1),
+        "warm_up": None if warm_up is _WARM_UP else count("warm_up", warm_up, least=0),
+        "warm_up_noise": None if warm_up_noise is None else number("warm_up_noise", warm_up_noise),
         "tuned": bool(tuned),
-        "threads": _scenario.workers(threads, progress),
-        "progress": progress,
+        "threads": _scenario.workers(threads),
     }
-    return Comparison(_core.compare(request), [label for label, _ in written])
+    with shown(progress) as report:
+        text, files, times, values = _core.compare({**request, "progress": report})
+    return Comparison(text, [label for label, *_ in written], files, times, values)

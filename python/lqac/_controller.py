@@ -3,16 +3,18 @@
 import json
 import os
 import warnings
-from typing import Any, Literal, Self, TypedDict, Unpack
+from typing import Any, Literal, NamedTuple, Self, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _scenario
 from ._arrays import Array, count, number, probability, vector
-from ._errors import ControlWarning, InputError, reworded
+from ._errors import ControlWarning, InputError
 from ._fit import Fit
 from ._gain import Gain
+from ._labels import labels, ordered
+from ._law import LinearLaw
 from ._region import Region
 from ._scenario import Sections, merged, numbers
 
@@ -28,44 +30,95 @@ class Options(TypedDict, total=False):
     u_min: ArrayLike | None
     u_max: ArrayLike | None
     du_max: ArrayLike | None
+    u_step: ArrayLike | None
+    u_dwell: int
+    wrap: ArrayLike | None
+    freeze: bool
     lags: int | Literal["auto"]
     risk: float
+    harm: float
     horizon: int | None
     on_change: Literal["warn", "relearn"]
     sigma: float | None
     seed: int
 
 
+class GuardStatus(NamedTuple):
+    """What the guard did at the last step. Below 1, `passed` says that it held the input back."""
+
+    passed: float
+    k0_cost: float
+    share: float
+
+
 class Controller:
     """Learns to control a plant while controlling it. Call `step` once for each sample.
 
-    Each step costs x'Qx + u'Ru + 2x'Nu. A weight is a matrix, a flat list for a diagonal, or a number for
-    that times I. The sizes come from Q, R, K0 and the limits. The other arguments are keywords:
+    Each step costs x'Qx + u'Ru + 2x'Nu. A value with labels, such as a Series or a dict, is read by name. The
+    names are those of the fit, or else those of the first labelled value.
 
-    - `K0`: a `Gain` that stabilizes the plant. The default of zero will do for a stable plant.
-    - `policy`: "auto", or the paper's Algorithm 1 with its constants, as in "stepwise:tau=0.5".
-    - `setpoint`: the measurement to hold. `u0` is the input that K0 acts around.
-    - `u_min`, `u_max`, `du_max`: the limits of each input, and of its change in a step.
-    - `lags`: the highest order of the model. The default, "auto", chooses it from the data.
-    - `risk`: how uncertain a gain may be when it replaces K0, between 0 and 1.
-    - `horizon`: the number of steps in the run, if that is known.
-    - `on_change`: "warn" or "relearn", for when the plant changes.
-    - `sigma`: the noise's deviation, if that is known.
-    - `seed`: fixes the exploration noise.
+    Parameters
+    ----------
+    Q, R, N : array_like
+        The weights. A flat list is a diagonal, and a number is that times I. They, K0 or the limits give the
+        sizes.
+    K0 : Gain, optional
+        A gain that stabilizes the plant. The default of zero will do for a stable plant.
+    policy : str
+        "auto", or the paper's Algorithm 1 with its constants, as in "stepwise:tau=0.5".
+    setpoint, u0 : array_like, optional
+        The measurement to hold, and the input that K0 acts around.
+    u_min, u_max, du_max : array_like, optional
+        The limits of each input, and of its change in a step.
+    u_step, u_dwell : optional
+        The distance between the levels of an on/off or stepped input, and the fewest steps between two
+        switches.
+    wrap : array_like, optional
+        The period of each measurement that is an angle, and 0 for the others.
+    freeze : bool
+        Whether to start frozen, with the law that the fit gives.
+    lags : int or "auto"
+        The highest order of the model. The default chooses it from the data.
+    risk : float
+        How uncertain a gain may be when it replaces K0, between 0 and 1.
+    harm : float
+        How much more than under K0 a step may cost while it learns, as a share of K0's cost.
+    horizon : int, optional
+        The number of steps in the run, if that is known.
+    on_change : {"warn", "relearn"}
+        What to do when the plant changes.
+    sigma : float, optional
+        The noise's deviation, if that is known.
+    seed : int
+        It fixes the exploration noise.
     """
 
     __module__ = "lqac"
-    __slots__ = ("__weakref__", "_core", "_warnings")
+    __slots__ = ("__weakref__", "_core", "_names", "_warnings")
 
     def __init__(
         self, Q: ArrayLike | None = None, R: ArrayLike | None = None, **options: Unpack[Options]
     ) -> None:
-        sections = _with_options({"controller": {"policy": "auto"}}, Q, R, options)
-        self._adopt(_scenario.build(_core.Controller, sections))
+        self._build(_with_options({"controller": {"policy": "auto"}}, Q, R, options))
 
-    def _adopt(self, core: _core.Controller) -> Self:
-        self._core, self._warnings = core, [reworded(trouble) for trouble in core.troubles()]
+    def _build(self, sections: Sections) -> Self:
+        self._adopt(_scenario.build(_core.Controller, sections), sections["names"])
+        for notice in self._core.take_news():
+            warnings.warn(notice, ControlWarning, stacklevel=3)
         return self
+
+    def _adopt(self, core: _core.Controller, names: dict[str, Any]) -> Self:
+        self._core, self._warnings = core, core.troubles()
+        self._names: dict[str, list[str] | None] = {key: names.get(key) for key in ("states", "inputs")}
+        return self
+
+    def _vector(self, argument: str, value: object, kind: str, *, repeat: bool = False) -> list[float]:
+        names = self._names[kind] or labels(value)
+        found = vector(
+            argument, ordered(argument, value, names), self._core.sizes()[kind == "inputs"], repeat=repeat
+        )
+        self._names[kind] = names
+        return found
 
     @classmethod
     def from_fit(cls, fit: Fit, Q: ArrayLike = 1, R: ArrayLike = 1, **options: Unpack[Options]) -> Self:
@@ -73,17 +126,17 @@ class Controller:
         log's.
         """
         if not isinstance(fit, Fit):
-            raise InputError(f"fit must be what identify returns, and not a {type(fit).__name__}")
+            raise InputError(f"fit must be what identify returns, and not a {type(fit).__name__}", "fit")
         sections = _with_options(fit._sections, Q, R, options)
         if options.get("K0") is None and np.any(sections["controller"]["K0"]):
             # An unstable fit takes its own optimal gain as K0, and that depends on the cost.
-            sections["controller"]["K0"] = _core.optimal_gain(_scenario.text(sections)).tolist()
-        return cls.__new__(cls)._adopt(_scenario.build(_core.Controller, sections))
+            sections["controller"]["K0"] = _core.optimal_gain(sections).tolist()
+        return cls.__new__(cls)._build(sections)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Carries on from a file of `save`, or of `lqac control --checkpoint`."""
-        return cls.__new__(cls)._adopt(_core.Controller.load(_scenario.path_of(path)))
+        return cls.__new__(cls)._adopt(_core.Controller.load(_scenario.path_of(path)), {})
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a checkpoint. A crash leaves either the old file or the new one."""
@@ -99,7 +152,7 @@ class Controller:
         if u is not True and u is not False:
             return u
         if u is False:
-            self._core.step(vector("the state x", x, self._core.sizes()[0]))
+            self._core.step(self._vector("the state x", x, "states"))
         self._warn()
         return self._core.last_input()
 
@@ -110,18 +163,44 @@ class Controller:
         return u
 
     def _warn(self) -> None:
-        news = [reworded(message) for message in self._core.take_news()]
+        news = self._core.take_news()
         self._warnings += news
         for message in news:
             warnings.warn(message, ControlWarning, stacklevel=3)
 
     def applied(self, u: ArrayLike) -> None:
-        """Says what the actuator really did, if that was not the last input."""
-        self._core.applied(vector("the input u", u, self._core.sizes()[1]))
+        """Says what the actuator really did, if that was not the last input.
+
+        Before the first step it says where the actuator is, and the controller takes over from there.
+        """
+        self._core.applied(self._vector("the input u", u, "inputs"))
 
     def end_run(self) -> None:
         """Says that the next measurement does not follow from the last, as after a reset of the plant."""
         self._core.end_run()
+
+    def freeze(self) -> None:
+        """Stops learning and exploring, and keeps the law."""
+        self._core.set_frozen(True)
+
+    def unfreeze(self) -> None:
+        """Learns and explores again."""
+        self._core.set_frozen(False)
+
+    @property
+    def frozen(self) -> bool:
+        """Whether it is frozen."""
+        return self._core.is_frozen()
+
+    def law(self) -> LinearLaw:
+        """The law in use as a state-space model, with its margins on the fitted plant."""
+        return LinearLaw(self._core.law())
+
+    @property
+    def guard(self) -> GuardStatus | None:
+        """What the guard did at the last step."""
+        found = self._core.guard()
+        return None if found is None else GuardStatus(*found)
 
     @property
     def setpoint(self) -> Array | None:
@@ -131,7 +210,7 @@ class Controller:
 
     @setpoint.setter
     def setpoint(self, value: ArrayLike) -> None:
-        self._core.set_setpoint(vector("setpoint", value, self._core.sizes()[0], repeat=True))
+        self._core.set_setpoint(self._vector("setpoint", value, "states", repeat=True))
 
     @property
     def steps(self) -> int:
@@ -158,11 +237,13 @@ class Controller:
         """The troubles so far. After loading, they start with those that still hold."""
         return list(self._warnings)
 
-    def __getstate__(self) -> bytes:
-        return self._core.to_bytes()
+    def __getstate__(self) -> tuple[bytes, dict[str, Any]]:
+        return self._core.to_bytes(), self._names
 
-    def __setstate__(self, checkpoint: bytes) -> None:
-        self._adopt(_core.Controller.from_bytes(checkpoint))
+    def __setstate__(self, state: bytes | tuple[bytes, dict[str, Any]]) -> None:
+        """The first pickles have no names."""
+        checkpoint, names = (state, {}) if isinstance(state, bytes) else state
+        self._adopt(_core.Controller.from_bytes(checkpoint), names)
 
     def __repr__(self) -> str:
         (states, inputs), source = self._core.sizes(), self._core.source()
@@ -176,18 +257,27 @@ def _with_options(sections: Sections, Q: object, R: object, options: Options) ->
             f"a controller has no argument {unknown[0]!r}; it takes {', '.join(Options.__annotations__)}"
         )
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
-    keys = numbers(**{name: given.get(name) for name in ("setpoint", "u0", "u_min", "u_max", "du_max")})
+    given, known = {**given, "Q": Q, "R": R}, sections.get("names", {})
+    kinds = {"states": ("Q", "setpoint", "wrap"), "inputs": ("R", "u0", "u_min", "u_max", "du_max", "u_step")}
+    names = {kind: known.get(kind) or labels(*map(given.get, own)) for kind, own in kinds.items()}
+    keys = numbers(
+        **{name: ordered(name, given.get(name), names[kind]) for kind, own in kinds.items() for name in own}
+    )
+    cost = {name: keys.pop(name, None) for name in ("Q", "R")}
     keys["K0"] = _scenario.fallback_gain(given.get("K0"))
     for name, value in given.items():
         if name in ("policy", "on_change") or (name == "lags" and isinstance(value, str)):
             keys[name] = _scenario.word(name, value)
-        elif name in ("lags", "horizon"):
+        elif name in ("lags", "horizon", "u_dwell"):
             keys[name] = count(name, value)
-        elif name == "risk":
+        elif name in ("risk", "harm"):
             keys[name] = number(name, value)
+        elif name == "freeze":
+            keys[name] = bool(value)
     sections = merged(
         sections,
-        cost=numbers(Q=Q, R=R, N=given.get("N")),
+        cost={**cost, **numbers(N=ordered("N", given.get("N"), names["inputs"], names["states"]))},
+        names=names,
         controller=keys,
         experiment=_scenario.experiment(seed=given.get("seed")),
     )

@@ -1,33 +1,20 @@
-"""Exceptions and warnings. Their messages name Python's arguments, and not the command line's flags."""
-
-import re
-
-_WORDING = [
-    (r"--intercept\b", "intercept=True"),
-    (r"--settle\b", "settle=True"),
-    (r"--details\b", "summary(details=True)"),
-    (r"--format json\b", "to_statespace()"),
-    (r"--time none\b", "time=False"),
-    (r"--lags auto\b", 'lags="auto"'),
-    (r"--(lags|missing) (-?\d[\d.e+-]*(?<!\.))", r"\1=\2"),
-    (r'--(missing|run) ("[^"]*")', r"\1=\2"),
-    (r"--(lags|missing|run|sigma|time|states|inputs)\b", r"\1"),
-]
-
-
-def reworded(message: str) -> str:
-    for flag, argument in _WORDING:
-        message = re.sub(flag, argument, message)
-    return message
+"""Exceptions and warnings."""
 
 
 class InputError(ValueError):
-    """An argument is not valid, or the problem that it poses has no solution. Nothing has changed."""
+    """An argument is not valid, or the problem that it poses has no solution. Nothing has changed.
+
+    Attributes
+    ----------
+    field : str or None
+        The name of the argument at fault, where the error is about one.
+    """
 
     __module__ = "lqac"
 
-    def __init__(self, message: str) -> None:
-        super().__init__(reworded(message))
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
 
 
 class CaveatWarning(UserWarning):

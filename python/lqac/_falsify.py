@@ -11,8 +11,9 @@ from ._errors import InputError
 from ._plant import as_plant
 from ._plot import draw
 from ._policy import maker
+from ._progress import Progress, shown
 from ._result import Paged
-from ._scenario import Progress, merged
+from ._scenario import merged
 
 
 class Falsification(Paged):
@@ -109,7 +110,7 @@ def falsify(
     request = {
         "name": policy if isinstance(policy, str) else getattr(policy, "__name__", "policy"),
         "make": None if isinstance(policy, str) else maker(policy),
-        "near": None if sections is None else _scenario.text(sections),
+        "near": sections,
         "families": _scenario.words("families", families),
         "conditions": None if conditions is None else _scenario.words("conditions", conditions),
         "plants": count("plants", plants),
@@ -120,7 +121,7 @@ def falsify(
         "gain": number("gain", 2 if gain is None else gain),
         "lag": number("lag", 2 if lag is None else lag),
         "dead_time": count("dead_time", 2 if dead_time is None else dead_time, least=0),
-        "threads": _scenario.workers(threads, progress),
-        "progress": progress,
+        "threads": _scenario.workers(threads),
     }
-    return Falsification(*_core.falsify(request))
+    with shown(progress) as report:
+        return Falsification(*_core.falsify({**request, "progress": report}))

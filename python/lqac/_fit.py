@@ -12,11 +12,12 @@ import numpy as np
 from . import _core, _logs
 from ._arrays import Array, count, number, probability
 from ._errors import FitWarning, InputError
-from ._models import Model, statespace
+from ._models import Model, interval, statespace
 from ._plot import draw
 from ._region import Region
 from ._result import Result
 from ._scenario import Sections, merged
+from ._tables import is_pandas
 
 
 class OperatingPoint(NamedTuple):
@@ -146,6 +147,13 @@ class Fit(Result):
                 refusals[name] = str(error)
         return {**self.__dict__, "_core": _Unavailable(next(iter(refusals.values()), ""))}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The first pickles hold their summary as the command line words it."""
+        self.__dict__.update(state)
+        for key in ("summary", "details"):
+            text = self._report[key].replace("--details", "summary(details=True)")
+            self._report[key] = text.replace("--format json", "to_statespace()")
+
     def __repr__(self) -> str:
         inputs, record = ", ".join(self.inputs) or "no inputs", self._record
         return (
@@ -179,19 +187,44 @@ def identify(
     sigma: float | None = None,
     missing: float | str | Sequence[float | str] = (),
     level: float = 0.95,
+    dt: float | None = None,
 ) -> Fit:
     """Fits x⁺ = Ax + Bu to logs, with error bars, and checks the fit. Each failed check is a `FitWarning`.
 
-    `log` is a DataFrame, an array with a row for each sample, or a path. A list of them is several runs.
-    `states`, `inputs`, `time` and `run` pick its columns, by name or by position from 0. Without a `log`,
-    they are the arrays themselves. A row's input acts between that row and the next, and NaN marks a missing
-    value.
+    A table is read by the same rules as a file. A row's input acts between that row and the next, and NaN
+    marks a missing value.
 
-    `time` shows the sampling interval and any gaps. By default it is a DatetimeIndex or a column named like
-    "time", and False turns it off. `intercept` adds a constant, for data around an operating point. `lags` is
-    the number of past samples in the model, and "auto" chooses it and any dead time. `hold_out` is the last
-    share of the samples, which then only scores the fit. `sigma` is the noise's deviation, if that is known.
-    `missing` lists values that stand for no value, such as a sensor's error code.
+    Parameters
+    ----------
+    log : table, path, or a list of them, optional
+        A frame of pandas, polars or pyarrow, a dict of columns, a list of records, or an array with a row for
+        each sample. A list is several runs. A long table of (time, name, value) is taken too.
+    states, inputs : column or list of columns
+        Names, or positions from 0. Without a `log` they are the arrays themselves, or lists with one for each
+        run.
+    time : column or False, optional
+        It shows the sampling interval and any gaps. By default it is found by its name or its dates, in the
+        index too.
+    run : column, optional
+        It names the run of each row.
+    intercept : bool
+        Adds a constant, for data around an operating point.
+    lags : int or "auto"
+        The number of past samples in the model. "auto" chooses it, and any dead time.
+    hold_out : float, optional
+        The last share of the samples, which then only scores the fit.
+    sigma : float, optional
+        The noise's deviation, if that is known.
+    missing : number, text, or a list of them
+        Values that stand for no value, such as a sensor's error code.
+    level : float
+        The level of the error bars.
+    dt : float, optional
+        The sampling interval of a log that does not tell the time.
+
+    Returns
+    -------
+    Fit
     """
     if states is None:
         raise InputError("states must be given")
@@ -204,8 +237,9 @@ def identify(
         "hold_out": None if hold_out is None else probability("hold_out", hold_out),
         "sigma": None if sigma is None else number("sigma", sigma),
         "level": probability("level", level),
+        "dt": interval(dt),
     }
-    has_labels = _logs.is_frame(log[0] if isinstance(log, list | tuple) else log)
+    has_labels = is_pandas(log[0] if isinstance(log, list | tuple) else log)
     fit = Fit(_core.identify(logs.sources, request), has_labels)
     for warning in fit.warnings:
         warnings.warn(warning, FitWarning, stacklevel=2)

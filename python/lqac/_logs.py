@@ -1,4 +1,4 @@
-"""Picks the columns of a log out of a DataFrame or an array, or names them for a file."""
+"""Hands logs to the core: a file by its path, and anything else as typed columns."""
 
 import numbers
 import os
@@ -6,12 +6,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ._arrays import Array, array
 from ._errors import InputError
+from ._tables import Cells, Table, cells, index_of, is_pandas, is_table, samples, table
 
-Source: TypeAlias = str | tuple[str, list[str], list[Array]]
-
-_TIME_NAMES = ("time", "t", "timestamp", "datetime")
+Source: TypeAlias = str | tuple[str, list[str], list[Cells]]
 
 
 class Selection(NamedTuple):
@@ -30,30 +28,30 @@ class Logs(NamedTuple):
     columns: dict[str, Any]
 
 
-def is_frame(log: object) -> bool:
-    return hasattr(log, "columns") and hasattr(log, "iloc")
-
-
-def gather(log: object, selection: Selection) -> Logs:
+def gather(log: Any, selection: Selection) -> Logs:
     if log is None:
-        log, selection = _beside(selection)
-    is_several = isinstance(log, list | tuple) and all(_is_whole_log(each) for each in log)
-    logs: list[Any] = list(log) if is_several and isinstance(log, list | tuple) else [log]
-    are_paths = {isinstance(each, str | os.PathLike) for each in logs}
-    if len(are_paths) != 1:
-        raise InputError("log must be one or more files, or one or more tables")
-    if are_paths == {True}:
-        return Logs([os.fsdecode(path) for path in logs], _file_columns(selection))
-    names = ["log"] if len(logs) == 1 else [f"log[{k}]" for k in range(len(logs))]
-    tables = [_table(name, each, selection) for name, each in zip(names, logs, strict=True)]
-    for name, table in zip(names, tables, strict=True):
-        if table.columns != tables[0].columns:
-            raise InputError(f"{name} does not have the same columns and index as log[0]")
-    return Logs([table.sources[0] for table in tables], tables[0].columns)
+        pairs = [_beside(run) for run in _runs(selection)]
+    else:
+        is_several = isinstance(log, list | tuple) and all(_is_path(each) or is_table(each) for each in log)
+        logs = list(log) if is_several else [log]
+        if len({_is_path(each) for each in logs}) != 1:
+            raise InputError("log must be one or more files, or one or more tables", "log")
+        if _is_path(logs[0]):
+            return Logs([os.fsdecode(path) for path in logs], _spelt(selection, None))
+        pairs = [(table("log", each), selection) for each in logs]
+    names = ["log"] if len(pairs) == 1 else [f"log[{k}]" for k in range(len(pairs))]
+    chosen = [_spelt(own, each) for each, own in pairs]
+    for name, own in zip(names, chosen, strict=True):
+        if own != chosen[0]:
+            raise InputError(f"{name} does not have the same columns as log[0]", "log")
+    return Logs(
+        [(name, _names(each, chosen[0]), each.columns) for name, (each, _) in zip(names, pairs, strict=True)],
+        chosen[0],
+    )
 
 
-def _is_whole_log(log: object) -> bool:
-    return isinstance(log, str | os.PathLike) or getattr(log, "ndim", 0) == 2
+def _is_path(log: object) -> bool:
+    return isinstance(log, str | os.PathLike)
 
 
 def _listed(value: Any) -> list[Any]:
@@ -62,128 +60,121 @@ def _listed(value: Any) -> list[Any]:
     return [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
 
 
-def _samples(name: str, value: object) -> Array:
-    given = array(name, value)
-    given = given.reshape(-1, 1) if given.ndim == 1 else given
-    if given.ndim != 2:
-        raise InputError(f"{name} must have a row for each sample, but its shape is {given.shape}")
-    if given.shape[1] > given.shape[0]:
-        raise InputError(
-            f"{name} has the shape {given.shape}, but time runs down the rows. "
-            "python-control's responses are the other way round, so pass the transpose"
-        )
-    return given
+def _runs(selection: Selection) -> list[Selection]:
+    """Arrays in place of columns are one run, or lists with an array for each run.
+
+    A list of equally long flat arrays with fewer entries than the list has is the rows of one run.
+    """
+    states = selection.states
+    if not isinstance(states, list | tuple) or not states or np.ndim(states[0]) == 0:
+        return [selection]
+    if all(np.ndim(each) == 1 and len(each) == len(states[0]) <= len(states) for each in states):
+        return [selection]
+    for name, value in selection._asdict().items():
+        if (
+            value is not None
+            and value is not False
+            and (not isinstance(value, list | tuple) or len(value) != len(states))
+        ):
+            raise InputError(f"states has {len(states)} runs, so {name} must be a list of as many", name)
+    return [Selection(*(value[k] if value else value for value in selection)) for k in range(len(states))]
 
 
-def _beside(selection: Selection) -> tuple[Array, Selection]:
+def _beside(selection: Selection) -> tuple[Table, Selection]:
     """One table of the arrays that were given in place of columns."""
     given = {
         name: value for name, value in selection._asdict().items() if value is not None and value is not False
     }
-    parts = {name: _samples(name, value) for name, value in given.items()}
-    columns, length = selection._asdict(), len(parts.get("states", []))
-    if "inputs" in parts and len(parts["inputs"]) == length - 1:
-        # The last state needs no input.
-        parts["inputs"] = np.vstack([parts["inputs"], np.full(parts["inputs"].shape[1], np.nan)])
-    first = 0
-    for name, part in parts.items():
-        if len(part) != length:
-            raise InputError(f"{name} has {len(part)} rows, but states has {length}")
-        columns[name] = list(range(first, first + part.shape[1])) if name in ("states", "inputs") else first
-        first += part.shape[1]
-    if "states" not in parts:
-        raise InputError("states must be given")
-    return np.hstack(list(parts.values())), Selection(**columns)
+    labelled = [value for value in given.values() if is_pandas(value)]
+    # The last state needs no input.
+    if any(not each.index.equals(labelled[0].index[: len(each)]) for each in labelled):
+        raise InputError(f"{' and '.join(given)} do not have the same index; join them into one frame")
+    labels: list[Any] = []
+    columns: list[Cells] = []
+    chosen = selection._asdict()
+    for name, value in given.items():
+        own, part = ([name], [cells(value)]) if name in ("time", "run") else _columns_of(name, value)
+        length = _length(columns[0] if columns else part[0])
+        if name == "inputs" and _length(part[0]) == length - 1:
+            part = [np.append(column, np.nan) for column in part]
+        if _length(part[0]) != length:
+            raise InputError(f"{name} has {_length(part[0])} rows, but states has {length}", name)
+        places = list(range(len(columns), len(columns) + len(part)))
+        chosen[name], labels, columns = (
+            places[0] if name in ("time", "run") else places,
+            labels + own,
+            columns + part,
+        )
+    index = index_of(labelled[0]) if labelled else Table([], [])
+    return Table(labels + index.labels, columns + index.columns, index.hidden), Selection(**chosen)
 
 
-def _file_columns(selection: Selection) -> dict[str, Any]:
+def _columns_of(argument: str, value: Any) -> tuple[list[Any], list[Cells]]:
+    if is_table(value) and not isinstance(value, np.ndarray):
+        labels, columns, hidden = table(argument, value)
+        count = len(labels) - hidden
+        return [label if isinstance(label, str) else None for label in labels[:count]], columns[:count]
+    columns = list(samples(argument, cells(value) if is_pandas(value) else value).T)
+    name = getattr(value, "name", None)
+    return [name if isinstance(name, str) else None] * len(columns), columns
+
+
+def _length(column: Cells) -> int:
+    return len(column[0] if isinstance(column, tuple) else column)
+
+
+def _spelt(selection: Selection, log: Table | None) -> dict[str, Any]:
+    """The columns as the core takes them: a name, or a number from 1."""
+
     def spelt(argument: str, column: object) -> str:
-        if isinstance(column, numbers.Integral) and not isinstance(column, bool) and int(column) >= 0:
-            return str(int(column) + 1)
-        if not isinstance(column, str):
-            raise InputError(f"{argument} must hold names, or numbers from 0, and not {column!r:.60}")
-        return column
+        labels = [] if log is None else log.labels[: len(log.labels) - log.hidden]
+        if isinstance(column, str):
+            # The core would take a label of digits for the number of a column.
+            places = [k for k, label in enumerate(labels) if str(label) == column and not _is_a_name(label)]
+            return str(places[0] + 1) if places else column
+        if not isinstance(column, numbers.Integral) or isinstance(column, bool) or int(column) < 0:
+            raise InputError(
+                f"{argument} must hold names, or numbers from 0, and not {column!r:.60}", argument
+            )
+        if column in labels and labels.index(column) != column:
+            raise InputError(
+                f"{argument} has {column}, which is both a position and another column's label; "
+                f"write the label as '{column}'",
+                argument,
+            )
+        if log is not None and int(column) >= len(labels):
+            raise InputError(
+                f"{argument} names column {column}, but they are numbered from 0 to {len(labels) - 1}",
+                argument,
+            )
+        return str(int(column) + 1)
 
     states, inputs, time, run = selection
+    is_bare = log is not None and all(label is None for label in log.labels)
     return {
         "states": [spelt("states", column) for column in _listed(states)],
         "inputs": [spelt("inputs", column) for column in _listed(inputs)],
-        "time": "none" if time is False else None if time is None else spelt("time", time),
+        "time": "none"
+        if time is False or (time is None and is_bare)
+        else None
+        if time is None or time is True
+        else spelt("time", time),
         "run": None if run is None else spelt("run", run),
     }
 
 
-def _table(name: str, log: Any, selection: Selection) -> Logs:
-    if not is_frame(log):
-        log = _samples(name, log)
-    labels = list(log.columns) if is_frame(log) else [None] * log.shape[1]
-    names: list[str] = []
-    values: list[Array] = []
-    used: list[int] = []
-
-    def take(argument: str, column: object, default: str) -> str:
-        used.append(_position(argument, column, labels))
-        if used[-1] in used[:-1]:
-            raise InputError(f"{argument} names the column {column!r}, which is already in use")
-        label = labels[used[-1]]
-        # The core's reader would take a name of digits for the number of a column.
-        names.append(label if isinstance(label, str) and label.strip(" +0123456789") else default)
-        values.append(_numbers(argument, log.iloc[:, used[-1]]) if is_frame(log) else log[:, used[-1]])
-        return names[-1]
-
-    states = [take("states", column, f"x{k + 1}") for k, column in enumerate(_listed(selection.states))]
-    inputs = [take("inputs", column, f"u{k + 1}") for k, column in enumerate(_listed(selection.inputs))]
-    run = None if selection.run is None else take("run", selection.run, "run")
-    time = _find_time(log, labels, used) if selection.time is None else selection.time
-    if time is True:
-        names.append("time of the index")
-        values.append(_numbers("time", log.index.to_series()))
-    clock = "none" if time is False else names[-1] if time is True else take("time", time, "time")
-    return Logs([(name, names, values)], {"states": states, "inputs": inputs, "time": clock, "run": run})
+def _is_a_name(label: object) -> bool:
+    return isinstance(label, str) and bool(label.strip(" +0123456789"))
 
 
-def _find_time(log: Any, labels: list[Any], used: list[int]) -> int | bool:
-    """The position of the column of times, True for the index, or False if there is none."""
-    if not is_frame(log):
-        return False
-    if log.index.dtype.kind in "mM" or str(log.index.name).lower() in _TIME_NAMES:
-        return True
-    for position, label in enumerate(labels):
-        # A capital T is more often a temperature.
-        is_named = label != "T" and str(label).lower() in _TIME_NAMES
-        if position not in used and (is_named or log.dtypes.iloc[position].kind in "mM"):
-            return position
-    return False
-
-
-def _position(argument: str, column: object, labels: list[Any]) -> int:
-    if isinstance(column, numbers.Integral) and not isinstance(column, bool):
-        if not 0 <= int(column) < len(labels):
-            raise InputError(
-                f"{argument} names column {column}, but they are numbered from 0 to {len(labels) - 1}"
-            )
-        return int(column)
-    found = [position for position, label in enumerate(labels) if isinstance(column, str) and label == column]
-    if len(found) != 1:
-        known = ", ".join(repr(label) for label in labels[:40] if label is not None) or "only numbered"
-        raise InputError(
-            f"{argument} names {column!r:.60}, which is not one column of the log; they are {known}"
-        )
-    return found[0]
-
-
-def _numbers(argument: str, series: Any) -> Array:
-    """A column of a DataFrame. Times become seconds, the labels of runs numbers, and missing values NaN."""
-    if argument == "run":
-        return array(argument, series.factorize(use_na_sentinel=False)[0])
-    if argument == "time" and series.dtype.kind in "mM":
-        series = (series - series.min()).dt.total_seconds()
-    try:
-        if series.dtype.kind in "cmM":
-            raise TypeError(f"it holds {series.dtype}")
-        return array(argument, series.to_numpy(dtype=float, na_value=np.nan))
-    except (TypeError, ValueError) as error:
-        remedy = "; pandas.to_datetime converts dates" if argument == "time" else ""
-        raise InputError(
-            f"{argument} names the column {series.name!r}, which is not numbers ({error}){remedy}"
-        ) from None
+def _names(log: Table, chosen: dict[str, Any]) -> list[str]:
+    """A chosen column with no name of its own is called x1, u1 and so on."""
+    given = {
+        number: f"{letter}{k + 1}"
+        for key, letter in (("states", "x"), ("inputs", "u"))
+        for k, number in enumerate(chosen[key])
+    }
+    return [
+        label if _is_a_name(label) else given.get(str(k + 1), f"column {k + 1}")
+        for k, label in enumerate(log.labels)
+    ]

@@ -12,19 +12,33 @@ from ._arrays import Array
 from ._errors import InputError
 from ._fit import Fit
 from ._gain import Gain
-from ._models import Model, model, statespace
+from ._labels import ordered
+from ._models import Model, model, statespace, without_direct_term
 from ._scenario import Sections, merged, numbers
 
 
 class Plant:
     """The plant x⁺ = Ax + Bu + noise, whose steps cost x'Qx + u'Ru + 2x'Nu, and a gain K0 that stabilizes it.
 
-    `system` is a state-space model, a pair (A, B), a `Fit`, the name of a built-in plant, or the path of a
-    scenario file. The other arguments replace what it says. A continuous model needs `dt`. If a model's C is
-    not the identity, the controller sees only y = Cx, and Q and K0 are those of y.
-
-    Q and R default to the identity, and K0 to zero. The noise has the deviation `sigma` in each state, which
-    defaults to 1, or else the `noise_covariance`. Each run starts at the state `x0`.
+    Parameters
+    ----------
+    system : model, pair (A, B), Fit, str or path
+        A state-space model or a transfer function of python-control or SciPy, the name of a built-in plant,
+        or a scenario file. The other arguments replace what it says. If its C is not the identity, the
+        controller sees only y = Cx, and Q and K0 are those of y. If its D is not zero, y holds D times the
+        input of the step before.
+    Q, R, N : array_like, optional
+        The weights. Q and R default to the identity.
+    K0 : Gain, optional
+        It defaults to zero.
+    sigma, noise_covariance : optional
+        The noise's deviation in each state, which defaults to 1, or else its covariance.
+    x0 : array_like, optional
+        The state at the start of each run.
+    dt : float, optional
+        The sampling interval, which a continuous model needs.
+    name : str, optional
+        Its name in reports.
     """
 
     __module__ = "lqac"
@@ -44,6 +58,11 @@ class Plant:
         name: str | None = None,
     ) -> None:
         sections = _sections_of(system, dt)
+        states, inputs = (sections.get("names", {}).get(key) for key in ("states", "inputs"))
+        # Only a state that is measured whole has names.
+        whole = None if "C" in sections["system"] else states
+        Q, R, N = ordered("Q", Q, states), ordered("R", R, inputs), ordered("N", N, inputs, states)
+        x0, noise_covariance = ordered("x0", x0, whole), ordered("noise_covariance", noise_covariance, whole)
         noise = numbers(sigma=sigma, noise_covariance=noise_covariance)
         if noise:
             kept = sections["system"].items()
@@ -112,7 +131,7 @@ def _with_names(text: str, states: list[str], inputs: list[str], interval: float
 
 def _sections_of(system: Any, dt: float | None) -> Sections:
     if not isinstance(system, Plant | Fit | str | os.PathLike):
-        A, B, C, interval = model(system, dt)
+        A, B, C, interval, _ = without_direct_term(model(system, dt))
         names: dict[str, Any] = numbers(interval=interval)
         for key, labels in (("states", "output_labels"), ("inputs", "input_labels")):
             names[key] = getattr(system, labels, None)

@@ -1,11 +1,14 @@
 """What a policy that is written in Python is told, and how the core calls it."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ._arrays import Array, vector
-from ._errors import InputError
+import numpy as np
+
+from ._arrays import Array, number, vector
+from ._errors import CaveatWarning, InputError
 from ._gain import Gain, signed
 
 
@@ -42,10 +45,22 @@ class Adapter:
             )
         self._policy, self._task = policy, task
         self.step = policy.step
-        self.learn = getattr(policy, "learn", lambda x, u, x_next: None)
+        self.learn = getattr(policy, "learn", self._ignore)
+
+    def _ignore(self, x: Array, u: Array, x_next: Array) -> None:
+        self.learn = lambda x, u, x_next: None
+        if self._task.run == 0:
+            name = type(self._policy).__name__
+            message = f"{name} has no learn method, so it gets nothing from the warm-up or the prior"
+            warnings.warn(message, CaveatWarning, stacklevel=4)
 
     def convert(self, u: object) -> list[float]:
         return vector("the input that step returns", u, self._task.inputs)
+
+    def covers(self, dynamics: Array, level: float) -> bool | None:
+        covers = getattr(self._policy, "covers", None)
+        found = None if covers is None else covers(*np.hsplit(dynamics, [self._task.states]), level)
+        return None if found is None else bool(found)
 
     def gain(self) -> Array | None:
         gain = getattr(self._policy, "gain", None)
@@ -60,11 +75,20 @@ class Adapter:
         return matrix
 
 
-def maker(factory: Callable[[Task], Any]) -> Callable[..., Adapter]:
+def constants(factory: object) -> dict[str, float]:
+    """The positive constants that a policy declares, with their defaults."""
+    declared = {name: number(name, value) for name, value in getattr(factory, "constants", {}).items()}
+    if not all(0 < value < np.inf for value in declared.values()):
+        raise InputError(f"a policy's constants must be positive, and not {declared}", "policies")
+    return declared
+
+
+def maker(factory: Callable[..., Any]) -> Callable[..., Adapter]:
     """What the core calls for each run, with that run's own copy of the task's fields."""
 
-    def make(Q: Array, R: Array, K0: Array, **fields: Any) -> Adapter:
+    def make(values: list[float], Q: Array, R: Array, K0: Array, **fields: Any) -> Adapter:
         task = Task(states=len(Q), inputs=len(R), Q=Q, R=R, K0=Gain(positive_feedback=K0), **fields)
-        return Adapter(factory(task), task)
+        declared = constants(factory)
+        return Adapter(factory(task, **dict(zip(declared, values or declared.values(), strict=True))), task)
 
     return make

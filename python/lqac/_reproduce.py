@@ -8,8 +8,8 @@ from . import _core, _scenario
 from ._arrays import count
 from ._errors import InputError
 from ._plot import draw
+from ._progress import Progress, shown
 from ._result import Paged
-from ._scenario import Progress
 
 
 class Reproduction(Paged):
@@ -78,7 +78,7 @@ def reproduce(
         **{name: None if size is None else count(name, size, most=10**12) for name, size in sizes.items()},
         "figures": _scenario.words("figures", figures),
         "seed": count("seed", seed, least=0, most=2**64 - 1),
-        "threads": _scenario.workers(threads, progress),
-        "progress": progress,
+        "threads": _scenario.workers(threads),
     }
-    return Reproduction(*_core.reproduce(request))
+    with shown(progress) as report:
+        return Reproduction(*_core.reproduce({**request, "progress": report}))

@@ -9,8 +9,6 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ._errors import reworded
-
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -34,11 +32,11 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         """Every reason that was found not to trust it."""
-        return [reworded(warning) for warning in self._report["warnings"]]
+        return list(self._report["warnings"])
 
     def summary(self, details: bool = False) -> str:
         """The text that the command line prints. `details` adds every other number."""
-        return reworded(self._report["details" if details else "summary"])
+        return str(self._report["details" if details else "summary"])
 
     def to_frame(self) -> pd.DataFrame:
         """Its numbers, with the columns of the command line's CSV."""

@@ -1,6 +1,5 @@
-"""A scenario as the sections of its file. The core reads that text, as the command line does."""
+"""A scenario as the sections of its file. The core checks them as the command line does."""
 
-import json
 import os
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
@@ -12,7 +11,6 @@ from ._errors import InputError
 from ._gain import signed
 
 Sections: TypeAlias = dict[str, dict[str, Any]]
-Progress: TypeAlias = Callable[[int], object]
 
 _T = TypeVar("_T")
 
@@ -23,21 +21,6 @@ def merged(sections: Sections, **changes: dict[str, Any]) -> Sections:
     for name, keys in changes.items():
         copy.setdefault(name, {}).update({key: value for key, value in keys.items() if value is not None})
     return copy
-
-
-def _value(value: object) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(_value, value))}]"
-    if isinstance(value, str):
-        return json.dumps(value.replace("\x7f", " "), ensure_ascii=False)
-    return repr(value)
-
-
-def text(sections: Sections) -> str:
-    lines = []
-    for name, keys in sections.items():
-        lines += [f"[{name}]", *(f"{key} = {_value(value)}" for key, value in keys.items())]
-    return "\n".join(lines)
 
 
 def numbers(**arguments: object) -> dict[str, Any]:
@@ -79,25 +62,23 @@ def path_of(value: object) -> str:
     return os.fsdecode(value)
 
 
-def workers(threads: object, progress: object) -> int:
-    """Checks the two arguments that all long work has. No threads stands for one for each core."""
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function of the steps so far, and not {progress!r:.60}")
+def workers(threads: object) -> int:
+    """No threads stands for one for each core."""
     return 0 if threads is None else count("threads", threads, most=1024)
 
 
-def build(make: Callable[[str], _T], sections: Sections) -> _T:
+def build(make: Callable[[Sections], _T], sections: Sections) -> _T:
     """Hands the core a scenario. If K0 is refused and its opposite would do, the error says so."""
     try:
-        return make(text(sections))
+        return make(sections)
     except InputError as error:
-        if "K0 does not stabilize" not in str(error):
+        if error.field != "K0" or "K0" not in sections.get("controller", {}):
             raise
         opposite = (-np.array(sections["controller"]["K0"])).tolist()
         try:
-            make(text(merged(sections, controller={"K0": opposite})))
+            make(merged(sections, controller={"K0": opposite}))
         except InputError:
             raise error from None
         raise InputError(
-            f"{error}. With the other sign it would: swap negative_feedback and positive_feedback"
+            f"{error}. With the other sign it would: swap negative_feedback and positive_feedback", "K0"
         ) from None

@@ -10,10 +10,12 @@ from . import _core, _scenario
 from ._arrays import Array, vector
 from ._controller import Controller
 from ._errors import InputError, SimulationWarning
+from ._labels import ordered
 from ._plant import as_plant
 from ._plot import draw
+from ._progress import Progress, shown
 from ._result import Result
-from ._scenario import Progress, merged
+from ._scenario import merged
 
 
 class Runs(Result):
@@ -62,10 +64,27 @@ def simulate(
 ) -> Runs:
     """Simulates a loop many times, each with its own noise.
 
-    `plant` is a `Plant`, or anything that makes one, such as a `Fit`. `controller` is the name of a policy,
-    or a `Controller`. Each run then gets a copy of it, with its cost and its set point, and it is itself
-    unchanged. `x0` is the first measurement. The seed defaults to the plant's. `progress` is called with the
-    steps so far.
+    Parameters
+    ----------
+    plant : Plant
+        Or anything that makes one, such as a `Fit`.
+    controller : Controller or str
+        The name of a policy, or a controller. Each run then gets a copy of it, with its cost and its set
+        point, and it is itself unchanged.
+    steps, runs : int
+        The length of a run, and their number.
+    x0 : array_like, optional
+        The first measurement.
+    seed : int, optional
+        It defaults to the plant's.
+    threads : int, optional
+        The default is one for each core.
+    progress : callable, optional
+        It is called with the steps so far.
+
+    Returns
+    -------
+    Runs
     """
     sections = merged(
         as_plant(plant)._sections, experiment=_scenario.experiment(runs=runs, steps=steps, seed=seed)
@@ -79,9 +98,14 @@ def simulate(
             )
     else:
         sections = merged(sections, controller={"policy": _scenario.word("controller", controller)})
-    start = None if x0 is None else vector("x0", x0, len(names["states"]), repeat=True)
-    threads = _scenario.workers(threads, progress)
-    result = Runs(*_core.simulate(_scenario.text(sections), core, start, threads, progress), names)
+    start = (
+        None
+        if x0 is None
+        else vector("x0", ordered("x0", x0, names["states"]), len(names["states"]), repeat=True)
+    )
+    threads = _scenario.workers(threads)
+    with shown(progress) as report:
+        result = Runs(*_core.simulate(sections, core, start, threads, report), names)
     for warning in result.warnings:
         warnings.warn(warning, SimulationWarning, stacklevel=2)
     return result

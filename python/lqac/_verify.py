@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from . import _core, _scenario
 from ._errors import InputError
 from ._plant import as_plant
+from ._progress import Progress, shown
 from ._result import Result
-from ._scenario import Progress, merged
+from ._scenario import merged
 
 
 class Verification(Result):
@@ -41,10 +42,27 @@ def verify(
 ) -> Verification:
     """Checks each statement of the paper on simulations of a plant, which is taken as the truth.
 
-    `claims` picks some of them by id, such as "theorem-3". `policy` is the paper's Algorithm 1 unless the
-    plant's file says otherwise, and takes constants as in "stepwise:beta=0.7". `settle` chooses the constants
-    and the steps under which the loop comes closest to the paper's limits. By default it takes as many runs
-    as it needs.
+    Parameters
+    ----------
+    plant : Plant
+        Or anything that makes one.
+    claims : str or list of str, optional
+        Check only these, such as "theorem-3".
+    settle : bool
+        Chooses the constants and the steps under which the loop comes closest to the paper's limits.
+    policy : str, optional
+        It is the paper's Algorithm 1 unless the plant's file says otherwise, and takes constants as in
+        "stepwise:beta=0.7".
+    runs, steps, seed : int, optional
+        By default it takes as many runs as it needs, and the plant's steps and seed.
+    threads : int, optional
+        The default is one for each core.
+    progress : callable, optional
+        It is called with the steps so far.
+
+    Returns
+    -------
+    Verification
     """
     if settle and (policy is not None or steps is not None):
         raise InputError("settle=True chooses the policy and the steps, so leave those out")
@@ -55,7 +73,6 @@ def verify(
         experiment=_scenario.experiment(runs=runs, steps=steps, seed=seed),
     )
     ids = None if claims is None else _scenario.words("claims", claims)
-    threads = _scenario.workers(threads, progress)
-    return Verification(
-        _core.verify(known.name, _scenario.text(sections), ids, bool(settle), threads, progress)
-    )
+    threads = _scenario.workers(threads)
+    with shown(progress) as report:
+        return Verification(_core.verify(known.name, sections, ids, bool(settle), threads, report))

@@ -1,5 +1,6 @@
 //! The library's errors as Python exceptions.
 
+use lqac::Error;
 use lqac::io::{FileError, Problem};
 use pyo3::PyErr;
 
@@ -43,12 +44,29 @@ impl From<PyErr> for Failure {
 impl From<Failure> for PyErr {
     fn from(failure: Failure) -> Self {
         match failure {
-            Failure::Invalid(problem) => InputError::new_err(problem.to_string()),
+            Failure::Invalid(problem) => InputError::new_err((problem.to_string(), field(&problem))),
             Failure::File(error) if error.file() == ARGUMENTS => {
-                InputError::new_err(error.problem().to_string())
+                InputError::new_err((error.problem().to_string(), field(error.problem())))
             }
-            Failure::File(error) => InputError::new_err(error.to_string()),
+            Failure::File(error) => InputError::new_err((error.to_string(), field(error.problem()))),
             Failure::Python(error) => error,
         }
+    }
+}
+
+/// The argument that is at fault, if the problem names one.
+fn field(problem: &Problem) -> Option<&'static str> {
+    match problem {
+        Problem::WrongType { key, .. }
+        | Problem::MissingKey { key, .. }
+        | Problem::Invalid(Error::NeedsAuto { key, .. }) => Some(key),
+        Problem::Invalid(Error::NotStabilizing { .. }) => Some("K0"),
+        Problem::Invalid(
+            Error::Length { name, .. }
+            | Error::Shape { name, .. }
+            | Error::NotFinite { name, .. }
+            | Error::OutOfRange { name, .. },
+        ) => Some(name),
+        _ => None,
     }
 }

@@ -1,14 +1,15 @@
 //! Searching for a plant that breaks a policy, which may be written in Python.
 
 use lqac::falsify::{Bounds, Falsification, Falsifier, Property};
-use lqac::io::{PolicyChoice, Problem, ScenarioFile};
+use lqac::io::{PolicyChoice, Problem};
 use lqac::report::{self, parts::falsification_figure};
 use lqac::simulate::generate::{Condition, Family, Neighbourhood};
 use pyo3::prelude::*;
 
 use crate::convert;
-use crate::failure::{ARGUMENTS, Failure, InputError, Outcome};
+use crate::failure::{Failure, InputError, Outcome};
 use crate::policy::{PythonPolicy, Raised};
+use crate::sections::Sections;
 use crate::work::Job;
 
 #[derive(FromPyObject)]
@@ -17,7 +18,7 @@ pub struct Request {
     /// The specification of a built-in policy, or else the name of the one that `make` makes.
     name: String,
     make: Option<Py<PyAny>>,
-    near: Option<String>,
+    near: Option<Sections>,
     families: Vec<String>,
     conditions: Option<Vec<String>>,
     plants: u64,
@@ -52,8 +53,7 @@ fn named<T: Copy>(
 /// The report, and the files of the page.
 #[pyfunction]
 pub fn falsify(py: Python<'_>, request: Request) -> Outcome<(String, convert::Files)> {
-    let near =
-        request.near.as_ref().map(|text| ScenarioFile::parse(ARGUMENTS, text)?.scenario()).transpose()?;
+    let near = request.near.as_ref().map(|near| near.0.scenario()).transpose()?;
     let bounds = Property::ALL
         .iter()
         .zip(request.bounds)
@@ -102,7 +102,7 @@ fn written(
             interrupted.set(Some(error));
             lqac::Error::Cancelled
         })?;
-        PythonPolicy::new(make, task, &raised)
+        PythonPolicy::new(make, task, &[], &raised)
     });
     match interrupted.take().or_else(|| raised.take(py, &request.name, "a drawn plant")) {
         Some(error) => Err(Failure::Python(error)),

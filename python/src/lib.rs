@@ -1,6 +1,6 @@
 //! `lqac._core`, the compiled part of the Python package. It holds no formula, and only converts.
 //!
-//! Plants and settings arrive as the text of a scenario file, so they are checked by the command line's own
+//! Plants and settings arrive as the sections of a scenario file, so they are checked by the command line's own
 //! reader. Results leave as JSON, with the keys of the command line's records.
 
 mod comparison;
@@ -14,6 +14,7 @@ mod regulator;
 mod relay;
 mod reproduction;
 mod scenario;
+mod sections;
 mod work;
 
 use pyo3::prelude::*;
@@ -21,11 +22,14 @@ use pyo3::prelude::*;
 /// Runs the command line, and returns its exit code.
 #[pyfunction]
 fn main(py: Python<'_>, words: Vec<std::ffi::OsString>) -> u8 {
-    py.detach(|| lqac::cli::main(words))
+    let code = py.detach(|| lqac::cli::main(words));
+    lqac::spelling::for_python(true);
+    code
 }
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    lqac::spelling::for_python(true);
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<controller::Controller>()?;
     module.add_class::<fit::Fit>()?;

@@ -55,11 +55,16 @@ pub struct PythonPolicy<'a, 'py> {
 }
 
 impl<'a, 'py> PythonPolicy<'a, 'py> {
-    /// `make` takes the fields of a `lqac.Task`.
-    pub fn new(make: &Bound<'py, PyAny>, task: &Task, raised: &'a Raised) -> lqac::Result<Self> {
+    /// `make` takes the values of the policy's constants, and the fields of a `lqac.Task`.
+    pub fn new(
+        make: &Bound<'py, PyAny>,
+        task: &Task,
+        constants: &[f64],
+        raised: &'a Raised,
+    ) -> lqac::Result<Self> {
         let (py, run) = (make.py(), task.run);
         let made = || {
-            let adapter = make.call((), Some(&fields(py, task)?))?;
+            let adapter = make.call((constants,), Some(&fields(py, task)?))?;
             Ok((adapter.getattr("step")?, adapter))
         };
         let (step, adapter) =
@@ -122,6 +127,11 @@ impl Policy for PythonPolicy<'_, '_> {
             .call_method1("learn", (state, input, next_state))
             .map(drop)
             .map_err(|error| self.failed(error))
+    }
+
+    fn covers(&self, dynamics: &Matrix, level: f64) -> Option<bool> {
+        let answer = self.adapter.call_method1("covers", (array(self.step.py(), dynamics), level));
+        answer.and_then(|answer| answer.extract()).map_err(|error| self.failed(error)).ok()?
     }
 
     /// It cannot fail, so an exception ends the run at the next step.

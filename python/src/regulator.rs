@@ -1,12 +1,12 @@
 //! The optimal regulator of a known plant.
 
-use lqac::io::ScenarioFile;
 use lqac::linalg::{solve_riccati, solve_riccati_with_cross_term};
 use numpy::PyArray2;
 use pyo3::prelude::*;
 
 use crate::convert::{array, matrix};
-use crate::failure::{ARGUMENTS, Outcome};
+use crate::failure::Outcome;
+use crate::sections::Sections;
 
 type Array<'py> = Bound<'py, PyArray2<f64>>;
 
@@ -34,8 +34,8 @@ pub fn lqr<'py>(
 
 /// K for a scenario, over the whole of its state.
 #[pyfunction]
-pub fn optimal_gain<'py>(py: Python<'py>, scenario: &str) -> Outcome<Array<'py>> {
-    Ok(array(py, ScenarioFile::parse(ARGUMENTS, scenario)?.lqr()?.gain()))
+pub fn optimal_gain<'py>(py: Python<'py>, scenario: Sections) -> Outcome<Array<'py>> {
+    Ok(array(py, scenario.0.lqr()?.gain()))
 }
 
 /// A and B of a continuous plant under a zero-order hold.

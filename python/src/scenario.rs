@@ -12,7 +12,8 @@ use pyo3::prelude::*;
 
 use crate::controller::Controller;
 use crate::convert;
-use crate::failure::{ARGUMENTS, Outcome};
+use crate::failure::Outcome;
+use crate::sections::Sections;
 use crate::work::Job;
 
 /// The text of a built-in scenario, if there is one of this name.
@@ -31,8 +32,8 @@ fn resolved(file: &ScenarioFile) -> Outcome<Resolved> {
 }
 
 #[pyfunction]
-pub fn resolve(scenario: &str) -> Outcome<Resolved> {
-    resolved(&ScenarioFile::parse(ARGUMENTS, scenario)?)
+pub fn resolve(scenario: Sections) -> Outcome<Resolved> {
+    resolved(&scenario.0)
 }
 
 #[pyfunction]
@@ -44,15 +45,15 @@ pub fn read_scenario(path: PathBuf) -> Outcome<Resolved> {
 #[pyfunction]
 pub fn simulate<'py>(
     py: Python<'py>,
-    scenario: &str,
+    scenario: Sections,
     controller: Option<PyRef<'py, Controller>>,
     start: Option<Vec<f64>>,
     threads: usize,
     progress: Option<Py<PyAny>>,
 ) -> Outcome<(String, Vec<Bound<'py, PyArray1<f64>>>)> {
-    let (controller, job) = (controller.map(|controller| controller.inner().clone()), Job::default());
+    let (controller, job) = (controller.map(|controller| controller.copy()), Job::default());
     let (shown, rehearsal) = job.run(py, threads, progress.as_ref(), || {
-        let file = ScenarioFile::parse(ARGUMENTS, scenario)?;
+        let file = scenario.0;
         let mut scenario = file.scenario()?;
         scenario =
             controller.as_ref().map_or(Ok(scenario.clone()), |controller| scenario.under(controller))?;
@@ -79,7 +80,7 @@ pub fn simulate<'py>(
 pub fn verify(
     py: Python<'_>,
     name: &str,
-    scenario: &str,
+    scenario: Sections,
     claims: Option<Vec<String>>,
     settle: bool,
     threads: usize,
@@ -87,7 +88,7 @@ pub fn verify(
 ) -> Outcome<String> {
     let job = Job::default();
     job.run(py, threads, progress.as_ref(), || {
-        let file = ScenarioFile::parse(ARGUMENTS, scenario)?;
+        let file = scenario.0;
         let scenario = match settle {
             true => settle_cancellable(&file.plant()?, &job.cancellation)?,
             false => file.scenario()?.regulation()?,

@@ -125,14 +125,14 @@ def test_plots_return_their_axes_in_the_logs_time(fit):
     plt.close("all")
 
 
-def test_only_numpy_is_needed_and_nothing_is_printed():
+def test_no_optional_package_is_needed_and_nothing_is_printed():
     script = (
         "import sys; sys.modules.update(dict.fromkeys(['pandas', 'matplotlib', 'control', 'scipy']))\n"
         "import lqac\n"
         "runs = lqac.simulate('stable', 'stepwise', steps=500, runs=1)\n"
         "import numpy as np; states = np.transpose([runs.states['x1'][0], runs.states['x2'][0]])\n"
         "fit = lqac.identify(states=states, inputs=runs.inputs['u1'][0]); fit.summary(); fit.conf_int()\n"
-        "lqac.Controller.from_fit(fit).step([0, 1])"
+        "lqac.Controller.from_fit(fit, u_min=-1, u_max=1).step([0, 1])"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")

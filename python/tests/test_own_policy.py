@@ -4,6 +4,7 @@ import runpy
 import threading
 import traceback
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 import pytest
@@ -84,3 +85,24 @@ def test_the_pendulum_costs_under_half_of_what_k0_does():
 def test_a_policy_that_learns_beats_k0():
     for ranking in example("own_policy.py").ranking.values():
         assert ranking[-1] == "fixed" and "ExploreThenCommit" in ranking
+
+
+def test_it_gets_all_that_a_built_in_gets(tmp_path):
+    class Tunable(Fixed):
+        constants: ClassVar = {"noise": 1.0}
+
+        def __init__(self, task, noise):
+            super().__init__(task)
+            self.noise = noise
+            assert task.horizon == 60
+
+        def step(self, x, normals):
+            return super().step(x, normals) + self.noise * normals
+
+    plain, tuned = (lqac.compare("stable", Tunable, runs=4, steps=60, tuned=flag) for flag in (False, True))
+    before, after = (each.values("stable", each.ranking["stable"][0]) for each in (plain, tuned))
+    assert before.shape == (4, len(plain.times)) and after[:, -1].mean() < before[:, -1].mean()
+    plain.save(tmp_path)
+    assert "Tunable" in plain.to_latex() and "Tunable" in (tmp_path / "index.html").read_text("utf-8")
+    with pytest.warns(lqac.CaveatWarning, match="no learn"):
+        lqac.compare("stable", Fixed, runs=2, steps=10, track="warm")

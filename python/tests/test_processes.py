@@ -35,7 +35,8 @@ def test_results_pickle(fit):
         assert again.summary(details=True) == result.summary(details=True) and len(repr(again)) < 120
     again, plant = pickle.loads(pickle.dumps((fit, lqac.Plant("uav"))))
     assert again.conf_int().equals(fit.conf_int()) and plant.K0 == lqac.Plant("uav").K0
-    assert lqac.Controller.from_fit(again).step(40) == lqac.Controller.from_fit(fit).step(40)
+    first, second = (lqac.Controller.from_fit(each, u_min=0, u_max=100) for each in (fit, again))
+    assert first.step(40) == second.step(40)
 
 
 class Zero:
