@@ -96,7 +96,7 @@ fn the_report_stands_alone_and_each_panel_is_a_file() {
     assert!(page.contains(&format!("lqac {}, seed {}", env!("CARGO_PKG_VERSION"), seed())));
     assert!(!page.contains("src=") && !page.contains("<link") && !page.contains("NaN"));
     for id in IDS {
-        let panel = REPORT.read(&format!("figure-{id}-a.svg"));
+        let panel = REPORT.read(&format!("figure-{id}a.svg"));
         assert!(page.contains(&panel) && !panel.contains(['⁰', '⁴', '⁻']), "{id}");
     }
     assert!(REPORT.read("figure-1.svg").contains("<tspan"));
@@ -114,14 +114,15 @@ fn twenty_runs_refute_no_coverage() {
 #[test]
 fn repeats_are_the_runs_of_the_following_seeds() {
     let (folder, command) = (Folder::new(), "reproduce I.2 --runs 6 --horizon 100 --out .");
-    let repeated = folder.json(&format!("{command} --seed 4 --repeats 2"))["replications"].take();
-    for (index, seed) in [5, 6].into_iter().enumerate() {
-        let alone = folder.json(&format!("{command} --seed {seed}"))["findings"].take();
-        let mut pairs = repeated.as_array().unwrap().iter().zip(alone.as_array().unwrap());
-        assert!(
-            pairs.len() > 0 && pairs.all(|(rate, finding)| rate["verdicts"][index] == finding["verdict"]),
-            "{repeated:#}"
-        );
+    let repeated = folder.json(&format!("{command} --seed 4 --repeats 2"))["replication"].take();
+    let alone = [5, 6].map(|seed| folder.json(&format!("{command} --seed {seed}"))["findings"].take());
+    assert_eq!(repeated.as_array().unwrap().len(), 3);
+    for (index, rate) in repeated.as_array().unwrap().iter().enumerate() {
+        let mut verdicts = alone.each_ref().map(|findings| findings[index]["verdict"].as_str().unwrap());
+        verdicts.sort_unstable();
+        let [first, second] = verdicts;
+        let tally = if first == second { format!("2 {first}") } else { format!("1 {first}, 1 {second}") };
+        assert_eq!(rate["verdicts"], tally);
     }
 }
 
@@ -146,7 +147,7 @@ fn slow_the_whole_page_keeps_its_numbers() {
     let (page, mut results) =
         (folder.read("index.html"), serde_json::from_str(&folder.read("results.json")).unwrap());
     assert!(
-        ["<math", "Theorem 2", "Fazel", "lqac reproduce", "sample code"]
+        ["<math", "Theorem 2", "Lemma 8", "lqac reproduce", "sample code"]
             .iter()
             .all(|part| page.contains(part))
     );
