@@ -13,7 +13,9 @@ const DIRECTIONS: usize = 24;
 const DIRECTIONS_PER_ENTRY: usize = 4;
 const MOST_DIRECTIONS: usize = 400;
 
-/// The remainder counts once for itself, and twice for the error of the Jacobian at the estimate.
+/// The remainder is the part of the function's change that its Jacobian misses. The Jacobian is itself taken at the
+/// estimate and not at the truth, which adds an error of the same order. The measured coverage is right when the
+/// remainder's mean square counts three times.
 const WEIGHT: f64 = 3.0;
 
 /// The plants `center` + R Z C' with ‖Z‖² = `squared_radius`.

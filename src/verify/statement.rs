@@ -19,8 +19,8 @@ pub(super) struct Statement<'a> {
     /// The same without dropping the terms that vanish only slowly, if it drops any.
     pub(super) finite: Option<Form>,
     pub(super) approach: Option<Approach<'a>>,
-    /// All that the finite form, or else the statement, takes to be zero. Each is measured on the
-    /// pivot's own scale, and only where they are small can the runs refute it.
+    /// The effects that the claim takes to be zero, or that its finite form does if it has one. Each is measured
+    /// in the units of the tested statistic. The runs can refute the claim only if all of them are small.
     pub(super) neglects: Vec<Departure>,
     /// What must also pass for it to be upheld.
     pub(super) conditions: Vec<Evidence>,

@@ -19,6 +19,8 @@ impl<F: Fn(f64, &[f64], u64) -> f64> Policy for Spoilt<F> {
     }
 }
 
+type Spoil = fn(f64, &[f64], u64) -> f64;
+
 fn search(plants: u64) -> Falsifier<'static> {
     Falsifier::new().plants(plants).unwrap().steps(200).unwrap().seed(seed())
 }
@@ -27,7 +29,7 @@ fn search(plants: u64) -> Falsifier<'static> {
 fn every_family_gives_a_plant_that_k0_stabilizes() {
     for &family in Family::ALL {
         let generator = Generator::of(family).with_conditions(Condition::ALL);
-        (0..200).for_each(|number| drop(generator.draw(seed(), number).scenario().expect(family.name())));
+        (0..200).for_each(|number| assert!(generator.draw(seed(), number).scenario().is_ok(), "{family:?}"));
     }
 }
 
@@ -95,10 +97,10 @@ fn a_panic_and_a_nan_are_counterexamples_with_the_least_that_causes_them() {
 
 #[test]
 fn each_property_catches_its_own_fault() {
-    let broken = |falsifier: Falsifier<'_>, spoil: fn(f64, &[f64], u64) -> f64, property| {
+    let broken = |falsifier: Falsifier<'_>, spoil: Spoil, property| {
         falsifier.run_policy(|task| Ok(Spoilt(task.clone(), 0, spoil))).unwrap().counts(property, None)[0] > 0
     };
-    let [early, late]: [fn(f64, &[f64], u64) -> f64; 2] = [
+    let [early, late]: [Spoil; 2] = [
         |input, _, time| input + 1e6 * f64::from(time == 0),
         |input, _, time| input + 1e6 * f64::from(time == 199),
     ];

@@ -72,7 +72,7 @@ mod tracker;
 mod trend;
 mod triangle;
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", not(test)))]
 pub(crate) use lanes::Avx2;
 pub(crate) use lanes::{LANES, Lanes, Mask, Portable, lanes_in};
 pub(crate) use shape::{Dynamic, Fixed, Shape, fixed};
