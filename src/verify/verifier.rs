@@ -295,7 +295,7 @@ fn combined(variant: Variant, study: &Study, slip: Option<Slip>) -> Finding {
     if let Some(consistency) = variant.consistency(study).filter(|consistency| !consistency.passes()) {
         let share = crate::error::two_digits(consistency.value);
         let cause = format!(
-            "theorem-1 and corollary-1 contradict each other, by a share of {share} of the Gram matrix"
+            "Theorem 1 and Corollary 1 contradict each other, by a share of {share} of the Gram matrix"
         );
         (verdict, parts) = (Verdict::Fails, vec![Some(cause), named(Verdict::Holds)]);
         evidence.push(consistency);

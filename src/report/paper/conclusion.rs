@@ -1,17 +1,33 @@
 //! The answer to the question whether the paper holds, computed from the results.
 
 use super::claims::find;
-use super::statements::THEOREMS;
+use super::statements::{Statement, THEOREMS};
 use crate::model::Schedule;
 use crate::report::text::significant;
 use crate::reproduce::{self, Figure};
 use crate::theory::Limit;
 use crate::verify::{Claim, Dossier, Verdict};
 
-/// One point of the conclusion.
+/// One point of the conclusion: a sentence or two, and perhaps a list.
 pub(super) struct Finding {
     pub(super) heading: &'static str,
-    pub(super) text: String,
+    pub(super) lead: String,
+    pub(super) items: Vec<String>,
+}
+
+impl Finding {
+    fn sentence(heading: &'static str, lead: Option<String>) -> Option<Self> {
+        Some(Self { heading, lead: lead?, items: Vec::new() })
+    }
+
+    fn list(heading: &'static str, lead: &str, items: Vec<String>) -> Option<Self> {
+        (!items.is_empty()).then(|| Self { heading, lead: lead.into(), items })
+    }
+
+    /// The lead and the items, with this before each item.
+    pub(super) fn joined(&self, separator: &str) -> String {
+        self.items.iter().fold(self.lead.clone(), |text, item| text + separator + item)
+    }
 }
 
 /// "a, b and c".
@@ -75,25 +91,30 @@ pub(super) fn arrival(dossier: &Dossier, limit: Limit) -> Option<f64> {
     Some(log_time.map_or(f64::INFINITY, f64::exp))
 }
 
-fn what_is_slow(dossiers: &[Dossier]) -> Option<String> {
-    let of_dossier = |dossier: &Dossier| {
-        let slow = THEOREMS.iter().filter_map(|statement| {
-            let claim = find(dossier, statement.id).filter(|claim| claim.verdict == Verdict::Converging)?;
-            let (headline, time) = (claim.headline.as_ref()?, arrival(dossier, statement.limit?)?);
-            let time = if time.is_finite() { significant(time, 1) } else { "over 1e300".into() };
-            Some(format!(
-                "{} ({} {:.2} for {}; {time} steps)",
-                short(claim),
-                headline.name,
-                headline.measured.value,
-                headline.predicted
-            ))
-        });
-        Some(format!("On {} at step {}: {}.", dossier.name, dossier.scenario.horizon(), listed(slow)?))
+fn what_is_slow(dossiers: &[Dossier]) -> Vec<String> {
+    let of_statement = |statement: &Statement| {
+        let slow: Vec<_> = dossiers
+            .iter()
+            .filter_map(|dossier| {
+                let claim =
+                    find(dossier, statement.id).filter(|claim| claim.verdict == Verdict::Converging)?;
+                Some((dossier, claim, claim.headline.as_ref()?, arrival(dossier, statement.limit?)?))
+            })
+            .collect();
+        let values =
+            listed(slow.iter().map(|(dossier, _, headline, _)| {
+                format!("{:.2} on {}", headline.measured.value, dossier.name)
+            }))?;
+        let (_, claim, headline, time) = slow.iter().max_by(|left, right| left.3.total_cmp(&right.3))?;
+        let time = if time.is_finite() { significant(*time, 1) } else { "over 1e300".into() };
+        Some(format!(
+            "{}: the {} is {values}, and its limit is {}. It needs up to {time} steps.",
+            short(claim),
+            headline.name,
+            headline.predicted
+        ))
     };
-    let parts: Vec<String> = dossiers.iter().filter_map(of_dossier).collect();
-    let lead = "These are off their limits by what their finite-horizon forms predict. Each has the steps that its form needs to come within 10%.";
-    (!parts.is_empty()).then(|| format!("{lead} {}", parts.join(" ")))
+    THEOREMS.iter().filter_map(of_statement).collect()
 }
 
 fn with_verdict(dossiers: &[Dossier], verdict: Verdict) -> Vec<String> {
@@ -103,10 +124,9 @@ fn with_verdict(dossiers: &[Dossier], verdict: Verdict) -> Vec<String> {
                 Some((dossier, find(dossier, claim.id).filter(|own| own.verdict == verdict)?))
             })
         };
-        let reason = own()
-            .next()
-            .filter(|_| verdict == Verdict::Fails)
-            .map_or(String::new(), |(_, own)| format!(": {}", own.reason));
+        let reason = own().next().filter(|_| verdict == Verdict::Fails).map_or(String::new(), |(_, own)| {
+            format!(": {}", own.reason.split("; holds").next().unwrap_or_default())
+        });
         Some(format!(
             "{} (on {}){reason}.",
             claim.title,
@@ -127,21 +147,14 @@ fn constant_exploration(dossiers: &[Dossier]) -> Option<String> {
     };
     let coverages = listed(dossiers.iter().filter_map(coverage))?;
     Some(format!(
-        "Corollary 1 does not extend to β = 1 with α = 0, as Appendix A.2 implies: even at step 1e100 its 95% region covers {coverages}."
+        "Corollary 1 at β = 1 with α = 0, which Appendix A.2 implies: even at step 1e100 its 95% region covers {coverages}."
     ))
 }
 
-fn slips_in_the_text(dossiers: &[Dossier]) -> Option<String> {
+fn slips_in_the_text(dossiers: &[Dossier]) -> Vec<String> {
     let controls = dossiers.iter().flat_map(|dossier| &dossier.controls);
     let caught = controls.filter(|control| control.slip.is_in_the_text() && !control.caught_by.is_empty());
-    let caught: Vec<&str> = caught.map(|control| control.slip.description()).collect();
-    (!caught.is_empty()).then(|| {
-        format!(
-            "These {} fail as they are printed, and the checks above use the corrected forms. {}",
-            caught.len(),
-            caught.join(" ")
-        )
-    })
+    caught.map(|control| control.slip.description().into()).collect()
 }
 
 fn of_figures(figures: &[Figure]) -> Option<String> {
@@ -164,14 +177,20 @@ fn of_figures(figures: &[Figure]) -> Option<String> {
 pub(super) fn findings(dossiers: &[Dossier], figures: &[Figure]) -> Vec<Finding> {
     let mut refuted = with_verdict(dossiers, Verdict::Fails);
     refuted.extend(constant_exploration(dossiers));
-    let joined = |parts: Vec<String>| (!parts.is_empty()).then(|| parts.join(" "));
+    let slow = "These are off their limits by just what their finite-horizon forms predict. The steps are those that the \
+                form needs to come within 10% of the limit.";
+    let slips = "These fail as they are printed. The checks use the corrected forms.";
     let points = [
-        ("What holds", what_holds(dossiers)),
-        ("What is reached only slowly", what_is_slow(dossiers)),
-        ("What is false", joined(refuted)),
-        ("What is left open", joined(with_verdict(dossiers, Verdict::Inconclusive))),
-        ("Slips in the text", slips_in_the_text(dossiers)),
-        ("The figures", of_figures(figures)),
+        Finding::sentence("What holds", what_holds(dossiers)),
+        Finding::list("What is reached only slowly", slow, what_is_slow(dossiers)),
+        Finding::list("What is false", "The runs or the formulas refute these.", refuted),
+        Finding::list(
+            "What is left open",
+            "The runs do not decide these.",
+            with_verdict(dossiers, Verdict::Inconclusive),
+        ),
+        Finding::list("Slips in the text", slips, slips_in_the_text(dossiers)),
+        Finding::sentence("The figures", of_figures(figures)),
     ];
-    points.into_iter().filter_map(|(heading, text)| Some(Finding { heading, text: text? })).collect()
+    points.into_iter().flatten().collect()
 }

@@ -73,20 +73,36 @@ pub(super) fn sections(reproduction: &Reproduction) -> String {
     )
 }
 
-pub(super) const UPHELD: &str =
-    "A claim is upheld if it is reproduced, holds, or is on its way to a far limit.";
+const UPHELD: &str = "A claim is upheld if it is reproduced, holds, or is on its way to a far limit.";
+
+/// "14 in part, 6 reproduced".
+fn tally(verdicts: &[&str]) -> String {
+    let mut verdicts = verdicts.to_vec();
+    verdicts.sort_unstable();
+    let counts = verdicts.chunk_by(PartialEq::eq).map(|same| format!("{} {}", same.len(), same[0]));
+    counts.collect::<Vec<_>>().join(", ")
+}
+
+/// A line for each claim that was not upheld on every seed.
+pub(super) fn unsteady_claims(Reproduction { replications, repeats, .. }: &Reproduction) -> String {
+    let unsteady = replications.iter().filter(|each| each.rate().value < 1.0);
+    let lines: Vec<String> = unsteady
+        .map(|each| format!("\n  - {}, {}: {}", each.subject, each.claim, tally(&each.verdicts)))
+        .collect();
+    let (all, steady) = (replications.len(), replications.len() - lines.len());
+    format!(
+        "Replication. {UPHELD} Of {all} claims, {steady} were upheld on each of {repeats} fresh seeds.{}",
+        lines.concat()
+    )
+}
 
 /// Each claim's rate of replication, with its interval and its verdicts.
 pub(super) fn replications(reproduction: &Reproduction) -> Table {
     let mut table = Table::new(&["subject", "claim", "upheld", "low", "high", "verdicts"]);
     for each in &reproduction.replications {
-        let mut verdicts = each.verdicts.clone();
-        verdicts.sort_unstable();
-        let verdicts: Vec<String> =
-            verdicts.chunk_by(PartialEq::eq).map(|same| format!("{} {}", same.len(), same[0])).collect();
         let [rate, low, high] =
             [each.rate().value, each.rate().low, each.rate().high].map(|share| (share * 1e3).round() / 1e3);
-        table.push(json!([each.subject, each.claim, rate, low, high, verdicts.join(", ")]));
+        table.push(json!([each.subject, each.claim, rate, low, high, tally(&each.verdicts)]));
     }
     table
 }

@@ -27,7 +27,9 @@ const SCENARIOS: &str = "<p><b>stable</b> and <b>unstable</b> are the paper's tw
 
 fn opening(dossiers: &[Dossier], figures: &[Figure]) -> String {
     let point = |finding: conclusion::Finding| {
-        format!("<li><b>{}.</b> {}</li>\n", finding.heading, text(&finding.text))
+        let items: String = finding.items.iter().map(|item| format!("<li>{}</li>", text(item))).collect();
+        let list = if items.is_empty() { items } else { format!("<ul>{items}</ul>") };
+        format!("<li><b>{}.</b> {}{list}</li>\n", finding.heading, text(&finding.lead))
     };
     format!(
         "<section class=\"conclusion\">\n<h2>{}</h2>\n<ul>\n{}</ul>\n</section>\n",
@@ -86,8 +88,9 @@ fn dossier_record(dossier: &Dossier) -> Value {
 }
 
 fn record(seed: u64, command: &str, dossiers: &[Dossier], figures: &[Figure]) -> Value {
-    let points =
-        conclusion::findings(dossiers, figures).into_iter().map(|finding| (finding.heading, finding.text));
+    let points = conclusion::findings(dossiers, figures)
+        .into_iter()
+        .map(|finding| (finding.heading, finding.joined(" ")));
     json!({
         "version": VERSION, "seed": seed, "command": command, "answer": conclusion::answer(dossiers),
         "conclusion": points.collect::<Value>(), "scenarios": dossiers.iter().map(dossier_record).collect::<Value>(),
@@ -186,9 +189,8 @@ pub fn reproduction(reproduction: &Reproduction, page: Option<&str>) -> Report {
     (record["report"], record["findings"]) = (json!(page), whole.json());
     let points = conclusion::findings(dossiers, figures)
         .into_iter()
-        .map(|finding| format!("{}. {}", finding.heading, finding.text));
-    let rates = (reproduction.repeats > 0)
-        .then(|| format!("{}\n{}", figures::UPHELD, figures::replications(reproduction).text()));
+        .map(|finding| format!("{}. {}", finding.heading, finding.joined("\n  - ")));
+    let rates = (reproduction.repeats > 0).then(|| figures::unsteady_claims(reproduction));
     let pointer =
         page.map(|page| format!("{page} has the figures, and the measurements behind each verdict."));
     let mut paragraphs = conclusion::answer(dossiers)
