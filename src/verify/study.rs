@@ -125,13 +125,19 @@ impl Study {
         self.runs.par_iter().filter(|_| !self.cancellation.is_cancelled()).filter_map(&value).collect()
     }
 
-    /// A pivot from each run.
+    /// A pivot from each run. A fit that has lost or gained a dimension by rounding gives one of another length, which
+    /// follows another law, and so counts as undefined.
     pub(super) fn pivots(&self, pivot: impl Fn(&Run) -> Option<Vec<f64>> + Sync) -> Pivots {
         let finite = |run: &Run| pivot(run).filter(|values| values.iter().all(|value| value.is_finite()));
-        self.runs
+        let pivots: Pivots = self
+            .runs
             .par_iter()
             .map(|run| if self.cancellation.is_cancelled() { None } else { finite(run) })
-            .collect()
+            .collect();
+        let mut lengths: Vec<usize> = pivots.iter().flatten().map(Vec::len).collect();
+        lengths.sort_unstable();
+        let usual = lengths.get(lengths.len() / 2).copied();
+        pivots.into_iter().map(|pivot| pivot.filter(|values| Some(values.len()) == usual)).collect()
     }
 
     /// The truth of each run, standardized by a region from that run's own fit. Under `auto` the same follows
