@@ -11,10 +11,10 @@ use crate::numerics::linalg::vectorized;
 const FACTORED: usize = 9;
 
 /// From this size on, faer's blocked elimination is the faster.
-const BLOCKED: usize = 48;
+const BLOCKED: usize = 36;
 
 /// Above this size, faer's eigenvalues are the faster.
-const LARGEST_JACOBI: usize = 8;
+const LARGEST_JACOBI: usize = 6;
 
 impl Small {
     /// M⁻¹Y, or nothing if the answer is not finite.
