@@ -55,8 +55,8 @@ soak first=`date +%s` count="20" sweeps="soak_":
         LQAC_SEED=$seed LQAC_CASES=2 cargo test --quiet --test suite -- properties:: files::
     done
 
-# Test a sample of mutants of the library: one in `stride`, from a random offset
+# Test a sample of mutants of the library: one in `stride`, from a random offset. With --list, only name them
 mutants offset=`echo $(($(date +%s) % 200))` stride="200" *flags:
-    command -v cargo-mutants || cargo install --locked cargo-mutants
-    command -v cargo-nextest || cargo install --locked cargo-nextest
+    command -v cargo-mutants || cargo install --locked --debug cargo-mutants
+    test "{{flags}}" = --list || command -v cargo-nextest || cargo install --locked --debug cargo-nextest
     cargo mutants --in-place --no-shuffle --sharding round-robin --shard {{offset}}/{{stride}} {{flags}}
