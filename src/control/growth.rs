@@ -24,6 +24,11 @@ pub(crate) struct Growth {
 }
 
 impl Growth {
+    /// Whether the deviation has doubled half as often again as the test asks, which a slow loop's noise never does.
+    pub(super) fn is_beyond_doubt(&self) -> bool {
+        2 * self.doublings >= 3 * DOUBLINGS
+    }
+
     /// Takes the next cost, and returns whether it completes six doublings at a steady pace.
     #[inline]
     pub(super) fn observe(&mut self, cost: f64) -> bool {

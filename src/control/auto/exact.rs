@@ -19,12 +19,22 @@ pub(in crate::control) struct Exact {
     regulator: Regulator,
     guard: Guard,
     time: u64,
+    /// Room for (x, K₀x), and for the departure from it.
+    own: Vec<f64>,
+    departure: Vec<f64>,
 }
 
 impl Exact {
     pub(in crate::control) fn new(cost: &Cost, fallback: &Matrix, options: &Auto) -> Self {
         let design = Design::exact(cost, fallback, options);
-        Self { regulator: Regulator::new(&design), guard: Guard::default(), design, time: 0 }
+        Self {
+            regulator: Regulator::new(&design),
+            guard: Guard::default(),
+            design,
+            time: 0,
+            own: Vec::new(),
+            departure: Vec::new(),
+        }
     }
 }
 
@@ -34,7 +44,9 @@ impl Strategy for Exact {
     }
 
     fn step(&mut self, past: &mut Past, state: Option<&[f64]>, normals: &[f64]) {
-        let (Self { design, regulator, guard, time }, Some(state)) = (self, state) else { return };
+        let (Self { design, regulator, guard, time, own, departure }, Some(state)) = (self, state) else {
+            return;
+        };
         *time = past.time;
         if past.started {
             regulator.surprise += 1.0 - past.data.absorb(&past.state, &past.input, state);
@@ -47,13 +59,14 @@ impl Strategy for Exact {
             guard.open();
         }
         regulator.wait -= 1;
-        let own = [state, &design.fallback.apply(state)].concat();
+        state.clone_into(own);
+        own.extend((0..past.input.len()).map(|i| dot(design.fallback.row(i), state)));
         let (gain, fallback) = (regulator.gain(design), &own[state.len()..]);
-        let departure =
-            |i: usize| dot(gain.row(i), state) - fallback[i] + dot(regulator.spread.row(i), normals);
-        let departure: Vec<f64> = (0..fallback.len()).map(departure).collect();
+        let each = |i: usize| dot(gain.row(i), state) - fallback[i] + dot(regulator.spread.row(i), normals);
+        departure.clear();
+        departure.extend((0..fallback.len()).map(each));
         let passed =
-            guard.confine(&Proposal::new(design, &own, &departure), design.options.harm(), Pace::Immediate);
+            guard.confine(&Proposal::new(design, own, departure), design.options.harm(), Pace::Immediate);
         for (i, input) in past.input.iter_mut().enumerate() {
             *input = (fallback[i] + passed * departure[i]).clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE);
         }

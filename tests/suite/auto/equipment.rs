@@ -77,21 +77,54 @@ fn no_flaw_of_the_equipment_makes_an_input_break_its_limits() {
     assert_eq!(found.run(&"auto".parse().unwrap()).unwrap().counts(Property::Inputs, None), [0, 60]);
 }
 
-/// A reading comes once in 20 steps, and the plant's time constant is 14. Under K₀ the error would stay at 1.
-#[test]
-fn a_sensor_that_is_slower_than_the_plant_does_not_end_in_an_oscillation() {
-    let error = |run: u64| {
-        let keys = "[cost]\nQ = 1\nR = 0.1\n[controller]\nsetpoint = 0\nu_min = -5\nu_max = 5";
-        let (mut controller, [mut y, mut held, mut sum]) = (controller(keys, run), [0.0; 3]);
-        for (t, noise) in normals(&mut rng(run), 2000).into_iter().enumerate() {
-            controller.set_setpoint(&[f64::from(t >= 400)]).unwrap();
-            held = if t % 20 == 0 { y } else { held };
-            y = 0.93 * y + 0.07 * controller.step(&[held]).unwrap()[0] + 0.005 * noise;
-            sum += f64::from(t >= 1500) * (y - 1.0) * (y - 1.0) / 500.0;
+const SLOW: &str = "[cost]\nQ = 1\nR = 0.1\n[controller]\nsetpoint = 0\nu_min = -5\nu_max = 5";
+
+/// Runs a plant whose time constant is 14 steps, and returns each step's (y, u). The set point moves to 1 at step 400, and
+/// the controller passes through a checkpoint at step `reload`.
+fn with_sensor(
+    sense: impl Fn(usize, f64) -> Option<f64>,
+    run: u64,
+    reload: usize,
+) -> (Vec<[f64; 2]>, Controller) {
+    let (mut controller, [mut y, mut held], mut samples) = (controller(SLOW, run), [0.0; 2], Vec::new());
+    for (t, noise) in normals(&mut rng(run), 1200).into_iter().enumerate() {
+        if t == reload {
+            controller = controller_from_bytes(&checkpoint_bytes(&controller).unwrap()).unwrap();
         }
-        sum.sqrt()
-    };
-    assert!((0..20).filter(|&run| error(run) > 0.2).count() <= 2);
+        controller.set_setpoint(&[f64::from(t >= 400)]).unwrap();
+        held = sense(t, y).unwrap_or(held);
+        samples.push([y, controller.step(&[held]).unwrap()[0]]);
+        y = 0.93 * y + 0.07 * samples[t][1] + 0.005 * noise;
+    }
+    (samples, controller)
+}
+
+/// Under K₀ the error would stay at 1. The fit has a transition for each reading, less the few that show the rate.
+#[test]
+fn a_sensor_that_is_slower_than_the_plant_is_controlled_and_modelled_at_its_own_rate() {
+    for period in [12, 20, 35] {
+        let is_right = |&run: &u64| {
+            let (samples, controller) = with_sensor(|t, y| (t % period == 0).then_some(y), run, usize::MAX);
+            let square = samples[800..].iter().map(|[y, _]| (y - 1.0).powi(2)).sum::<f64>() / 400.0;
+            let unused = (1200 / period as u64).checked_sub(controller.estimate().transitions());
+            square.sqrt() < 0.1 && unused.is_some_and(|count| count <= 10)
+        };
+        assert!((0..20).filter(is_right).count() >= 18, "a period of {period}");
+    }
+}
+
+#[test]
+fn a_checkpoint_between_two_slow_readings_resumes_exactly() {
+    let inputs = |reload: usize| with_sensor(|t, y| (t % 20 == 0).then_some(y), 0, reload).0;
+    assert_eq!(inputs(409), inputs(usize::MAX));
+}
+
+#[test]
+fn a_coarse_sensor_is_not_taken_for_a_slow_one() {
+    for run in 0..20 {
+        let (_, controller) = with_sensor(|_, y| Some((y * 16.0).round() / 16.0), run, usize::MAX);
+        assert!(controller.estimate().transitions() > 800, "run {run}");
+    }
 }
 
 #[test]

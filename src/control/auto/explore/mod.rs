@@ -14,11 +14,7 @@ use crate::numerics::linalg::small::dot;
 
 /// The correlation of the noise from one step to the next, under a model of the bank. Slow
 /// noise gets through a plant's lags, and so teaches its delay and its steady-state gain.
-const COLOUR: f64 = 0.8;
-
-/// No input's noise has a deviation above this share of its range, so that turning it inwards once is
-/// nearly always enough.
-const LARGEST_NOISE: f64 = 1.0 / 3.0;
+const COLOUR: f64 = 0.9;
 
 /// The loop is far from its set point if the error costs this many times the noise of one step. Time is then dear, so
 /// the excitation grows with the error, and does not end until the inputs are known.
@@ -85,6 +81,16 @@ impl Explorer {
         }
     }
 
+    /// Draws the next noise.
+    pub(super) fn draw(&mut self, planner: &Planner, normals: &[f64]) {
+        let colour = if planner.is_plain { 0.0 } else { COLOUR };
+        let fresh = (1.0 - colour * colour).sqrt();
+        self.dither
+            .iter_mut()
+            .zip(normals)
+            .for_each(|(dither, normal)| *dither = colour * *dither + fresh * normal);
+    }
+
     /// Adds this step's noise to an input that is within its limits.
     pub(super) fn add_noise(
         &mut self,
@@ -92,7 +98,6 @@ impl Explorer {
         planner: &Planner,
         guard: GuardStatus,
         is_ignored: bool,
-        normals: &[f64],
         input: &mut [f64],
     ) {
         self.spread.clone_from(&planner.spread);
@@ -106,17 +111,10 @@ impl Explorer {
             self.spread[(i, i)] +=
                 (cost / (count as f64 * design.input_weight[(i, i)])).sqrt().min(crate::MAX_MAGNITUDE);
         }
-        let colour = if planner.is_plain { 0.0 } else { COLOUR };
-        let (fresh, [low, high]) = ((1.0 - colour * colour).sqrt(), &design.limits);
-        self.dither
-            .iter_mut()
-            .zip(normals)
-            .for_each(|(dither, normal)| *dither = colour * *dither + fresh * normal);
+        let [low, high] = &design.limits;
         for (i, input) in input.iter_mut().enumerate() {
-            let row = self.spread.row(i);
-            let excess = dot(row, row).sqrt() / (LARGEST_NOISE * (high[i] - low[i]));
             // Noise that would cross a limit is turned inwards, so that it still teaches something.
-            let noisy = *input + dot(row, &self.dither) / excess.max(1.0);
+            let noisy = *input + dot(self.spread.row(i), &self.dither);
             *input = (2.0 * noisy.max(low[i]).min(high[i]) - noisy).max(low[i]).min(high[i]);
         }
     }

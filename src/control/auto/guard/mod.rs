@@ -5,16 +5,17 @@
 //!
 //! **The invariant.** Over any steps in a row, the sum of v'Rv / (s J₀) is at most their number plus `BURST`, unless the
 //! guard is opened. The share s is at most `LARGEST_SHARE`, and does not grow while the loop is in debt. The loop is in debt
-//! when the steps have cost more than (1 + harm) J₀ each, beyond its credit.
+//! when the steps have cost more than is allowed, beyond its credit. A step is allowed at most (1 + harm) J₀. A debt
+//! shrinks with cheaper steps and as J₀ rises, and is void after an excuse that at least doubles J₀.
 
 mod fallback;
 mod reference;
 
 pub(super) use fallback::Fallback;
-use reference::{NEGLIGIBLE, Reference};
+use reference::{CLIP, Excuse, NEGLIGIBLE, Reference};
 use serde::{Deserialize, Serialize};
 
-use super::average::{LONG, MEDIUM, MOMENT, SHORT, follow};
+use super::average::{LONG, MEDIUM, SHORT, follow};
 use super::{Design, GuardStatus};
 use crate::control::Trouble;
 use crate::numerics::linalg::small::dot;
@@ -25,6 +26,10 @@ const FIRST_SHARE: f64 = 1e-5;
 
 /// An input that costs much more than K₀'s whole step cannot be optimal.
 const LARGEST_SHARE: f64 = 1.5;
+
+/// A sudden large error is first answered with this share. If the sign is wrong, the error then grows by a quarter
+/// where R suits the input.
+const TENTATIVE: f64 = 0.06;
 
 /// The steps' worth of the share that can be saved up. A Gaussian v then passes uncut once its mean fits.
 const BURST: f64 = SHORT;
@@ -37,22 +42,27 @@ const MOST_DEBT: f64 = 300.0;
 /// After a cut, the share regrows briskly up to this part of the share that did the harm.
 const RETAINED: f64 = 0.4;
 
-/// A step that costs this many times J₀ stops the share from growing, and may be a load. Now and then the harm of a poor law passes for one, so the
-/// bar is ten times as high if the inputs have no limits to bound the mistake.
-const SURGE: f64 = 3.0;
+/// A cost that surges to this many times J₀ may be a load's. The harm of a poor law is nearly always cut before that.
+/// A law whose inputs are well known is less likely to be the cause, so a third of it is then enough.
+const LOAD: f64 = 100.0;
+
+/// No cost counts for more than this, so that the sums stay finite.
+const MOST_COST: f64 = 1e250;
 
 /// The guard warns once the steps have cost this many times J₀ more than J₀ each.
-const WARNING: f64 = 700.0;
+const WARNING: f64 = 1200.0;
 
-/// The standing of a loop that has been free of debt for some 300 steps. A first law may still stumble before that.
-const CALM: f64 = 0.95;
+/// The standing of a loop that has been free of debt for some 250 steps, or that has since been in debt for under ten.
+const CALM: f64 = 0.9;
 
 /// A retreat is reported for this many steps, so that a query cannot miss it.
 const REMEMBERED: u64 = 1000;
 
 /// How fast the share may grow, which depends on how soon the plant is known to answer.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Pace {
+    /// Some input has yet to show any effect, so even its sign may be wrong.
+    Blind,
     /// The plant may have a dead time. The share grows sixfold in 30 steps, so a mistake shows while it is small.
     Wary,
     /// The data show no dead time, or this share has been safe before.
@@ -64,7 +74,7 @@ pub(crate) enum Pace {
 impl Pace {
     fn factor(self) -> f64 {
         match self {
-            Self::Wary => 1.06,
+            Self::Blind | Self::Wary => 1.06,
             Self::Brisk => 1.2,
             Self::Immediate => 5.0,
         }
@@ -95,13 +105,13 @@ impl Proposal {
 
 /// The last time that the loop had cost enough for a warning.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Retreat {
+struct Retreat {
     /// The steps since then, and those that the debt was expected to last.
-    pub(super) age: u64,
-    pub(super) length: u64,
+    age: u64,
+    length: u64,
     /// What a step was costing, and J₀.
-    pub(super) cost: f64,
-    pub(super) fallback_cost: f64,
+    cost: f64,
+    fallback_cost: f64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -119,13 +129,13 @@ pub(crate) struct Guard {
     unit: f64,
     /// The recent share of the steps that were free of debt.
     standing: f64,
-    /// The debt that v has caused in all, as a multiple of the most debt. The share grows more slowly after it.
-    offences: f64,
     /// What the steps have cost beyond J₀ since they last cost less, in units of J₀.
     excess: f64,
-    /// The steps since v threw a loop that had long been calm into debt, until it has long been calm again.
-    upset: Option<u64>,
-    pub(super) retreat: Option<Retreat>,
+    /// Whether v has just thrown a loop that had long been calm deep into debt.
+    pub(super) is_upset: bool,
+    retreat: Option<Retreat>,
+    /// The cost at which K₀ was found not to stabilize the plant, until the cost is far below it again.
+    grown_cost: Option<f64>,
 }
 
 impl Default for Guard {
@@ -134,15 +144,16 @@ impl Default for Guard {
             reference: Reference::default(),
             share: FIRST_SHARE,
             ceiling: NEGLIGIBLE,
-            saved: 0.0,
+            // Nothing passes at the first step, when J₀ rests on one reading.
+            saved: -1.0,
             passed: 1.0,
             balance: SHORT,
             unit: 0.0,
             standing: 0.0,
-            offences: 0.0,
             excess: 0.0,
-            upset: None,
+            is_upset: false,
             retreat: None,
+            grown_cost: None,
         }
     }
 }
@@ -154,16 +165,17 @@ impl Guard {
 
     /// The warnings of its last retreat, at this time.
     pub(super) fn troubles(&self, time: u64) -> Vec<Trouble> {
-        let Some(Retreat { age, length, cost, fallback_cost, .. }) =
-            self.retreat.filter(|retreat| retreat.age < REMEMBERED)
-        else {
-            return Vec::new();
-        };
+        let Some(Retreat { age, length, cost, fallback_cost }) = self.retreat else { return Vec::new() };
         let time = time.saturating_sub(age);
         vec![
             Trouble::Retreated { time, until: time.saturating_add(length), to_fallback: true },
             Trouble::CostlierThanFallback { cost, fallback_cost },
         ]
+    }
+
+    /// Whether the cost has grown exponentially under K₀, and is still high.
+    pub(super) fn rejects_fallback(&self) -> bool {
+        self.grown_cost.is_some()
     }
 
     pub(super) fn is_in_debt(&self) -> bool {
@@ -175,31 +187,45 @@ impl Guard {
         self.standing > 0.5
     }
 
-    /// Whether a calm loop fell into debt a few steps ago, and no load has turned up to explain it.
-    pub(super) fn was_upset(&self) -> bool {
-        self.upset == Some(SHORT as u64)
-    }
-
     /// Whether a better estimate of J₀ could matter.
     pub(super) fn is_binding(&self) -> bool {
         self.passed < 1.0 || self.reference.slow > self.reference.cost
     }
 
-    /// Takes a model's word for J₀, as far as the steps bear it out.
+    /// Takes a model's word for J₀, as far as the steps bear it out. Deep in debt or after a retreat, the steps and the
+    /// fit are both the controller's own doing.
     pub(super) fn vouch(&mut self, cost: f64) {
-        // Deep in debt or after an upset, the steps and the fit are both the controller's own doing.
-        if self.balance > -MOST_CREDIT && self.upset.is_none() {
-            self.reference.vouch(cost);
+        let Reference { cost: known, recent, slow, .. } = &mut self.reference;
+        if self.balance > -MOST_CREDIT && self.retreat.is_none() {
+            *known = known.max(cost.min(2.0 * recent.max(*slow)));
         }
     }
 
-    /// The next step's error, which has this cost, is not the controller's doing. If it is far above J₀, the share
-    /// rises to the whole of it within some twenty steps.
-    pub(super) fn excuse(&mut self, cost: f64) {
-        if self.reference.has_begun() {
-            let needed = 1.0 - self.reference.cost / cost;
-            (self.share, self.ceiling) = (self.share.max(needed / MEDIUM), self.ceiling.max(needed));
-            self.reference.excuse(1.0, false);
+    /// The next step's error, which has this cost, is not the controller's doing. If it is far above J₀, the old debt is
+    /// void and the share may rise briskly to the whole of it.
+    pub(super) fn excuse(&mut self, cost: f64, pace: Pace) {
+        if self.reference.steps == 0.0 {
+            return;
+        }
+        let old = Some(self.reference.excuse).filter(|old| old.steps > 0.0).unwrap_or_default();
+        self.reference.excuse = Excuse { steps: old.steps.max(1.0), ceiling: MOST_COST, ..old };
+        if cost > 2.0 * self.reference.cost {
+            // A share that was reached with nothing known says little of a much larger error.
+            let earned = if pace == Pace::Blind { 0.0 } else { self.share };
+            (self.share, self.ceiling) = (earned.max(TENTATIVE), 1.0);
+            (self.balance, self.excess) = (self.balance.max(SHORT), 0.0);
+        }
+    }
+
+    /// Takes the errors of the next steps for a load's, if the cost has surged out of a calm loop. The loop must be calm
+    /// again before the next, so a law that is unstable cannot raise J₀ step by step.
+    pub(super) fn consider_load(&mut self, pace: Pace, is_known: bool) {
+        let Reference { cost, recent, excuse, .. } = self.reference;
+        if self.is_calm() && excuse.steps == 0.0 && recent > cost * if is_known { LOAD / 3.0 } else { LOAD } {
+            self.excuse(recent, pace);
+            self.reference.excuse =
+                Excuse { steps: MEDIUM, ceiling: CLIP * recent, covers_departure: is_known };
+            self.standing = 0.0;
         }
     }
 
@@ -211,36 +237,19 @@ impl Guard {
     /// Lets everything pass for a while, and takes J₀ from what that costs. It is for a law that has earned trust
     /// elsewhere, and for a K₀ that is no refuge.
     pub(super) fn open(&mut self) {
-        self.reference.excuse(MEDIUM, true);
+        self.reference.excuse = Excuse { steps: MEDIUM, ceiling: MOST_COST, covers_departure: true };
         (self.share, self.saved, self.balance, self.excess) = (LARGEST_SHARE, BURST, MOST_CREDIT, 0.0);
-    }
-
-    /// Whether the cost has surged out of a calm loop, as it does when a load arrives.
-    pub(super) fn may_be_loaded(&self, has_limits: bool) -> bool {
-        let factor = if has_limits { SURGE } else { 10.0 * SURGE };
-        self.is_calm()
-            && (has_limits || self.upset.is_none_or(|age| (age as f64) < SHORT))
-            && self.reference.has_surged(factor)
-    }
-
-    /// Takes the errors of the next steps for a load's. If the inputs have limits, J₀ also covers what the answer costs.
-    /// Otherwise nothing else would bound a mistake, so J₀ may rise only so far.
-    pub(super) fn allow_for_load(&mut self, has_limits: bool) {
-        self.reference.excuse(MEDIUM, has_limits);
-        if !has_limits {
-            self.reference.doubt_excuse();
-        }
-        self.upset = None;
-        (self.share, self.balance, self.excess, self.standing) = (1.0, MOST_CREDIT, 0.0, 0.0);
     }
 
     /// Returns the part of v that may pass, between 0 and 1.
     #[inline(never)]
     pub(crate) fn confine(&mut self, proposal: &Proposal, harm: f64, pace: Pace) -> f64 {
-        let (fallback_cost, size) = (proposal.fallback_cost.min(1e250), proposal.size);
-        if self.reference.update(fallback_cost, size.min(1e250)) {
+        let (fallback_cost, size) = (proposal.fallback_cost.min(MOST_COST), proposal.size);
+        if self.reference.update(fallback_cost, size) {
             self.open();
+            self.grown_cost = Some(fallback_cost);
         }
+        self.grown_cost.take_if(|grown| LOAD * self.reference.recent < *grown);
         // What v may cost stays the same when J₀ sinks, or the guard would starve the very law that has brought it down.
         if self.reference.cost > 0.0 && self.reference.cost < self.unit && !self.is_in_debt() {
             self.share = (self.share * self.unit / self.reference.cost).min(LARGEST_SHARE);
@@ -259,51 +268,43 @@ impl Guard {
     fn settle(&mut self, cost: f64, spent: f64, harm: f64, pace: Pace) {
         let (unit, is_to_blame) = (self.reference.cost + f64::MIN_POSITIVE, !self.reference.is_negligible());
         self.reference.record(cost, spent);
-        let (relative, was_in_debt) = ((cost / unit).min(1e100), self.is_in_debt());
-        let gain = 1.0 + harm - relative;
+        let (relative, was_in_debt, was_calm) =
+            ((cost / unit).min(1e100), self.is_in_debt(), self.standing > CALM);
         if unit > self.unit {
             // What is owed is a cost, and so it counts for less once J₀ has risen.
             let worth = self.unit / unit;
             (self.balance, self.excess) = (self.balance.max(self.balance * worth), self.excess * worth);
         }
-        // Once v is gone, a high cost is no new debt, as J₀ may be what is wrong.
-        let charged = if was_in_debt && !is_to_blame { gain.max(0.0) } else { gain };
-        (self.balance, self.unit) = ((self.balance + charged).clamp(-MOST_DEBT, MOST_CREDIT), unit);
-        let was_calm = self.standing > CALM;
+        // The harm is a price for learning. The more of it has been paid with no return, the less is allowed.
+        let gain = 1.0 + harm / (1.0 + self.excess / MOST_DEBT) - relative;
+        (self.balance, self.unit) = ((self.balance + gain).clamp(-MOST_DEBT, MOST_CREDIT), unit);
         follow(&mut self.standing, f64::from(self.balance >= 0.0), LONG);
         if self.is_in_debt() {
-            self.cut(gain.min(0.0), was_in_debt, is_to_blame);
-        } else if self.passed < 1.0 && relative < SURGE {
-            let factor = match self.share < self.ceiling {
-                true => pace.factor().max(Pace::Brisk.factor()),
-                false => 1.0 + (pace.factor() - 1.0) / (1.0 + self.offences),
+            self.ceiling = if was_in_debt { self.ceiling } else { RETAINED * self.share };
+            // Each ten J₀ of new debt cut the share by a factor of e.
+            self.share = (self.share * (gain.clamp(self.balance, 0.0) / SHORT).exp()).max(0.1 * FIRST_SHARE);
+        } else if self.passed < 1.0 {
+            let factor = match pace {
+                _ if self.share >= self.ceiling => pace.factor(),
+                // An answer that may have the wrong sign must not grow much within one dead time.
+                Pace::Blind if self.share >= TENTATIVE => 1.02,
+                _ => pace.factor().max(Pace::Brisk.factor()),
             };
             self.share = (self.share * factor).min(LARGEST_SHARE);
         }
         self.excess =
             (self.excess + if is_to_blame || self.excess > SHORT { relative - 1.0 } else { -1.0 }).max(0.0);
-        self.retreat.iter_mut().for_each(|retreat| retreat.age += 1);
-        let has_fallen =
-            self.is_in_debt() && is_to_blame && (was_calm || self.reference.has_outgrown_excuse());
-        let is_over = |age: &u64| *age > REMEMBERED && was_calm;
-        self.upset = self.upset.map(|age| age + 1).filter(|age| !is_over(age)).or(has_fallen.then_some(0));
         // A loop that has long been calm does not run so far into debt by chance, and a load would have shown by now.
-        let is_sudden = self.was_upset() && self.balance < -MOST_CREDIT;
-        if (self.excess > WARNING && self.reference.is_settled()) || is_sudden {
-            let (length, cost) = (1 + (-self.balance / harm) as u64, self.reference.slow.max(cost));
-            (self.retreat, self.excess) = (Some(Retreat { age: 0, length, cost, fallback_cost: unit }), 0.0);
+        self.is_upset = was_calm && self.standing <= CALM && self.balance < -MOST_CREDIT && is_to_blame;
+        self.retreat =
+            self.retreat.take_if(|old| old.age < REMEMBERED).map(|old| Retreat { age: old.age + 1, ..old });
+        // J₀ is quoted only once it rests on many steps. A coarse sensor may show no error at all for the first few.
+        if (self.excess > WARNING && self.reference.steps >= MEDIUM) || self.is_upset {
+            let (length, cost) =
+                (1 + (-self.balance / harm).min(REMEMBERED as f64) as u64, self.reference.slow.max(cost));
+            self.retreat = Some(Retreat { age: 0, length, cost, fallback_cost: unit });
+            self.excess = self.excess.min(MOST_DEBT);
         }
-    }
-
-    /// Cuts the share by a factor of e for every ten J₀ of new debt. `loss` is not positive.
-    fn cut(&mut self, loss: f64, was_in_debt: bool, is_to_blame: bool) {
-        if !was_in_debt {
-            self.ceiling = (RETAINED * self.share).max(if is_to_blame { 0.0 } else { self.ceiling });
-        }
-        if is_to_blame {
-            self.offences = (self.offences - loss / MOST_DEBT).min(MOMENT);
-        }
-        self.share = (self.share * (loss.max(self.balance) / SHORT).exp()).max(0.1 * FIRST_SHARE);
     }
 }
 
@@ -330,18 +331,25 @@ mod tests {
     proptest! {
         #[test]
         fn the_invariant_holds_at_every_step_whatever_is_proposed(
-            stretches in stretches(), harm in 0.01..10.0, pace in 0..3usize, seed: u64
+            stretches in stretches(), harm in 0.01..10.0, pace in 0..4usize, seed: u64
         ) {
             let (mut guard, mut overdrawn, mut rng) = (Guard::default(), 0.0, fastrand::Rng::with_seed(seed));
-            let pace = [Pace::Wary, Pace::Brisk, Pace::Immediate][pace];
+            let pace = [Pace::Blind, Pace::Wary, Pace::Brisk, Pace::Immediate][pace];
             for (cost, size) in stretches.into_iter().flat_map(|(steps, cost, size)| vec![(cost, size); steps]) {
                 let [fallback_cost, size] = [cost, size].map(|scale| 10f64.powf(scale) * rng.f64());
+                let (share, was_in_debt) = (guard.share, guard.is_in_debt());
+                match rng.u8(..30) {
+                    0 => guard.excuse(fallback_cost, pace),
+                    1 => guard.vouch(fallback_cost),
+                    _ => guard.consider_load(pace, rng.bool()),
+                }
+                prop_assert!(!(was_in_debt && guard.is_in_debt()) || guard.share <= share);
                 let (share, income, was_in_debt) = (guard.share, guard.share * guard.reference.cost, guard.is_in_debt());
                 let passed = guard.confine(&Proposal { fallback_cost, slope: 0.0, size }, harm, pace);
                 prop_assert!((0.0..=1.0).contains(&passed) && guard.share <= LARGEST_SHARE && guard.reference.cost.is_finite());
                 // The greatest sum over the runs of steps that end here, less their number.
                 overdrawn = f64::max(overdrawn, 0.0) + passed * passed * size / income.max(share * guard.reference.cost) - 1.0;
-                if guard.reference.has_just_opened() {
+                if guard.reference.excuse.steps == MEDIUM {
                     overdrawn = 0.0;
                 } else {
                     prop_assert!(overdrawn <= BURST);

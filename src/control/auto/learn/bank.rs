@@ -47,12 +47,11 @@ pub(crate) const LONG_MEMORY: f64 = 20_000.0;
 /// until now, and the earlier rows held only rounding. They then stop counting as data.
 const AWAKENING: f64 = 1e8;
 
-/// The share of each state's residual variance that the criterion adds to it. A combination of states
-/// with almost no noise then cannot decide the choice by its rounding or its slight nonlinearity.
+/// The share of each state's residual variance, and of the variance of its steps, that the criterion adds to the former. A state or a
+/// combination of states with almost no noise then cannot decide the choice by its rounding or its slight nonlinearity.
 const RIDGE: f64 = 1e-3;
 
-/// A residual below this share of a state's own steps, in variance, counts as none. Without noise,
-/// the criterion would otherwise add filters to fit the slightest nonlinearity.
+/// No noise is taken to be below this share of a state's own steps, in variance, so that exact data leave the fit some uncertainty.
 const EXACT: f64 = 1e-6;
 
 /// An input counts as known once its coefficients have this Wald statistic. That is 20 standard errors, so
@@ -265,9 +264,10 @@ impl Bank {
         *self = Self { filters: std::mem::take(&mut self.filters), ..empty };
     }
 
-    /// The logarithm of the determinant of a sum of squares, with the ridge and the floor.
+    /// The logarithm of the determinant of a sum of squares, with the ridge.
     fn spread(&self, squares: &Small) -> f64 {
-        let padded = |i: usize| (1.0 + RIDGE) * squares[(i, i)] + EXACT * self.steps[i] + f64::MIN_POSITIVE;
+        let padded =
+            |i: usize| squares[(i, i)] + RIDGE * (squares[(i, i)] + self.steps[i]) + f64::MIN_POSITIVE;
         let n = squares.rows();
         if n == 1 {
             return padded(0).ln();

@@ -52,7 +52,7 @@ impl MeanChoice {
         self.estimate.as_ref()
     }
 
-    /// Whether the choice is faster than the criterion's.
+    /// Whether the choice is faster than the criterion's, as it is after a load.
     pub(crate) fn is_faster_than_preferred(&self) -> bool {
         self.chosen > self.preferred
     }
@@ -87,7 +87,7 @@ impl MeanChoice {
 
     /// Whether the recent errors call for a faster mean at once, without waiting for the next plan.
     pub(crate) fn is_too_slow(&self) -> bool {
-        self.estimate.is_some() && self.is_beaten_by_a_faster(self.chosen)
+        self.is_beaten_by_a_faster(self.chosen)
     }
 
     /// Takes the criterion's best model.

@@ -17,12 +17,6 @@ use super::design::surprise_limit;
 use super::{Design, OnChange};
 use crate::numerics::estimate::{History, LeastSquares};
 
-/// A surge is a run of large prediction errors. Each squared error, in units of its variance, adds what it
-/// exceeds the first number by. A new plan is made once the sum reaches the second, which noise alone does
-/// about once in 10,000 steps.
-const USUAL_ERROR: f64 = 2.0;
-const SURGE: f64 = 20.0;
-
 /// Old data fade at the faster rate only while each input's Wald statistic is this many times the one at
 /// which it counts as known. Fading then cannot make an input unknown again.
 const WELL_KNOWN: f64 = 2.0;
@@ -49,20 +43,26 @@ pub(super) struct Learner {
     /// The recent share of the readings that were missing.
     #[serde(default)]
     missed: f64,
+    /// How well the least known input was known at the last review. From 1 on, it counts as known.
+    #[serde(default)]
+    pub(super) knowledge: f64,
+    /// The steps since the last fresh reading, and their mean input.
+    #[serde(default)]
+    held_steps: f64,
+    #[serde(default)]
+    held_input: Vec<f64>,
     /// The live rows so far.
     #[serde(default)]
     lived: f64,
     /// While it is frozen, it predicts but does not learn.
     #[serde(default)]
     pub(super) is_frozen: bool,
-    /// Since the last review: the leverage of the new data, the surge of the errors, and the live rows.
+    /// Since the last review: the leverage of the new data, and the live rows.
     surprise: f64,
-    surge: f64,
     live_rows: f64,
-    /// The steps for which large errors are put down to the model, and not to a load.
-    excused: f64,
+    /// The rows for which large errors are still put down to the model, and not to a load.
+    pub(super) excused: f64,
     change_test: ChangeTest,
-
     /// The last change in the plant.
     pub(super) change: Option<Change>,
     #[serde(skip)]
@@ -96,13 +96,14 @@ impl Learner {
             sample: vec![0.0; n + d],
             is_running: false,
             measured: 0,
-
             gap: 0.0,
             missed: 0.0,
             lived: 0.0,
+            held_steps: 0.0,
+            held_input: Vec::new(),
+            knowledge: 0.0,
             is_frozen: design.options.starts_frozen(),
             surprise: 0.0,
-            surge: 0.0,
             live_rows: 0.0,
             excused: LONG,
             change_test: ChangeTest::default(),
@@ -137,7 +138,7 @@ impl Learner {
         self.bank.filters.iter_mut().for_each(|filter| filter.rest_at(&self.sample));
         self.history.clear();
         self.history.push(reading, input);
-        (self.is_running, self.measured) = (true, 1);
+        (self.is_running, self.measured, self.held_steps) = (true, 1, 0.0);
     }
 
     /// Carries on a run of which only these last samples are known. Before them it was at `rest`.
@@ -158,11 +159,25 @@ impl Learner {
         }
     }
 
+    /// A step has passed with only a stale reading. The next row gets the mean of the inputs since the last.
+    pub(super) fn hold(&mut self) {
+        let input = &self.sample[self.bank.states()..];
+        self.held_input.resize(input.len(), 0.0);
+        self.held_steps += 1.0;
+        self.held_input.iter_mut().zip(input).for_each(|(mean, &input)| follow(mean, input, self.held_steps));
+    }
+
     /// Moves the filters past the newest sample, and predicts the reading that follows it.
     pub(super) fn forecast(&mut self) -> &Forecast {
+        let mean = (self.held_steps > 0.0).then(|| {
+            self.hold();
+            self.history.set_input(&self.held_input);
+            [self.reading(), &self.held_input].concat()
+        });
+        self.held_steps = 0.0;
+        self.bank.filters.iter_mut().for_each(|filter| filter.push(mean.as_ref().unwrap_or(&self.sample)));
         let Self { bank, mean_choice, sample, forecast, .. } = self;
         let (n, estimate) = (bank.states(), mean_choice.estimate());
-        bank.filters.iter_mut().for_each(|filter| filter.push(sample));
         forecast.leverage = estimate.map_or(0.0, |estimate| estimate.leverage(bank).min(1e100));
         forecast.values.clear();
         forecast.variances.clear();
@@ -196,11 +211,7 @@ impl Learner {
             return None;
         }
         let plain_leverage = self.believe(design, data, reading)?;
-        let Forecast { values, variances, leverage } = &self.forecast;
-        let square = |i: usize| (reading[i] - values[i]).powi(2) / (variances[i] + f64::MIN_POSITIVE);
-        let error = (0..reading.len()).map(square).sum::<f64>() / reading.len() as f64;
-        self.surge = (self.surge + error.min(1e100) - USUAL_ERROR).max(0.0);
-        self.surprise += leverage;
+        self.surprise += self.forecast.leverage;
         Some(plain_leverage)
     }
 
@@ -210,10 +221,8 @@ impl Learner {
         self.gap = 0.0;
         if is_learnt {
             self.mean_choice.observe(design, &self.bank, reading);
-            let is_excused = self.excused > 0.0;
-            self.bank.learn(design, &self.sample, reading, |mean| {
-                if is_excused { 1.0 } else { self.mean_choice.weight(design, mean) }
-            });
+            let weight = |mean| if self.excused > 0.0 { 1.0 } else { self.mean_choice.weight(design, mean) };
+            self.bank.learn(design, &self.sample, reading, weight);
         }
         let plain_leverage = match self.history.regressors().filter(|_| self.measured >= self.history.lags())
         {
@@ -230,16 +239,11 @@ impl Learner {
         self.history.push(reading, &self.sample[reading.len()..]);
     }
 
-    /// The set point has moved, or the plant has changed. The errors that follow show what the model lacks, and are not a load's.
-    pub(super) fn expect_large_errors(&mut self) {
-        self.excused = LONG;
-    }
-
     /// Counts the newest row as a live one, and returns the onset of a change in the plant if it shows one. The rows of a
     /// log are not counted, so the whole log keeps its full weight.
     pub(super) fn count_live_row(&mut self, time: u64) -> Option<u64> {
-        (self.live_rows, self.excused) = (self.live_rows + 1.0, (self.excused - 1.0).max(0.0));
-        self.lived += 1.0;
+        (self.live_rows, self.lived) = (self.live_rows + 1.0, self.lived + 1.0);
+        self.excused = (self.excused - 1.0).max(0.0);
         let reading = &self.sample[..self.bank.states()];
         // A model is worth testing once it has seen the closed loop for long enough to settle its order.
         let estimate = self.mean_choice.estimate().filter(|_| self.lived >= 3.0 * LONG)?;
@@ -256,38 +260,24 @@ impl Learner {
         }
     }
 
-    /// Whether the errors since the last review are far larger than the model says.
-    pub(super) fn has_surged(&self) -> bool {
-        self.mean_choice.estimate().is_some() && self.surge > SURGE || self.mean_choice.is_too_slow()
-    }
-
-    /// Whether the last errors have called for a faster running mean, as those of a load do.
-    pub(super) fn suggests_load(&self) -> bool {
-        self.mean_choice.is_faster_than_preferred()
-    }
-
-    /// Whether the data since the last review are unlike those before.
+    /// Whether the data since the last review are unlike those before, or call for a faster running mean.
     pub(super) fn is_surprised(&self) -> bool {
+        let limit = |estimate: &Estimate| surprise_limit(estimate.coefficients.columns());
         self.mean_choice
             .estimate()
-            .is_some_and(|estimate| self.surprise > surprise_limit(estimate.coefficients.columns()))
-    }
-
-    /// How well the least known input is known. From 1 on, it counts as known.
-    pub(super) fn knowledge(&self, design: &Design) -> f64 {
-        let least = |estimate: &Estimate| {
-            (0..design.lags.inputs).map(|input| estimate.knowledge(input)).fold(f64::INFINITY, f64::min)
-        };
-        self.mean_choice.estimate().map_or(0.0, least)
+            .is_some_and(|estimate| self.surprise > limit(estimate) || self.mean_choice.is_too_slow())
     }
 
     /// Lets the old data fade, and chooses the model anew.
     pub(super) fn review(&mut self, design: &Design) -> Option<Verdict> {
-        let memory = if self.knowledge(design) > WELL_KNOWN { MEMORY } else { LONG_MEMORY };
+        let memory = if self.knowledge > WELL_KNOWN { MEMORY } else { LONG_MEMORY };
         self.bank.discount((-self.live_rows / memory).exp());
-        (self.surprise, self.surge, self.live_rows) = (0.0, 0.0, 0.0);
+        (self.surprise, self.live_rows) = (0.0, 0.0);
         let verdict = self.bank.judge(design.options.most_lags().unwrap_or(usize::MAX));
         self.mean_choice.review(&self.bank, verdict.and_then(|verdict| self.bank.estimate(verdict.best)));
+        let each =
+            |estimate: &Estimate| (0..design.lags.inputs).map(|i| estimate.knowledge(i)).reduce(f64::min);
+        self.knowledge = self.mean_choice.estimate().and_then(each).map_or(0.0, |least| least.min(1e100));
         verdict
     }
 }

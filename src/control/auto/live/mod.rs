@@ -11,7 +11,7 @@ use state::State;
 use super::learn::bank::Structure;
 use super::plan::{LONGEST_GAP, Planner};
 use super::screen::unwrap;
-use super::{Auto, Design, GuardStatus, ModelInUse};
+use super::{Auto, Design, GuardStatus, ModelInUse, Pace};
 use crate::control::strategy::{Mismatch, Past, Strategy};
 use crate::control::{LinearLaw, Trouble};
 use crate::error::{Error, Result};
@@ -47,20 +47,21 @@ impl Strategy for Live {
     }
 
     fn replay(&mut self, past: &mut Past, reading: &[f64], input: &[f64]) {
-        let (State { screen, learner, planner: Planner { wait, .. }, .. }, unwrapped) =
-            (&mut self.state, &mut self.reading);
-        reading.clone_into(unwrapped);
-        if learner.is_running {
-            unwrap(&self.design, unwrapped, learner.reading());
-            let intake = screen.check(Some(unwrapped), learner.forecast(), |_, _| None);
-            learner.take(&self.design, &mut past.data, intake, false);
-            learner.set_input(input);
+        if self.state.learner.is_running {
+            let mut reading = reading.to_vec();
+            unwrap(&self.design, &mut reading, self.state.learner.reading());
+            self.receive(&mut past.data, Some(&reading), |Self { design, state, .. }, data| {
+                let intake = state.screen.check(Some(&reading), state.learner.forecast(), |_, _| None);
+                state.learner.take(design, data, intake, false);
+            });
+            self.state.learner.set_input(input);
         } else {
-            screen.begin(reading);
-            learner.begin(reading, input);
+            self.state.screen.begin(reading);
+            self.state.learner.begin(reading, input);
         }
+        let State { learner, planner: Planner { wait, .. }, .. } = &mut self.state;
         // The model is kept up to date only so that it can screen the readings.
-        if *wait == 0 || learner.has_surged() || learner.is_surprised() {
+        if *wait == 0 || learner.is_surprised() {
             learner.review(&self.design);
             *wait = 1 + (LONGEST_GAP * learner.bank.rows()) as u64;
         }
@@ -220,7 +221,7 @@ impl Strategy for Live {
             guard.open();
         } else {
             fallback.anchor.clone_from(&self.design.resting_input);
-            guard.excuse(0.0);
+            guard.excuse(0.0, Pace::Blind);
         }
     }
 

@@ -3,12 +3,12 @@
 use super::Live;
 use super::state::State;
 use crate::control::GainSource;
-use crate::control::auto::average::MEDIUM;
+use crate::control::auto::average::{LONG, MEDIUM};
 use crate::control::auto::explore::Explorer;
 use crate::control::auto::learn::Change;
 use crate::control::auto::plan::{Planner, Situation};
-use crate::control::auto::screen::unwrap;
-use crate::control::auto::{OnChange, Pace};
+use crate::control::auto::screen::{Arrival, unwrap};
+use crate::control::auto::{Guard, OnChange, Pace};
 use crate::control::strategy::Past;
 use crate::numerics::estimate::LeastSquares;
 
@@ -26,16 +26,19 @@ impl Live {
         };
 
         // Screen and learn.
-        match reading.filter(|_| !self.state.learner.is_running) {
-            Some(reading) => self.begin(&past.data, reading),
-            None => self.take_in(&mut past.data, reading),
-        }
+        let is_fresh = match reading.filter(|_| !self.state.learner.is_running) {
+            Some(reading) => {
+                self.begin(&past.data, reading);
+                true
+            }
+            None => self.receive(&mut past.data, reading, |live, data| live.take_in(data, reading)),
+        };
         self.reading = unwrapped;
 
         // Plan.
         let State { learner, planner, explorer, fallback, .. } = &mut self.state;
         explorer.observe(&self.design, learner.reading(), &planner.rest, &fallback.setpoint);
-        if !learner.is_frozen && planner.is_due(&self.design, learner) {
+        if !learner.is_frozen && (is_fresh || planner.wait == 0) && planner.is_due(&self.design, learner) {
             self.plan(&past.data);
         }
         let Self {
@@ -67,32 +70,31 @@ impl Live {
 
         // Explore and guard.
         if !learner.is_frozen {
-            explorer.add_noise(design, planner, guard.status(), actuator.has_ignored_all(), normals, input);
+            let pace = planner.pace(learner);
+            if is_fresh {
+                explorer.draw(planner, normals);
+            }
+            explorer.add_noise(design, planner, guard.status(), actuator.has_ignored_all(), input);
             if past.started && actuator.was_overridden(&fallback.input) {
-                guard.excuse(design.cost.of_error(learner.reading(), Some(&fallback.setpoint)));
+                guard.excuse(design.cost.of_error(learner.reading(), Some(&fallback.setpoint)), pace);
             }
-            // Without limits, a load is answered only with inputs whose effect is known, and only if a set point asks for that.
-            let has_limits = design.has_limits();
-            if learner.suggests_load()
-                && !planner.has_too_few_lags()
-                && guard.may_be_loaded(has_limits)
-                && (has_limits || (design.options.has_offset() && learner.knowledge(design) > 1.0))
+            // A load is answered only if a set point asks for that, and if known inputs or limits bound a mistake.
+            let is_known = learner.knowledge >= 1.0;
+            if design.options.has_offset()
+                && learner.mean_choice.is_faster_than_preferred()
+                && (is_known || design.has_limits())
             {
-                guard.allow_for_load(has_limits);
+                guard.consider_load(pace, is_known);
             }
-            fallback.confine(
-                design,
-                guard,
-                if planner.is_credible { Pace::Brisk } else { Pace::Wary },
-                learner.reading(),
-                input,
-            );
+            fallback.confine(design, guard, pace, learner.reading(), input);
         }
 
         // Actuate.
         actuator.command(design, last, input);
         learner.set_input(input);
-        planner.count_step();
+        if is_fresh {
+            planner.count_step();
+        }
         past.state.copy_from_slice(learner.reading());
         let has_retreated = planner.law.is_some() && guard.is_in_debt() && guard.status().passed < 0.5;
         past.source = if has_retreated { GainSource::Retreated } else { planner.source };
@@ -120,7 +122,7 @@ impl Live {
         if planner.law.is_some() {
             guard.open()
         } else {
-            guard.excuse(design.cost.of_error(reading, Some(&fallback.setpoint)))
+            guard.excuse(design.cost.of_error(reading, Some(&fallback.setpoint)), Pace::Blind)
         }
         screen.begin(reading);
         learner.begin(reading, &input);
@@ -141,15 +143,28 @@ impl Live {
         let State { learner, planner, explorer, fallback, guard, .. } = &mut self.state;
         if fallback.setpoint != setpoint {
             fallback.setpoint.copy_from_slice(setpoint);
-            learner.expect_large_errors();
+
+            learner.excused = LONG;
             planner.move_setpoint(setpoint);
             explorer.forget_errors();
-            // A share that was reached with nothing to try says little of a much larger error.
-            if planner.law.is_none() {
-                guard.start_again();
-            }
-            guard.excuse(self.design.cost.of_error(learner.reading(), Some(setpoint)));
+            guard.excuse(self.design.cost.of_error(learner.reading(), Some(setpoint)), planner.pace(learner));
         }
+    }
+
+    /// Has `take` learn from a reading, if that is fresh and at the usual rate. Returns whether it is fresh.
+    pub(super) fn receive(
+        &mut self,
+        data: &mut LeastSquares,
+        reading: Option<&[f64]>,
+        take: impl FnOnce(&mut Self, &mut LeastSquares),
+    ) -> bool {
+        let arrival = self.state.screen.receive(reading, self.state.learner.is_frozen);
+        match (arrival, reading) {
+            (Arrival::Stale, _) => self.state.learner.hold(),
+            (Arrival::FirstAtNewRate, Some(reading)) => self.start_again(data, reading),
+            _ => take(self, data),
+        }
+        arrival != Arrival::Stale
     }
 
     /// Screens a reading, and learns from it.
@@ -163,14 +178,14 @@ impl Live {
         };
         let intake = screen.check(reading, learner.forecast(), aim);
         let leverage = learner.take(design, data, intake, true);
-        if let Some(reading) = reading.filter(|_| learner.bank.rows() < MEDIUM && screen.finds_false_start())
-        {
+        if let Some(reading) = reading.filter(|_| learner.bank.rows() < MEDIUM && screen.had_false_start()) {
+            *guard = Guard::default();
             return self.start_again(data, reading);
         }
         let Some(leverage) = leverage else { return };
         planner.regulator.iter_mut().for_each(|regulator| regulator.surprise += leverage);
         // A change that upsets the loop at once is not left to the slow test, if the data are to be dropped anyway.
-        let is_upset = design.options.on_change() == OnChange::Relearn && guard.was_upset();
+        let is_upset = design.options.on_change() == OnChange::Relearn && guard.is_upset;
         let onset = learner.count_live_row(*time).or(is_upset.then_some(*time));
         let Some(change) = onset.map(|onset| Change { onset, time: *time }) else { return };
         learner.answer_change(design, data, change);
@@ -184,13 +199,14 @@ impl Live {
         }
     }
 
-    /// Forgets the first few steps. The set point and the actuator stay as they are.
+    /// Forgets what has been learnt. The set point, the guard and the actuator stay as they are.
     fn start_again(&mut self, data: &mut LeastSquares, reading: &[f64]) {
         let (old, design) = (&self.state, &self.design);
         let (input, is_frozen) = (old.learner.sample[reading.len()..].to_vec(), old.learner.is_frozen);
-        let State { screen, fallback, actuator, time, .. } = old.clone();
-        self.state = State { screen, fallback, actuator, time, ..State::new(design) };
+        let State { screen, fallback, guard, actuator, time, .. } = old.clone();
+        self.state = State { screen, fallback, guard, actuator, time, ..State::new(design) };
         self.state.learner.is_frozen = is_frozen;
+        self.state.screen.start_again();
         design.empty_fit().into_iter().for_each(|empty| *data = empty);
         self.begin(data, reading);
         self.state.learner.set_input(&input);

@@ -17,7 +17,7 @@ impl State {
             troubles.push(Trouble::CorrelatedResiduals { state, correlation });
         }
         troubles.extend(
-            (self.planner.is_plain && self.planner.is_fallback_unstable)
+            ((self.planner.is_plain && self.planner.is_fallback_unstable) || self.guard.rejects_fallback())
                 .then_some(Trouble::GrowingUnderFallback),
         );
         let stuck = self.actuator.trouble(design);

@@ -2,23 +2,18 @@
 //! proportion to the error.
 
 use super::gain::{Gain, plan};
-use super::information::{Allowance, least_regret_information, shortfall};
+use super::information::{least_regret_information, shortfall};
 use super::law::Law;
 use super::realization::Realization;
 use super::{Planner, Situation};
 use crate::control::GainSource;
-use crate::control::auto::Design;
 use crate::control::auto::learn::Learner;
+use crate::control::auto::{Design, Pace};
 use crate::numerics::linalg::Small;
 
 /// The noise may cost this share of what the recent errors do. Its own effect is part of those errors,
-/// so the share must stay well below one.
-const BUDGET: f64 = 0.3;
-
-/// The least information about the inputs that is kept in reserve, in units of the cost of a step. The least
-/// regret asks for far less, but it allows only for the noise, and the next set point or load will be many
-/// times larger.
-const RESERVE: f64 = 60.0;
+/// and a strong input multiplies it, so the share must stay far below one.
+const BUDGET: f64 = 0.05;
 
 impl Planner {
     /// Plans on the bank's best model, and sets the noise. `inflation` is the factor on the fit's variance that allows
@@ -54,11 +49,9 @@ impl Planner {
             .filter(|plan| plan.gain.uncertainty < risk)
             .or_else(|| attempt(false, None))
             .ok_or(GainSource::NotStabilizable)?;
-        let reserve = if design.options.has_offset() { RESERVE * plan.gain.cost } else { 0.0 };
-        let wanted =
-            least_regret_information(design, &plan, bank.rows()).unwrap_or(0.0).max(reserve) / inflation;
-        let allowance = Allowance { budget: BUDGET * situation.error_cost, price: None };
-        if let Some(spread) = shortfall(&realization.model, &plan, wanted, self.wait as f64, &allowance) {
+        let wanted = least_regret_information(design, &plan, bank.rows()).unwrap_or(0.0) / inflation;
+        let budget = BUDGET * situation.error_cost;
+        if let Some(spread) = shortfall(&realization.model, &plan, wanted, self.wait as f64, budget) {
             self.spread = spread;
         }
         self.price = Some(plan.gain.cost);
@@ -68,7 +61,15 @@ impl Planner {
             to_come: realization.to_come.clone(),
             curvature: plan.curvature,
         };
-        let law = Some(law).filter(|law| law.gain.uncertainty < risk).ok_or(GainSource::Uncertain)?;
+        // If the stated lags are too few, the uncertainty does not show it. So the inputs must also have shown an effect.
+        let is_founded = design.options.most_lags().is_none() || self.pace(learner) != Pace::Blind;
+        // A longer model is at first far less certain than the one in use. If the inputs are known and the errors are small, its law can wait.
+        let can_wait = learner.knowledge >= 1.0 && situation.error_cost < 2.0 * law.gain.cost;
+        let other = self.law.as_ref().filter(|old| can_wait && old.structure != structure);
+        let limit = other.map_or(risk, |old| risk.min(0.2 * risk + old.gain.uncertainty));
+        let law = Some(law)
+            .filter(|law| law.gain.uncertainty < limit && is_founded)
+            .ok_or(GainSource::Uncertain)?;
         law.fill_state(bank, learner.reading(), situation.setpoint, &mut self.law_state);
         let is_limited = self.limited_rest.is_some() || situation.is_held_back;
         self.limited_rest =

@@ -23,10 +23,6 @@ const MOST_LEVERAGE: f64 = 0.8;
 /// A gain is settled if its uncertainty is below this share of the risk. It then moves so little between plans that one step of policy iteration keeps up with it.
 const SETTLED: f64 = 0.5;
 
-/// The share of James and Stein's shrinkage that is applied. Their rule is for many coefficients whose errors are alike.
-/// With all of it, a gain of few entries moves too late.
-const SHRINKAGE: f64 = 0.25;
-
 /// What one plan hands to the next.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Gain {
@@ -110,28 +106,6 @@ impl Loop {
     /// A gain, with what this loop expects of it.
     pub(crate) fn summary(&self, matrix: Small) -> Gain {
         Gain { matrix, uncertainty: self.uncertainty(), cost: self.cost() }
-    }
-
-    /// R + B'PB for the cost to go P of this gain.
-    pub(crate) fn curvature(&self, model: &Model, weight: &Small) -> Small {
-        Problem::joint(&model.dynamics, weight)
-            .curvature(&self.powers.cost_to_go(weight.congruence(&self.stacked)))
-    }
-
-    /// The part of the way from K₀ to this loop's gain that is worth going, by James and Stein's rule. It is 1 less
-    /// the cost that the fit's error is expected to add, over what the step from K₀ seems to save.
-    pub(crate) fn worthwhile_share(&self, model: &Model, weight: &Small, fallback: &Small) -> Option<f64> {
-        let (d, n) = (fallback.rows(), fallback.columns());
-        let cost_to_go = self.powers.cost_to_go(weight.congruence(&self.stacked));
-        let curvature = Problem::joint(&model.dynamics, weight).curvature(&cost_to_go);
-        let step = self.stacked.block(n, 0, d, n) - fallback;
-        let saving = curvature.congruence(&step).dot(&self.covariance);
-        let of_loop =
-            model.noise.congruence(&(&cost_to_go * &model.dynamics.block(0, n, n, d))) * self.leverage;
-        let of_inputs = model.inverse_gram.block(n, n, d, d)
-            * sensitivity(&cost_to_go, &self.matrix, &self.covariance, &model.noise);
-        let error = curvature.solve(&(of_loop + &of_inputs))?.trace();
-        Some((1.0 - SHRINKAGE * error / saving).max(0.0))
     }
 
     /// One step of policy iteration for the weight H + λG⁻¹. The uncertainty is that of the gain before it.

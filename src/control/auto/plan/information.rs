@@ -12,14 +12,6 @@ use crate::numerics::linalg::Small;
 /// chosen by the measured coverage of the regions.
 const FLOOR: f64 = 1.5;
 
-/// What limits the next steps' exploration.
-pub(crate) struct Allowance {
-    /// What a step's noise may cost in any one direction.
-    pub(crate) budget: f64,
-    /// R + B'P₀B, if the noise is to be paid for under K₀.
-    pub(crate) price: Option<Small>,
-}
-
 /// The information about each input that gives the least regret at `time`, as a multiple of S⁻¹.
 ///
 /// It has a floor. Noise can be mistaken for a strong B, which would end the exploration that could
@@ -43,27 +35,14 @@ pub(crate) fn least_regret_information(design: &Design, plan: &Plan, time: f64) 
 }
 
 /// A square root of the covariance of the exploration noise. Over `steps` steps, that noise brings the
-/// information about B up to `wanted`.
-pub(crate) fn shortfall(
-    model: &Model,
-    plan: &Plan,
-    wanted: f64,
-    steps: f64,
-    allowance: &Allowance,
-) -> Option<Small> {
+/// information about B up to `wanted`. A step's noise costs at most `budget` in any one direction.
+pub(crate) fn shortfall(model: &Model, plan: &Plan, wanted: f64, steps: f64, budget: f64) -> Option<Small> {
     let (d, n) = (plan.gain.matrix.rows(), plan.gain.matrix.columns());
     // With S = CC', the input C⁻ᵀv costs ‖v‖², and the information about it is C'EC.
     let inverse = plan.curvature.cholesky()?.solve_lower(&Small::identity(d));
     let unit_inputs = inverse.transposed();
     let uncertainty = model.inverse_gram.block(n, n, d, d).congruence(&unit_inputs);
 
-    let markup = allowance
-        .price
-        .as_ref()
-        .map_or(1.0, |price| price.congruence(&unit_inputs).trace() / d as f64)
-        .max(1.0);
-    let deviation = |uncertainty: f64| {
-        ((wanted - 1.0 / uncertainty) / steps).min(allowance.budget / markup).max(0.0).sqrt()
-    };
+    let deviation = |uncertainty: f64| ((wanted - 1.0 / uncertainty) / steps).min(budget).max(0.0).sqrt();
     Some(&unit_inputs * &uncertainty.map_eigenvalues(deviation)).filter(Small::is_finite)
 }

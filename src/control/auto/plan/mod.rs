@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use super::average::MEDIUM;
 use super::learn::Learner;
 use super::learn::bank::{Bank, MEMORY};
-use super::{Design, Guard};
+use super::{Design, Guard, Pace};
 use crate::control::GainSource;
 use crate::error::MAX_MAGNITUDE;
 use crate::numerics::estimate::LeastSquares;
@@ -27,7 +27,7 @@ use crate::numerics::linalg::Small;
 /// The plain model gives way once another's criterion is better by this much, which is odds of 400 to 1.
 const CLEAR_EVIDENCE: f64 = 12.0;
 
-/// The steps between plans are at least the share `GAP` of those since the last new set point or load. A large
+/// The steps between plans are at least the share `GAP` of those since the last new set point. A large
 /// model gets this share for each of its regressors, as its plans cost as much as some 50 steps. Data that
 /// surprise the model call for a plan sooner in any case.
 const GAP_PER_REGRESSOR: f64 = 0.01;
@@ -39,6 +39,9 @@ pub(super) const LONGEST_GAP: f64 = 0.25;
 /// The stated lags are reported as too few if more would cut the variance of the prediction errors by this
 /// share. A smaller gain would hardly improve the control.
 const TOO_FEW_LAGS: f64 = 0.1;
+
+/// An input has shown its effect once its knowledge is this, which is three standard errors.
+const SIGNIFICANT: f64 = 0.0225;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Planner {
@@ -57,7 +60,7 @@ pub(super) struct Planner {
     pub(super) source: GainSource,
     /// The root of the covariance of the noise that the plan asks for.
     pub(super) spread: Small,
-    /// The steps until the next plan, and those since the last new set point or load.
+    /// The steps until the next plan, and those since the last new set point.
     pub(super) wait: u64,
     age: f64,
     /// The (y, u) at which the loop would rest.
@@ -113,6 +116,15 @@ impl Planner {
         self.misfit > TOO_FEW_LAGS
     }
 
+    /// How fast the guard may let the input grow.
+    pub(super) fn pace(&self, learner: &Learner) -> Pace {
+        match self.is_credible {
+            true => Pace::Brisk,
+            false if learner.knowledge < SIGNIFICANT => Pace::Blind,
+            false => Pace::Wary,
+        }
+    }
+
     /// Makes the next step plan anew.
     pub(super) fn reconsider(&mut self) {
         (self.wait, self.limited_rest) = (0, None);
@@ -128,7 +140,7 @@ impl Planner {
     pub(super) fn is_due(&self, design: &Design, learner: &Learner) -> bool {
         let is_plain_due =
             self.is_plain && self.regulator.as_ref().is_some_and(|regulator| regulator.is_due(design));
-        self.wait == 0 || is_plain_due || learner.has_surged() || learner.is_surprised()
+        self.wait == 0 || is_plain_due || learner.is_surprised()
     }
 
     pub(super) fn count_step(&mut self) {
@@ -145,14 +157,11 @@ impl Planner {
         guard: &mut Guard,
         situation: &Situation<'_>,
     ) {
-        if learner.has_surged() {
-            self.age = 0.0;
-        }
         let verdict = learner.review(design);
         let (bank, estimate) = (&learner.bank, learner.mean_choice.estimate());
         let regressors = estimate.map_or(0, |estimate| estimate.coefficients.columns());
         let gap = (GAP_PER_REGRESSOR * regressors as f64).clamp(GAP, LONGEST_GAP);
-        // After a new set point or a load, plans come at about every third step, and the large errors teach quickly.
+        // After a new set point, plans come at about every third step, and the large errors teach quickly.
         self.wait = 1 + (gap * (self.age + MEDIUM).min(bank.rows()).min(MEMORY)) as u64;
         let (against_plain, misfit) =
             verdict.map_or((0.0, 0.0), |verdict| (verdict.against_first, verdict.misfit));

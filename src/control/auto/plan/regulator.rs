@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 use serde::{Deserialize, Serialize};
 
 use super::gain::{Gain, Loop, plan};
-use super::information::{Allowance, least_regret_information, shortfall};
+use super::information::{least_regret_information, shortfall};
 use super::model::Model;
 use crate::control::GainSource;
 use crate::control::auto::{Design, Guard};
@@ -93,7 +93,12 @@ impl Regulator {
         let fallback = LazyCell::new(|| Loop::new(&model, weight, &design.fallback));
         let fitted_cost = || fallback.as_ref().map_or(f64::INFINITY, |fallback| fallback.nominal_cost);
         let measured_cost = guard.map_or(spent, |guard| {
-            if guard.is_binding() {
+            // On a live plant the model may be wrong, so its figure for K₀ counts only once it is well determined.
+            let is_sure = || match fallback.as_ref() {
+                Some(fallback) => fallback.slow_uncertainty() < risk.sqrt(),
+                None => is_unstable_by(design, &model, 3.0),
+            };
+            if guard.is_binding() && (design.is_linear || is_sure()) {
                 guard.vouch(fitted_cost());
             }
             guard.status().fallback_cost
@@ -107,16 +112,10 @@ impl Regulator {
         self.source = if self.trusted.is_some() { GainSource::Learned } else { GainSource::Uncertain };
         self.wait = 1 + (data.transitions() as f64 * GAP) as u64;
         let (time, steps) = ((data.transitions() + self.wait) as f64, self.wait as f64);
-        let mut wanted = least_regret_information(design, &plan, time);
-        let mut allowance = Allowance { budget: spent, price: None };
-        if self.trusted.is_none() {
-            // What the steps have cost includes the noise itself, so the fit's own figure caps it.
-            let price = fallback.as_ref().map(|fallback| fallback.curvature(&model, weight));
-            allowance = Allowance { budget: fitted_cost().min(spent), price };
-            // While K₀ costs more than the learned gain would, all of the budget is worth spending.
-            wanted = if allowance.budget > plan.gain.cost { Some(f64::INFINITY) } else { wanted };
-        }
-        if let Some(spread) = wanted.and_then(|wanted| shortfall(&model, &plan, wanted, steps, &allowance)) {
+        // What the steps have cost includes the noise itself, so under K₀ the fit's own figure caps it.
+        let budget = if self.trusted.is_some() { spent } else { fitted_cost().min(spent) };
+        let wanted = least_regret_information(design, &plan, time);
+        if let Some(spread) = wanted.and_then(|wanted| shortfall(&model, &plan, wanted, steps, budget)) {
             self.spread = spread;
         }
         self.learned = Some(plan.gain);
@@ -126,17 +125,9 @@ impl Regulator {
     /// before the state has grown far enough to show that, but it would still retreat to K₀.
     pub(crate) fn rejects_fallback(&self, design: &Design, data: &LeastSquares) -> bool {
         let Some(fit) = self.trusted.as_ref().and_then(|_| Model::plain(data)) else { return false };
-        let stacked = design.fallback.below_identity();
-        let error = (fit.noise.dot(&fit.inverse_gram.congruence(&stacked))).sqrt();
-        let is_unstable_by = |standard_errors: f64| {
-            // An error of δ in a matrix of size n can move a repeated eigenvalue by about the n-th root of δ.
-            let reach = standard_errors * error;
-            let margin = reach.max(reach.powf((data.states() as f64).recip()));
-            margin.is_finite() && Powers::new(&fit.dynamics * &stacked * (1.0 + margin).recip()).is_none()
-        };
         let squared_t = Law { rows: 1, columns: 1, freedom: Some(data.freedom() as f64) };
         // The first test is the quick one, and the quantile is always above it.
-        is_unstable_by(6.0) && is_unstable_by(squared_t.quantile(SURE).sqrt())
+        is_unstable_by(design, &fit, 6.0) && is_unstable_by(design, &fit, squared_t.quantile(SURE).sqrt())
     }
 
     /// With no fit, the noise costs a small share of the step. The guard decides how much of that is safe.
@@ -150,6 +141,15 @@ impl Regulator {
     }
 }
 
+/// Whether the fit finds K₀'s loop unstable by this many of its standard errors.
+fn is_unstable_by(design: &Design, fit: &Model, standard_errors: f64) -> bool {
+    let stacked = design.fallback.below_identity();
+    let reach = standard_errors * fit.noise.dot(&fit.inverse_gram.congruence(&stacked)).sqrt();
+    // An error of δ in a matrix of size n can move a repeated eigenvalue by about the n-th root of δ.
+    let margin = reach.max(reach.powf((stacked.columns() as f64).recip()));
+    margin.is_finite() && Powers::new(&fit.dynamics * &stacked * (1.0 + margin).recip()).is_none()
+}
+
 /// The gain to use in place of K₀, if the fit knows the planned one well enough.
 fn trusted(design: &Design, model: &Model, planned: &Small, fallback_cost: f64) -> Option<Gain> {
     let (weight, risk) = (design.weight(), design.options.risk().sqrt());
@@ -158,11 +158,6 @@ fn trusted(design: &Design, model: &Model, planned: &Small, fallback_cost: f64) 
     // The leverage counts half, as it costs only a factor of 1 / (1 - h). A fit with no noise makes the boldness
     // 0 / 0, and `max` then takes the other term.
     let uncertainty = (0.5 * closed.leverage).max(closed.slow_uncertainty() / boldness);
-    if !(uncertainty < risk && closed.leverage < 0.5 * (1.0 + risk)) {
-        return None;
-    }
-    let share = closed.worthwhile_share(model, weight, &design.fallback).unwrap_or(1.0);
-    let shrunk = (planned.clone() - &design.fallback) * share + &design.fallback;
-    let is_stable = Powers::new(&model.dynamics * &shrunk.below_identity()).is_some();
-    Some(Gain { uncertainty, ..closed.summary(if is_stable { shrunk } else { planned.clone() }) })
+    (uncertainty < risk && closed.leverage < 0.5 * (1.0 + risk))
+        .then(|| Gain { uncertainty, ..closed.summary(planned.clone()) })
 }

@@ -4,6 +4,8 @@ mod renewal;
 mod sensor;
 mod turns;
 
+pub(super) use renewal::Arrival;
+use renewal::Renewal;
 use sensor::{Expectation, Finding, Sensor};
 use serde::{Deserialize, Serialize};
 
@@ -15,11 +17,15 @@ use super::learn::{Forecast, Intake};
 /// is believed as soon as a second one follows.
 const PATIENCE: usize = 3;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Screen {
     sensors: Vec<Sensor>,
     /// The suspect readings in a row that have been held back.
     suspects: usize,
+    #[serde(default)]
+    renewal: Renewal,
+    #[serde(default)]
+    has_restarted: bool,
     /// The last reading, with a prediction in place of each value that was not believed.
     #[serde(skip)]
     stand_in: Vec<f64>,
@@ -27,7 +33,7 @@ pub(super) struct Screen {
 
 impl Screen {
     pub(super) fn new(sensors: usize) -> Self {
-        Self { sensors: vec![Sensor::default(); sensors], suspects: 0, stand_in: Vec::new() }
+        Self { sensors: vec![Sensor::default(); sensors], ..Self::default() }
     }
 
     pub(super) fn fits(&self, sensors: usize) -> bool {
@@ -58,7 +64,7 @@ impl Screen {
             let finding = sensor.check(value, expected, aim(i, sensor.is_silent()));
             // With no model to go on, a frozen reading is still the best guess, and K₀ winds nothing up.
             if finding == Finding::Sound || (finding == Finding::Frozen && expected.variance == 0.0) {
-                self.stand_in[i] = sensor.value();
+                self.stand_in[i] = value;
             }
             worst = worst.max(finding);
         }
@@ -73,21 +79,31 @@ impl Screen {
             return Intake::Replaced(&self.stand_in);
         }
         for (i, sensor) in self.sensors.iter_mut().enumerate() {
-            self.stand_in[i] = sensor.value();
-            sensor.believe(self.stand_in[i], self.stand_in[i] - forecast.values[i]);
+            sensor.believe(reading[i], reading[i] - forecast.values[i]);
         }
-        Intake::Believed(&self.stand_in)
+        Intake::Believed(reading)
+    }
+
+    /// Says what the next reading is, before it is judged.
+    pub(super) fn receive(&mut self, reading: Option<&[f64]>, is_frozen: bool) -> Arrival {
+        let changes = self
+            .sensors
+            .iter()
+            .zip(reading.unwrap_or_default())
+            .map(|(sensor, &value)| sensor.steps_to(value));
+        self.renewal.observe(changes.fold(0.0, f64::max), is_frozen)
     }
 
     /// Whether the first readings have turned out to hold an error code, which there was nothing yet to check against.
-    /// The sensors then start afresh.
-    pub(super) fn finds_false_start(&mut self) -> bool {
-        let is_false = self.sensors.iter().any(Sensor::had_false_start);
-        if is_false {
-            self.sensors.fill(Sensor::default());
-            self.sensors.iter_mut().for_each(Sensor::end_start);
-        }
-        is_false
+    /// That is found only once, since a quiet plant that settles would seem to have one again and again.
+    pub(super) fn had_false_start(&self) -> bool {
+        !self.has_restarted && self.sensors.iter().any(Sensor::had_false_start)
+    }
+
+    /// Forgets what is usual for each sensor.
+    pub(super) fn start_again(&mut self) {
+        self.sensors.fill(Sensor::default());
+        self.has_restarted = true;
     }
 
     /// The state whose successive prediction errors are the most correlated, and that correlation.

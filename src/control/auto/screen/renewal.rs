@@ -1,45 +1,59 @@
-//! A sensor that renews its reading only once in many steps.
+//! Sensors that renew their readings only once in many steps.
 //!
-//! No linear model fits such a staircase, so each stair is spread over the steps until the next. That looks like a dead
-//! time, which the bank can learn.
+//! No linear model fits such a staircase. But a plant whose input is held between the readings is linear from one to
+//! the next, so the controller learns and acts at the sensors' rate.
 
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use crate::control::auto::average::{MOMENT, SHORT, follow};
+/// Two gaps between readings count as the same if they differ by no more than this, as after a missed sample.
+const JITTER: u64 = 2;
 
-/// A model would extrapolate an exact ramp and learn nothing of the inputs. So the ramp gets uniform noise of up to
-/// this share of a usual stair, which is a deviation of a tenth.
-const BLUR: f64 = 0.17;
+/// What a step's reading is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Arrival {
+    Fresh,
+    /// The last reading again, and the next is not yet due.
+    Stale,
+    /// The first at another rate, so the earlier data describe another model.
+    FirstAtNewRate,
+}
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Renewal {
-    /// The steps between readings, once they are regular and more than `SHORT`. The bank copes with fewer by itself.
+    /// The steps between readings, if they are regular. Four or fewer cannot be told from jitter, and the bank copes with them.
     period: Option<u64>,
-    /// The last change of the reading, and the recent mean square of the changes.
-    stair: f64,
-    mean_square: f64,
+    /// The steps since the last fresh reading, and those between it and the one before.
+    since: u64,
+    gap: u64,
+    /// Whether that gap was regular too.
+    was_regular: bool,
 }
 
 impl Renewal {
-    /// Takes a change of the reading, and how often the two readings before it were repeated. A change of only the
-    /// sensor's resolution shows a coarse sensor, and not a slow one.
-    pub(super) fn observe(&mut self, change: f64, repeats: [u64; 2], resolution: f64) {
-        let period = repeats[0].min(repeats[1]).saturating_add(1);
-        if period as f64 > SHORT && repeats[0].abs_diff(repeats[1]) <= 1 && change.abs() > 2.5 * resolution {
-            self.period = Some(period);
+    /// `change` is the largest change of any sensor, in units of its resolution. A change of exactly one or two of those
+    /// shows a coarse sensor, and not a slow one. A frozen law keeps the rate that it was made for.
+    pub(super) fn observe(&mut self, change: f64, is_frozen: bool) -> Arrival {
+        self.since = self.since.saturating_add(1);
+        if change == 0.0 {
+            let Some(period) = self.period else { return Arrival::Fresh };
+            // A reading that is overdue has been renewed with the same value.
+            let is_overdue = self.since.saturating_sub(JITTER) > period;
+            self.since -= if is_overdue { period } else { 0 };
+            return if is_overdue { Arrival::Fresh } else { Arrival::Stale };
         }
-        self.period = self.period.filter(|period| repeats[0] >= period / 2);
-        self.stair = change;
-        follow(&mut self.mean_square, change * change, MOMENT);
-    }
-
-    /// The value to use for a reading that has been repeated so often. `changes` counts the sensor's changes so far.
-    pub(super) fn smoothed(&self, reading: f64, repeats: u64, changes: u64) -> f64 {
-        let Some(period) = self.period else { return reading };
-        let to_come = (1.0 - (repeats as f64 + 1.0) / period as f64).max(0.0);
-        let noise = ChaCha8Rng::seed_from_u64(changes.rotate_left(32) ^ repeats).random_range(-BLUR..BLUR);
-        reading - to_come * self.stair + noise * self.mean_square.sqrt()
+        let (gap, earlier) = (std::mem::take(&mut self.since), self.gap);
+        self.gap = gap;
+        let period = Some(gap).filter(|&gap| gap > 2 * JITTER);
+        let is_regular =
+            gap.abs_diff(earlier) <= JITTER && [1.0, 2.0].iter().all(|few| (change - few).abs() > 0.01);
+        if std::mem::replace(&mut self.was_regular, is_regular)
+            && is_regular
+            && !is_frozen
+            && period.unwrap_or(0).abs_diff(self.period.unwrap_or(0)) > 2 * JITTER
+        {
+            self.period = period;
+            return Arrival::FirstAtNewRate;
+        }
+        Arrival::Fresh
     }
 }

@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::renewal::Renewal;
 use crate::control::auto::average::{MEDIUM, SHORT, follow};
 use crate::control::auto::learn::bank::MEMORY;
 
@@ -74,8 +73,6 @@ pub(super) struct Sensor {
     /// How often the present reading has repeated, pushed or not, and how often the one before did.
     #[serde(default)]
     runs: [u64; 2],
-    #[serde(default)]
-    renewal: Renewal,
     /// The largest of the first changes, and the changes since then that were tiny beside it.
     #[serde(default)]
     first_jump: f64,
@@ -94,6 +91,14 @@ impl Sensor {
     pub(super) fn check(&mut self, reading: f64, expected: Expectation, aim: Option<f64>) -> Finding {
         let (change, resolution) = (self.last.map(|last| reading - last), self.resolution.unwrap_or(0.0));
         self.last = Some(reading);
+        if let Some(change) = change.filter(|_| self.errors < SHORT + FIRST_ERRORS) {
+            self.first_jump = self.first_jump.max(change.abs());
+            self.quiet_changes = if 2.0 * FAR_OUT * change.abs() < self.first_jump {
+                self.quiet_changes.saturating_add(1)
+            } else {
+                0
+            };
+        }
         let is_noisy = self.is_noisy();
         match change {
             Some(0.0) => {
@@ -102,7 +107,6 @@ impl Sensor {
                     u64::from(is_noisy || aim.is_some_and(|aim| (reading - aim).abs() > resolution));
             }
             Some(change) => {
-                self.renewal.observe(change, self.runs, resolution);
                 let change = change.abs();
                 if !self.is_frozen() {
                     self.most_repeats = self.most_repeats.max(self.repeats);
@@ -113,11 +117,6 @@ impl Sensor {
                 (self.most_repeats, self.has_repeated) =
                     (self.most_repeats.max(habit), self.has_repeated || habit > 0);
                 (self.is_repeating, self.runs) = (false, [0, self.runs[0]]);
-                if (self.changes as f64) < SHORT + FIRST_ERRORS {
-                    self.first_jump = self.first_jump.max(change);
-                    self.quiet_changes =
-                        if 2.0 * FAR_OUT * change < self.first_jump { self.quiet_changes + 1 } else { 0 };
-                }
                 (self.repeats, self.changes) = (0, self.changes + 1);
                 self.resolution = Some(self.resolution.map_or(change, |least| least.min(change)));
             }
@@ -126,7 +125,6 @@ impl Sensor {
         if self.is_frozen() {
             return Finding::Frozen;
         }
-        let reading = self.value();
         let deviation = expected.variance.max(self.recent).sqrt() + resolution / GATE;
         let gate = GATE * (1.0 + FEW_READINGS / self.errors) * deviation;
         match self.range.filter(|_| self.errors >= FIRST_ERRORS && (reading - expected.value).abs() > gate) {
@@ -140,9 +138,10 @@ impl Sensor {
         }
     }
 
-    /// Its last reading, which is smoothed if it is a slow sensor's.
-    pub(super) fn value(&self) -> f64 {
-        self.renewal.smoothed(self.last.unwrap_or(0.0), self.runs[0], self.changes)
+    /// How far a reading is from the last one, in units of the resolution.
+    pub(super) fn steps_to(&self, reading: f64) -> f64 {
+        let change = self.last.map_or(0.0, |last| (reading - last).abs());
+        if change == 0.0 { 0.0 } else { change / self.resolution.unwrap_or(change) }
     }
 
     /// Takes the first reading of a run.
@@ -169,12 +168,7 @@ impl Sensor {
     /// Whether one of its first changes was twenty times as large as each of eight later ones, which noise
     /// all but never does.
     pub(super) fn had_false_start(&self) -> bool {
-        f64::from(self.quiet_changes) >= 2.0 * FIRST_ERRORS && (self.changes as f64) <= SHORT + FIRST_ERRORS
-    }
-
-    /// Ends the search for a false start, since a quiet plant that settles would be found to have one again and again.
-    pub(super) fn end_start(&mut self) {
-        self.changes = (SHORT + FIRST_ERRORS) as u64;
+        f64::from(self.quiet_changes) >= 2.0 * FIRST_ERRORS
     }
 
     /// The correlation of successive prediction errors.
