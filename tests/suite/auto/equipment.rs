@@ -113,6 +113,13 @@ fn a_sensor_that_is_slower_than_the_plant_is_controlled_and_modelled_at_its_own_
     }
 }
 
+/// The gaps of 3, 4 and 5 steps lie on both sides of the least period. Each change of rate would drop the data.
+#[test]
+fn a_sensor_with_jitter_keeps_one_rate() {
+    let (_, controller) = with_sensor(|t, y| [0, 3, 7].contains(&(t % 12)).then_some(y), 0, usize::MAX);
+    assert!(controller.estimate().transitions() > 600);
+}
+
 #[test]
 fn a_checkpoint_between_two_slow_readings_resumes_exactly() {
     let inputs = |reload: usize| with_sensor(|t, y| (t % 20 == 0).then_some(y), 0, reload).0;

@@ -204,12 +204,14 @@ impl Live {
         let (old, design) = (&self.state, &self.design);
         let (input, is_frozen) = (old.learner.sample[reading.len()..].to_vec(), old.learner.is_frozen);
         let State { screen, fallback, guard, actuator, time, .. } = old.clone();
-        self.state = State { screen, fallback, guard, actuator, time, ..State::new(design) };
+        self.state = State { screen, fallback, actuator, time, ..State::new(design) };
         self.state.learner.is_frozen = is_frozen;
         self.state.screen.start_again();
         design.empty_fit().into_iter().for_each(|empty| *data = empty);
         self.begin(data, reading);
         self.state.learner.set_input(&input);
+        // Unlike a new run, this is no excuse for the present error.
+        self.state.guard = guard;
     }
 
     fn plan(&mut self, data: &LeastSquares) {

@@ -20,7 +20,7 @@ pub(crate) enum Arrival {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Renewal {
-    /// The steps between readings, if they are regular. Four or fewer cannot be told from jitter, and the bank copes with them.
+    /// The steps between readings, if they are regular. Five or fewer cannot be told from jitter, and the bank copes with them.
     period: Option<u64>,
     /// The steps since the last fresh reading, and those between it and the one before.
     since: u64,
@@ -43,15 +43,14 @@ impl Renewal {
         }
         let (gap, earlier) = (std::mem::take(&mut self.since), self.gap);
         self.gap = gap;
-        let period = Some(gap).filter(|&gap| gap > 2 * JITTER);
         let is_regular =
             gap.abs_diff(earlier) <= JITTER && [1.0, 2.0].iter().all(|few| (change - few).abs() > 0.01);
         if std::mem::replace(&mut self.was_regular, is_regular)
             && is_regular
             && !is_frozen
-            && period.unwrap_or(0).abs_diff(self.period.unwrap_or(0)) > 2 * JITTER
+            && gap.abs_diff(self.period.unwrap_or(1)) > 2 * JITTER
         {
-            self.period = period;
+            self.period = Some(gap).filter(|&gap| gap > 1 + 2 * JITTER);
             return Arrival::FirstAtNewRate;
         }
         Arrival::Fresh
