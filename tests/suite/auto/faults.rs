@@ -145,18 +145,22 @@ fn a_gain_of_the_wrong_sign_is_reported_before_the_state_is_far_out() {
 /// A load w that is measured acts on y⁺ = 0.8 y + 0.5 u + w. Only the state y has weight.
 #[test]
 fn a_measured_disturbance_with_no_weight_is_fed_forward() {
-    let error = |options: &str, seen: usize| {
-        let (mut controller, mut state, mut squares) = (controller(options, 0), [0.0; 2], 0.0);
-        for (t, noise) in normals(&mut rng(0), 6000).chunks(2).enumerate() {
+    let error = |options: &str, seen: usize, run: u64| {
+        let (mut controller, mut state, mut squares) = (controller(options, run), [0.0; 2], 0.0);
+        for (t, noise) in normals(&mut rng(run), 6000).chunks(2).enumerate() {
             let input = controller.step(&state[..seen]).unwrap()[0];
             state = [0.8 * state[0] + 0.5 * input + state[1] + 0.1 * noise[0], 0.9 * state[1] + noise[1]];
             squares += f64::from(t >= 2000) * state[0] * state[0];
         }
         (squares / 1000.0).sqrt()
     };
-    let fed = error("[cost]\nQ = [1, 0]\nR = 0.001\n[controller]\nK0 = [0, 0]\nsetpoint = [0, 0]", 2);
     // Feedback alone cannot foresee the load's newest step, whose deviation is 1.
-    assert!(fed < 0.3 && error("[cost]\nQ = 1\nR = 0.001\n[controller]\nsetpoint = 0", 1) > 0.9, "{fed}");
+    assert!(error("[cost]\nQ = 1\nR = 0.001\n[controller]\nsetpoint = 0", 1, 0) > 0.9);
+    for run in 0..20 {
+        let fed =
+            error("[cost]\nQ = [1, 0]\nR = 0.001\n[controller]\nK0 = [0, 0]\nsetpoint = [0, 0]", 2, run);
+        assert!(fed < 0.3, "{fed} in run {run}");
+    }
 }
 
 /// A checkpoint holds all that the controller keeps, so its size shows whether that grows.

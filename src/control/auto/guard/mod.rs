@@ -283,7 +283,7 @@ impl Guard {
             self.ceiling = if was_in_debt { self.ceiling } else { RETAINED * self.share };
             // Each ten J₀ of new debt cut the share by a factor of e.
             self.share = (self.share * (gain.clamp(self.balance, 0.0) / SHORT).exp()).max(0.1 * FIRST_SHARE);
-        } else if self.passed < 1.0 {
+        } else if self.passed < 1.0 || self.reference.wants_room(self.share) {
             let factor = match pace {
                 _ if self.share >= self.ceiling => pace.factor(),
                 // An answer that may have the wrong sign must not grow much within one dead time.

@@ -48,6 +48,12 @@ impl Reference {
         self.spent <= NEGLIGIBLE * self.cost
     }
 
+    /// Whether a v that has brought the cost far below J₀ has little room for its bursts. Cutting one of them would
+    /// bring back K₀'s cost, for which v would then be blamed.
+    pub(super) fn wants_room(&self, share: f64) -> bool {
+        CLIP * self.slow < self.cost && share * self.cost < HEADROOM * CLIP * self.spent
+    }
+
     /// Takes the cost of this step under K₀'s input, and v'Rv as it is proposed. Returns whether the cost is growing
     /// exponentially although v is negligible, so that K₀ does not stabilize the plant.
     #[inline]
@@ -70,8 +76,10 @@ impl Reference {
         } else if self.is_negligible() && !is_fading {
             let clipped = fallback_cost.min(CLIP * self.cost + f64::MIN_POSITIVE);
             follow(&mut self.cost, clipped, self.steps.min(LONG));
-        } else if self.cost > HEADROOM * self.slow {
-            follow(&mut self.cost, HEADROOM * self.slow, MOMENT * LONG);
+        } else {
+            // It does not sink so far that v would want room.
+            let least = HEADROOM * self.slow.max(CLIP * self.spent).min(self.cost / HEADROOM);
+            follow(&mut self.cost, least, MOMENT * LONG);
         }
         self.growth.observe(fallback_cost.max(self.cost)) && self.growth.is_beyond_doubt()
     }
