@@ -40,7 +40,7 @@ fn repeated<T>(work: impl Fn() -> T) -> impl Fn() {
 }
 
 pub fn compare() {
-    for size in [9, 12, 20, 32, 47] {
+    for size in [9, 12, 20, 32] {
         let (matrix, entries) = symmetric(size);
         let own = || {
             let (mut factors, mut right) = (entries.clone(), entries.clone());
@@ -53,7 +53,7 @@ pub fn compare() {
         let theirs = || matrix.partial_piv_lu().solve(&matrix);
         report(&format!("faer's LU over ours, {size}"), &repeated(theirs), &repeated(own));
     }
-    for size in [2, 3, 4, 5, 6, 8] {
+    for size in [2, 3, 4, 5, 6] {
         let (matrix, entries) = symmetric(size);
         let own = || {
             let mut vectors: Vec<f64> = (0..size * size).map(|k| f64::from(k % (size + 1) == 0)).collect();

@@ -78,3 +78,20 @@ impl Watch {
         growing.into_iter().chain(missed).chain(cause.map(|cause| Trouble::Overridden { share, cause }))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn growth_under_k0_is_reported_until_it_is_undone() {
+        let mut watch = Watch::default();
+        let mut is_reported = |cost: f64| {
+            watch.observe(cost, GainSource::Start, false);
+            watch.troubles(u64::MAX).any(|trouble| trouble == Trouble::GrowingUnderFallback)
+        };
+        let growing: Vec<bool> = (0..12).map(|step| is_reported(4f64.powi(step))).collect();
+        assert_eq!([growing[5], growing[11]], [false, true]);
+        assert_eq!([4f64.powi(6), 4f64.powi(4)].map(is_reported), [true, false]);
+    }
+}

@@ -137,3 +137,13 @@ fn on_a_track_no_policy_depends_on_the_scale_of_the_noise() {
         }
     }
 }
+
+#[test]
+fn the_time_of_the_updates_adds_up() {
+    let plant = Scenario::stable().with_runs(2).unwrap().with_horizon(100).unwrap();
+    let conduct =
+        Comparison::new(&plant).on_track(lqac::compare::Track::Warm).with(Algorithm::Greedy).run().unwrap()
+            [0]
+        .conduct;
+    assert!(conduct.updates > 0 && conduct.update_seconds > 0.0, "{conduct:?}");
+}

@@ -162,6 +162,15 @@ fn a_useless_guess_still_gives_the_stabilizing_solution() {
 }
 
 #[test]
+fn a_stable_loop_whose_powers_overflow_is_not_called_unstable() {
+    let chain = Matrix::from_fn(5, 5, |i, j| if j == i + 1 { 1e99 } else { 0.0 });
+    assert_eq!(
+        solve_lyapunov_transpose_right(&chain, &identity(5)),
+        Err(Error::IllConditioned { name: "L" })
+    );
+}
+
+#[test]
 fn lyapunov_names_say_which_side_is_transposed() {
     let shift = mat![[0.0, 2.0], [0.0, 0.0]];
     assert_eq!(solve_lyapunov_transpose_right(&shift, &identity(2)).unwrap(), mat![[5.0, 0.0], [0.0, 1.0]]);

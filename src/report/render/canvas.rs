@@ -150,3 +150,16 @@ fn listed(points: impl Iterator<Item = Position>) -> String {
 fn hex(Colour([red, green, blue]): Colour) -> String {
     format!("#{red:02X}{green:02X}{blue:02X}")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_of_superscripts_is_one_raised_span() {
+        let found: Vec<_> = spans("10⁻³ m").into_iter().map(|span| (span.text, span.drop < 0.0)).collect();
+        let texts: Vec<_> =
+            found.iter().map(|(text, is_raised)| (text.chars().count(), *is_raised)).collect();
+        assert_eq!(texts, [(2, false), (2, true), (2, false)]);
+    }
+}

@@ -143,6 +143,14 @@ mod tests {
         assert_eq!([passes(1.0, 0.0), passes(1.0, 0.1), passes(2.0, 0.1)], [false, true, false]);
     }
 
+    /// A blur of 1 + `ALLOWANCE` doubles the range of variances that pass.
+    #[test]
+    fn a_blurred_scale_hides_more_on_both_sides() {
+        let [sharp, blurred] = [0.0, 1.0 + ALLOWANCE].map(|blur| power(1000, 3, blur));
+        assert!((2.0 * (1.0 - blurred.hides_high) - (1.0 - sharp.hides_high)).abs() < 1e-12);
+        assert!((2.0 * (1.0 + sharp.hides_low) - (1.0 + blurred.hides_low)).abs() < 1e-12);
+    }
+
     #[test]
     fn each_comparison_rejects_its_own_kind_of_departure() {
         let has = |names: Vec<String>, part: &str| names.iter().any(|name| name.contains(part));

@@ -319,3 +319,28 @@ fn runs_that_start_wildly_do_not_shield_a_slip() {
     let claim = verifier.with_slip(Slip::SigmaForVariance).run().unwrap().remove(0);
     assert!(claim.verdict == Fails && claim.reason.starts_with("all but"), "{claim:#?}");
 }
+
+#[test]
+fn a_slip_is_no_mistake_only_where_its_formula_agrees_with_the_right_one() {
+    assert!(Slip::ALL.iter().all(|slip| slip.changes(&fast())));
+    let constant = Scenario::stable().with_schedule(Schedule::new(1.0, 1.0, 0.0).unwrap());
+    for slip in [Slip::SigmaForVariance, Slip::DroppedBeta, Slip::DividedByLog] {
+        assert!(!slip.changes(&constant), "{slip:?}");
+    }
+}
+
+/// The input is too dear to use, so the loop keeps its pole of 0.99 and remembers 100 steps.
+#[test]
+fn a_horizon_that_is_short_beside_the_loops_memory_is_named() {
+    let text = "[system]\nA = 0.99\nB = 1\n[cost]\nR = 1e12\n[controller]\nbeta = 0.9\nalpha = 0\ntau = 10\nc_x = 1e6\nc_k = 1e-4";
+    let scenario = scenario_from(text).with_runs(3000).unwrap().with_horizon(400).unwrap();
+    let reason = Verifier::new(&scenario).only(&["theorem-1"]).run().unwrap().remove(0).reason;
+    assert!(reason.ends_with("4 times the closed loop's memory; raise the horizon to 300000"), "{reason}");
+}
+
+#[test]
+fn the_drawn_schedules_reach_both_edges_of_the_theorys_range() {
+    let schedules: Vec<_> = (0..200).map(|k| drawn(Family::Scheduled, k).settings().schedule()).collect();
+    assert!(schedules.iter().any(|schedule| schedule.beta() == 1.0 && schedule.alpha() < -1.0));
+    assert!(schedules.iter().any(|schedule| schedule.beta() == 0.5 && schedule.alpha() > 1.5));
+}

@@ -131,6 +131,16 @@ fn errors_stay_far_below_the_finite_sample_bound() {
     );
 }
 
+/// It adds noise only at its first two steps, and transitions that it was given count as steps.
+#[test]
+fn thompson_sampling_adds_no_noise_after_a_warm_up() {
+    let (cost, settings) = (Cost::identity(1, 1).unwrap(), Settings::new(mat![[0.0]]).unwrap());
+    let mut sampler = Thompson::new(cost, settings, &mat![[0.5, 1.0]], 1.0, seed()).unwrap();
+    sampler.learn(&[1.0], &[0.0], &[0.5]).unwrap();
+    sampler.learn(&[0.0], &[1.0], &[1.0]).unwrap();
+    assert_eq!(sampler.input(&[0.0], &[1.0]).unwrap(), [0.0]);
+}
+
 #[test]
 fn thompson_sampling_draws_from_the_posterior() {
     // With R this large the gain is -B A P / R and P = 1 / (1 - A²), so it shows the draw of B. Two

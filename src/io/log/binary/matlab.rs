@@ -260,3 +260,26 @@ fn read_version_4(mut rest: Bytes, variables: &mut Variables) -> Option<()> {
     }
     Some(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The codes are those of MathWorks' "MAT-File Format", from miINT8 to miUINT64.
+    #[test]
+    fn each_type_of_integer_has_its_width_and_its_sign() {
+        for (code, width, is_signed) in [
+            (1, 1, true),
+            (2, 1, false),
+            (3, 2, true),
+            (4, 2, false),
+            (5, 4, true),
+            (6, 4, false),
+            (12, 8, true),
+            (13, 8, false),
+        ] {
+            let encoding = Order { is_big_endian: false }.encoding(code).unwrap();
+            assert_eq!((encoding.width, encoding.read(&[255; 8]) == -1.0), (width, is_signed), "code {code}");
+        }
+    }
+}
