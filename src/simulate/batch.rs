@@ -59,32 +59,31 @@ pub(super) fn run(
     Ok(())
 }
 
+/// Only the instruction set that most processors of an architecture have gets the unrolled shapes. The tests that hold
+/// them to the reference engine link the library, so the unit tests do without them.
 fn new_group<'a>(scenario: &'a Scenario, first_run: usize, portable: bool) -> Box<dyn Advance + 'a> {
-    let (states, inputs) = (scenario.system().states(), scenario.system().inputs());
-    macro_rules! group {
-        ($shape:expr, $zero:expr) => {
-            return shaped(scenario, first_run, $shape, $zero)
-        };
-    }
-    // Each unrolled shape costs some seconds of every build, so only those of the benchmark plants are unrolled.
-    // The tests that hold them to the reference engine link the library, so the unit tests do without them.
     #[cfg(all(target_arch = "x86_64", not(test)))]
     if let (Some(zero), false) = (crate::numerics::kernel::Avx2::detect(), portable) {
-        match (states, inputs) {
-            (2, 1) => group!(fixed!(2, 1), zero),
-            (2, 2) => group!(fixed!(2, 2), zero),
-            (3, 1) => group!(fixed!(3, 1), zero),
-            (3, 2) => group!(fixed!(3, 2), zero),
-            (3, 3) => group!(fixed!(3, 3), zero),
-            (4, 1) => group!(fixed!(4, 1), zero),
-            (4, 2) => group!(fixed!(4, 2), zero),
-            _ => group!(Dynamic { states, inputs }, zero),
-        }
+        return unrolled(scenario, first_run, zero);
     }
-    let (_, zero) = (portable, Portable::default());
-    match (states, inputs) {
-        (2, 1) => group!(fixed!(2, 1), zero),
-        _ => group!(Dynamic { states, inputs }, zero),
+    if cfg!(not(any(target_arch = "x86_64", test))) && !portable {
+        return unrolled(scenario, first_run, Portable::default());
+    }
+    let (states, inputs) = scenario.system().b().shape();
+    shaped(scenario, first_run, Dynamic { states, inputs }, Portable::default())
+}
+
+/// Each unrolled shape costs about a second of every build, so they are those of the benchmark plants.
+fn unrolled<'a, V: Lanes>(scenario: &'a Scenario, first_run: usize, zero: V) -> Box<dyn Advance + 'a> {
+    match scenario.system().b().shape() {
+        (2, 1) => shaped(scenario, first_run, fixed!(2, 1), zero),
+        (2, 2) => shaped(scenario, first_run, fixed!(2, 2), zero),
+        (3, 1) => shaped(scenario, first_run, fixed!(3, 1), zero),
+        (3, 2) => shaped(scenario, first_run, fixed!(3, 2), zero),
+        (3, 3) => shaped(scenario, first_run, fixed!(3, 3), zero),
+        (4, 1) => shaped(scenario, first_run, fixed!(4, 1), zero),
+        (4, 2) => shaped(scenario, first_run, fixed!(4, 2), zero),
+        (states, inputs) => shaped(scenario, first_run, Dynamic { states, inputs }, zero),
     }
 }
 

@@ -53,7 +53,7 @@ impl Entry {
     fn parse(line: &[u8]) -> Option<Self> {
         let (checksum, text) = std::str::from_utf8(line).ok()?.trim_end().split_once(' ')?;
         let is_whole = u32::from_str_radix(checksum, 16).ok()? == crc32fast::hash(text.as_bytes());
-        serde_json::from_str(text).ok().filter(|_| is_whole)
+        serde_json::from_slice(text.as_bytes()).ok().filter(|_| is_whole)
     }
 }
 

@@ -49,7 +49,7 @@ struct OldAuto {
 }
 
 pub(super) fn from_second(body: &[u8]) -> serde_json::Result<Value> {
-    let old: Old = serde_json::from_slice(body)?;
+    let old: Old = serde_json::from_value(serde_json::from_slice(body)?)?;
     let Memory { time, started, state, input, gain, fitted, applied, cost_to_go } = old.memory;
     // The columns follow from the length, since a K₀ may act on earlier samples too.
     let matrix = |rows: usize, entries: &[f64]| json!({ "rows": rows, "columns": entries.len() / rows.max(1), "entries": entries });

@@ -38,9 +38,10 @@ struct Header {
 /// The bytes of a checkpoint. It fails only if the controller's state has overflowed.
 pub fn checkpoint_bytes(controller: &Controller) -> Result<Vec<u8>, Problem> {
     let encode = || {
-        let body = serde_json::to_string(&Saved::of(controller).ok()?).ok()? + "\n";
+        let saved = serde_json::to_value(Saved::of(controller).ok()?).ok()?;
+        let body = saved.to_string() + "\n";
         // JSON has no infinity, so a state that overflowed would not load. It must not replace a sound file.
-        serde_json::from_str::<Saved>(&body).ok()?.restore().ok()?;
+        serde_json::from_value::<Saved>(saved).ok()?.restore().ok()?;
         let header =
             Header { format: FORMAT.into(), version: VERSION, crc32: crc32fast::hash(body.as_bytes()) };
         Some((serde_json::to_string(&header).ok()? + "\n" + &body).into_bytes())
@@ -63,7 +64,7 @@ pub fn controller_from_bytes(bytes: &[u8]) -> Result<Controller, Problem> {
             Header { crc32, .. } if crc32 != crc32fast::hash(body) => {
                 return Err(damaged("its checksum does not match"));
             }
-            Header { version: VERSION, .. } => serde_json::from_slice(body),
+            Header { version: VERSION, .. } => serde_json::from_slice(body).and_then(serde_json::from_value),
             Header { version: 3, .. } => {
                 serde_json::from_slice(body).map(migrate::from_third).and_then(serde_json::from_value)
             }

@@ -17,6 +17,9 @@ pub(crate) fn lanes_in(mask: Mask) -> impl Iterator<Item = usize> {
 pub(crate) trait Lanes:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + 'static
 {
+    /// Whether the products have a copy for each size, which is faster to run and slower to build.
+    const IS_SIZED: bool = true;
+
     fn pack(self, values: [f64; LANES]) -> Self;
     fn unpack(self) -> [f64; LANES];
     fn sqrt(self) -> Self;
@@ -106,13 +109,14 @@ macro_rules! operator {
     };
 }
 
+/// It has no loop, since the compiler would unroll one anew for every operation of the kernel.
 macro_rules! each_lane {
-    ($i:ident => $value:expr) => {{
-        let mut values = [0.0; LANES];
-        for $i in 0..LANES {
-            values[$i] = $value;
-        }
-        Portable(values)
+    ($i:ident => $value:expr) => {
+        Portable([each_lane!(0, $i => $value), each_lane!(1, $i => $value), each_lane!(2, $i => $value), each_lane!(3, $i => $value)])
+    };
+    ($lane:literal, $i:ident => $value:expr) => {{
+        let $i: usize = $lane;
+        $value
     }};
 }
 
@@ -127,6 +131,9 @@ operator!(Portable, Mul, mul, |x, y| each_lane!(i => x.0[i] * y.0[i]));
 operator!(Portable, Div, div, |x, y| each_lane!(i => x.0[i] / y.0[i]));
 
 impl Lanes for Portable {
+    /// On x86-64 it serves only the few processors that lack AVX2.
+    const IS_SIZED: bool = !cfg!(target_arch = "x86_64");
+
     #[inline(always)]
     fn pack(self, values: [f64; LANES]) -> Self {
         Self(values)
@@ -145,12 +152,9 @@ impl Lanes for Portable {
     }
     #[inline(always)]
     fn at_most(self, limit: Self) -> Mask {
-        let mut mask = 0;
-        for lane in 0..LANES {
-            mask |= Mask::from(self.0[lane] <= limit.0[lane]) << lane;
-        }
-        mask
-    }
+        let ([a, b, c, d], [w, x, y, z]) = (self.0, limit.0);
+        Mask::from(a <= w) | Mask::from(b <= x) << 1 | Mask::from(c <= y) << 2 | Mask::from(d <= z) << 3
+}
 }
 
 #[cfg(all(target_arch = "x86_64", not(test)))]

@@ -13,18 +13,22 @@ macro_rules! by_size {
                 move || $work(if SIZE == 0 { n } else { SIZE }, $($argument),*),
             )
         }
-        match $n {
-            ..=3 => $work($n, $($argument),*),
-            4 => sized::<V, 4>($lanes, $n, $($argument),*),
-            5 => sized::<V, 5>($lanes, $n, $($argument),*),
-            6 => sized::<V, 6>($lanes, $n, $($argument),*),
-            7 => sized::<V, 7>($lanes, $n, $($argument),*),
-            8 => sized::<V, 8>($lanes, $n, $($argument),*),
-            9 => sized::<V, 9>($lanes, $n, $($argument),*),
-            10 => sized::<V, 10>($lanes, $n, $($argument),*),
-            _ => sized::<V, 0>($lanes, $n, $($argument),*),
+        if V::IS_SIZED {
+            match $n {
+                ..=3 => $work($n, $($argument),*),
+                4 => sized::<V, 4>($lanes, $n, $($argument),*),
+                5 => sized::<V, 5>($lanes, $n, $($argument),*),
+                6 => sized::<V, 6>($lanes, $n, $($argument),*),
+                7 => sized::<V, 7>($lanes, $n, $($argument),*),
+                8 => sized::<V, 8>($lanes, $n, $($argument),*),
+                9 => sized::<V, 9>($lanes, $n, $($argument),*),
+                10 => sized::<V, 10>($lanes, $n, $($argument),*),
+                _ => sized::<V, 0>($lanes, $n, $($argument),*),
+            }
+        } else {
+            sized::<V, 0>($lanes, $n, $($argument),*)
         }
-    }};
+}};
 }
 pub(super) use by_size;
 
