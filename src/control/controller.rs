@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::algorithm1::stepwise::Stepwise;
-use super::auto::{Exact, Live};
+use super::auto::{Design, Live};
 use super::strategy::{Past, Purpose, Strategy};
 use super::watch::Watch;
 use super::{GainSource, GuardStatus, LinearLaw, ModelInUse, Policy, Settings, Trouble};
@@ -52,10 +52,10 @@ impl Controller {
         let settings = settings.live();
         settings.check_against(&cost)?;
         let strategy: Box<dyn Strategy> = match settings.auto() {
-            Some(auto) if matches!(purpose, Purpose::Simulation { exact_model: true, .. }) => {
-                Box::new(Exact::new(&cost, settings.fallback_gain(), auto))
+            Some(auto) => {
+                let is_linear = matches!(purpose, Purpose::Simulation { exact_model: true, .. });
+                Box::new(Live::new(Design::new(&cost, settings.fallback_gain(), auto, is_linear)))
             }
-            Some(auto) => Box::new(Live::new(&cost, settings.fallback_gain(), auto)),
             None => {
                 let reference_only = matches!(purpose, Purpose::Simulation { reference_solver: true, .. });
                 Box::new(Stepwise::new(&cost, &settings, reference_only))
@@ -219,7 +219,7 @@ impl Controller {
 
     /// `auto`'s law as a state-space model, in the state that it has for the next step.
     pub fn linear_law(&self) -> Result<LinearLaw> {
-        self.strategy.linear_law().ok_or(Error::NoLaw)
+        self.strategy.linear_law(&self.past).ok_or(Error::NoLaw)
     }
 
     /// The present set point.

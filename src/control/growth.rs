@@ -24,9 +24,9 @@ pub(crate) struct Growth {
 }
 
 impl Growth {
-    /// Whether the deviation has doubled half as often again as the test asks, which a slow loop's noise never does.
+    /// Whether the deviation has doubled twice as often as the test asks, which a slow loop that starts near zero does not.
     pub(super) fn is_beyond_doubt(&self) -> bool {
-        2 * self.doublings >= 3 * DOUBLINGS
+        self.doublings >= 2 * DOUBLINGS
     }
 
     /// Takes the next cost, and returns whether it completes six doublings at a steady pace.

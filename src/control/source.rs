@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 /// Where the gain of a step came from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum GainSource {
     /// K₀, because there is no estimate yet.
+    #[default]
     Start,
     /// The Riccati equation of the estimate.
     Learned,

@@ -134,7 +134,7 @@ pub(super) trait Strategy: Send + Sync + UnwindSafe + RefUnwindSafe {
         false
     }
 
-    fn linear_law(&self) -> Option<LinearLaw> {
+    fn linear_law(&self, _past: &Past) -> Option<LinearLaw> {
         None
     }
 

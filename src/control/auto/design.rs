@@ -3,12 +3,8 @@
 use super::Auto;
 use crate::error::{MAX_MAGNITUDE, Result};
 use crate::model::{Cost, Lags};
-use crate::numerics::estimate::{History, LeastSquares};
+use crate::numerics::estimate::LeastSquares;
 use crate::numerics::linalg::{Matrix, Small};
-
-/// A plan comes before its time once the new data have this much leverage for each regressor. Plans
-/// that are 8% apart gather 0.08, so this is about twice the usual.
-const SURPRISE: f64 = 0.15;
 
 /// What stays the same at every step.
 #[derive(Clone, Debug)]
@@ -32,7 +28,7 @@ pub(crate) struct Design {
 }
 
 impl Design {
-    pub(crate) fn new(cost: &Cost, fallback: &Matrix, options: &Auto) -> Self {
+    pub(crate) fn new(cost: &Cost, fallback: &Matrix, options: &Auto, is_linear: bool) -> Self {
         let lags = Lags { measured: cost.states(), inputs: cost.inputs(), count: options.lags() };
         let finite_or = |values: Option<&[f64]>, otherwise: f64| match values {
             Some(values) => values.iter().map(|value| value.clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE)).collect(),
@@ -46,16 +42,11 @@ impl Design {
             lags,
             fallback: Small::zeros(lags.inputs, lags.states()).with_block(0, 0, &Small::of(fallback)),
             options: options.clone(),
-            is_linear: false,
+            is_linear,
             resting_input: finite_or(options.resting_input(), 0.0),
             limits: [finite_or(low, -MAX_MAGNITUDE), finite_or(high, MAX_MAGNITUDE)],
             rate_limits: finite_or(options.rate_limits(), 2.0 * MAX_MAGNITUDE),
         }
-    }
-
-    /// For a plant that is known to be the plain model.
-    pub(crate) fn exact(cost: &Cost, fallback: &Matrix, options: &Auto) -> Self {
-        Self { is_linear: true, ..Self::new(cost, fallback, options) }
     }
 
     /// n and d.
@@ -63,16 +54,17 @@ impl Design {
         [self.lags.measured, self.lags.inputs]
     }
 
-    /// The nearest value to `wanted` that one input can take after `last`. If that was outside its range, the range
-    /// takes precedence over the rate limit.
-    pub(super) fn reachable(&self, input: usize, last: f64, wanted: f64) -> f64 {
-        let rate = self.rate_limits[input];
-        wanted.max(last - rate).min(last + rate).clamp(self.limits[0][input], self.limits[1][input])
+    /// The nearest value to `wanted` in the range of one input.
+    pub(super) fn within_range(&self, input: usize, wanted: f64) -> f64 {
+        wanted.max(self.limits[0][input]).min(self.limits[1][input])
     }
 
-    /// The distance between an input's levels, or zero if it has none.
-    pub(super) fn input_step(&self, input: usize) -> f64 {
-        self.options.input_steps().map_or(0.0, |steps| steps[input])
+    /// The nearest value to `wanted` that one input can take after `last`. The range takes precedence over the rate limit.
+    pub(super) fn reachable(&self, input: usize, last: f64, wanted: f64) -> f64 {
+        self.within_range(
+            input,
+            wanted.max(last - self.rate_limits[input]).min(last + self.rate_limits[input]),
+        )
     }
 
     /// Whether every input has both of its limits.
@@ -80,28 +72,9 @@ impl Design {
         self.limits.iter().flatten().all(|limit| limit.abs() < MAX_MAGNITUDE)
     }
 
-    /// H, the weight on (y, u).
-    pub(super) fn weight(&self) -> &Small {
-        self.cost.joint()
-    }
-
-    pub(super) fn empty_history(&self) -> History {
-        History::unchecked(self.lags.measured, self.lags.inputs, self.lags.count)
-    }
-
     /// The plain fit, with no transitions yet.
     pub(crate) fn empty_fit(&self) -> Result<LeastSquares> {
         let inputs = self.lags.regressors() - self.lags.measured;
         LeastSquares::empty(self.lags.measured, inputs, self.options.has_offset())
     }
-
-    /// The leverage that calls for a plan of the plain model.
-    pub(crate) fn surprise_limit(&self) -> f64 {
-        surprise_limit(self.lags.regressors())
-    }
-}
-
-/// The leverage that calls for a plan of a model with this many regressors.
-pub(super) fn surprise_limit(regressors: usize) -> f64 {
-    SURPRISE * regressors as f64
 }

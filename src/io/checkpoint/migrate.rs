@@ -97,7 +97,15 @@ pub(super) fn from_third(mut saved: Value) -> Value {
     let (observer, adaptive) = (&old["observer"], &old["planner"]);
     let mut learner = observer.as_object().cloned().unwrap_or_default();
     learner.extend(pick(old, &["change_test", "change"]));
-    learner.insert("lived".into(), observer["bank"]["rows"].clone());
+    let mut tally = pick(observer, &["measured", "surprise", "live_rows"]);
+    tally.insert("lived".into(), observer["bank"]["rows"].clone());
+    // Version 3 counted down the hundred rows after a new set point.
+    tally.insert("settled".into(), json!(100.0 - observer["excused"].as_f64().unwrap_or(0.0)));
+    learner.extend([("tally".into(), tally.into()), ("is_frozen".into(), false.into())]);
+    let (actuator, excitation) = (&old["actuator"], &adaptive["excitation"]);
+    let sides = actuator["sides"].as_array().into_iter().flatten().enumerate();
+    let channels: Vec<Value> =
+        sides.map(|(i, side)| json!({ "side": side, "ramp": actuator["ramps"][i] })).collect();
     let mut planner = pick(
         old,
         &[
@@ -120,12 +128,13 @@ pub(super) fn from_third(mut saved: Value) -> Value {
         "learner": learner,
         "planner": planner,
         "explorer": {
-            "excited": adaptive["excitation"]["inputs"], "noise_cost": adaptive["excitation"]["noise_cost"],
-            "recent": adaptive["recent"], "count": adaptive["count"], "dither": old["actuator"]["dither"],
+            "excited": excitation["inputs"], "noise_cost": excitation["noise_cost"].as_f64().unwrap_or(0.0),
+            "distance": 0.0, "stifled": 0.0,
+            "recent": adaptive["recent"], "count": adaptive["count"], "dither": actuator["dither"],
         },
         "fallback": pick(old, &["setpoint", "anchor"]),
         "guard": {},
-        "actuator": old["actuator"],
+        "actuator": { "channels": channels, "is_limited": actuator["is_limited"] },
         "time": old["time"],
     });
     saved["state"] = json!({ "unguarded": state });

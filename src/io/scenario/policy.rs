@@ -157,3 +157,14 @@ impl ScenarioFile {
         Ok(auto.with_on_change(on_change))
     }
 }
+
+impl Auto {
+    /// Applies a setter if the file has a value for it.
+    fn with_some<T>(
+        self,
+        value: Option<T>,
+        set: impl Fn(Self, T) -> Result<Self, Error>,
+    ) -> Result<Self, Error> {
+        value.into_iter().try_fold(self, set)
+    }
+}

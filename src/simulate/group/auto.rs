@@ -4,7 +4,7 @@
 use super::Advance;
 use super::learner::{fill_row, set_lanes};
 use super::plant::{Plant, lane_of};
-use crate::control::auto::{Design, Guard, Pace, Proposal, Regulator};
+use crate::control::auto::{Design, Guard, Pace, Proposal, Regulator, SURPRISE};
 use crate::control::{GainSource, Tick};
 use crate::numerics::estimate::LeastSquares;
 use crate::numerics::kernel::{LANES, Lanes, Mask, Shape, dot, factor, lanes_in};
@@ -67,10 +67,10 @@ impl<V: Lanes, S: Shape> AutoGroup<V, S> {
     /// Nothing under another policy.
     pub(in crate::simulate) fn new(scenario: &Scenario, shape: S, zero: V) -> Option<Self> {
         let auto = scenario.settings().auto()?;
-        let design = Design::exact(scenario.cost(), scenario.settings().fallback_gain(), auto);
+        let design = Design::new(scenario.cost(), scenario.settings().fallback_gain(), auto, true);
         let runs: [Run; LANES] = std::array::from_fn(|_| Run {
             regulator: Regulator::new(&design),
-            guard: Guard::default(),
+            guard: Guard::new(),
             planned_at: 0,
             fallbacks: 0,
         });
@@ -92,7 +92,7 @@ impl<V: Lanes, S: Shape> AutoGroup<V, S> {
             departure: shape.small(zero),
             harm: auto.harm(),
             surprise: zero,
-            surprise_limit: design.surprise_limit(),
+            surprise_limit: SURPRISE * data.regressors() as f64,
             largest_square: zero,
             time: 0,
             alive: (1 << LANES) - 1,

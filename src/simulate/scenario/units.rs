@@ -43,7 +43,7 @@ impl Scenario {
         let mut settings =
             Settings::new(scaled(self.own_settings()?.fallback_gain(), inputs, &per_measurement))?;
         if let Some(auto) = self.settings.auto() {
-            settings = settings.with_auto(auto.in_units(measurements, inputs));
+            settings = settings.with_auto(auto.clone().in_units(measurements, inputs));
         }
         let mut built = match &self.environment.sensor {
             Some(sensor) => {

@@ -141,3 +141,44 @@ fn an_error_code_at_the_very_first_reading_is_forgotten() {
     heat(&mut live, &mut y, 30, 0);
     assert!(live.guard().unwrap().fallback_cost < 10.0);
 }
+
+/// The first rows say that the heater does nothing. A long model can fit that stretch, and its law would drift away.
+#[test]
+fn a_heater_that_has_no_power_at_first_holds_the_set_point_later() {
+    let keys = "[cost]\nQ = 1\nR = 0.001\n[controller]\nsetpoint = 10\nu0 = 45\nu_min = 0\nu_max = 100";
+    let strays = |&run: &u64| {
+        let (mut live, mut lags) = (controller(keys, run), [0.0f64; 3]);
+        normals(&mut rng(run), 5000).chunks(2).enumerate().any(|(t, noise)| {
+            let power = live.step(&[lags[2] + 0.03 * noise[0]]).unwrap()[0] * f64::from(t >= 300);
+            lags =
+                [power, 0.98 * lags[1] + 0.004 * lags[0], 0.88 * lags[2] + 0.12 * lags[1] + 0.01 * noise[1]];
+            t >= 1200 && (lags[2] - 10.0).abs() > 1.0
+        })
+    };
+    // It happens in under one run in a hundred.
+    assert!((0..60).filter(strays).count() <= 2);
+}
+
+/// The noise's variance doubles. With a memory of 2000 steps, its estimate has gone 1 - e⁻² of the way after 4000, and with
+/// one of 20,000 less than half of it.
+#[test]
+fn old_data_fade_once_the_input_is_well_known() {
+    let (mut live, mut y) = (controller("[cost]\nQ = 1\nR = 0.1\n[controller]\nsetpoint = 0", 0), 0.0);
+    for (t, noise) in normals(&mut rng(0), 14_000).into_iter().enumerate() {
+        live.set_setpoint(&[(t / 200 % 2) as f64]).unwrap();
+        y = 0.8 * y
+            + 0.5 * live.step(&[y]).unwrap()[0]
+            + 0.1 * noise * if t < 10_000 { 1.0 } else { 2f64.sqrt() };
+    }
+    let variance = (live.model().unwrap().noise[0] / 0.1).powi(2);
+    assert!((variance - 1.865).abs() < 0.3, "{variance}");
+}
+
+/// The sensor reads zero until the set point moves, so J₀ is zero and the first fit is nonsense.
+#[test]
+fn a_fit_to_a_coarse_sensor_at_rest_puts_no_wild_prediction_in_place_of_a_reading() {
+    for run in 0..60 {
+        let (samples, _) = with_sensor(|_, y| Some((y * 16.0).round() / 16.0), run, usize::MAX);
+        assert!((samples[1199][0] - 1.0).abs() < 0.5, "run {run}");
+    }
+}

@@ -1,7 +1,8 @@
 //! The harm that `auto` does on drawn plants, as multiples of K₀'s cost.
 
-use lqac::falsify::{Bounds, Falsifier, Property};
-use lqac::simulate::generate::Family;
+use lqac::falsify::{Bounds, Falsifier, Property, Trial};
+use lqac::simulate::Duel;
+use lqac::simulate::generate::{Family, Generator};
 
 use crate::support::{Z, repository, scenario_from, seed};
 
@@ -24,6 +25,9 @@ fn search(plants: u64, seed: u64) {
     for (family, goals) in GOALS {
         let search = Falsifier::new().families(&[family]).conditions(&[]).bounds(unbounded()).seed(seed);
         let found = search.plants(plants).unwrap().run(&"auto".parse().unwrap()).unwrap();
+        let is_silent = |trial: &&Trial| trial.duel.cost > 5.0 && trial.duel.warnings.is_empty();
+        // About one run in 3000 is costly and silent.
+        assert!(found.trials().iter().filter(is_silent).count() <= 3, "seed {seed}: {}", family.name());
         for (goal, share) in goals.into_iter().zip([0.5, 0.1, 0.01, 0.001]) {
             let above = found.trials().iter().filter(|trial| trial.duel.cost > goal).count() as f64;
             let expected = share * plants as f64;
@@ -51,7 +55,44 @@ fn the_shrunk_counterexamples_do_little_harm() {
         std::fs::read_dir(repository("tests/data/counterexamples")).unwrap().flatten().collect();
     assert!(!files.is_empty());
     for file in files {
-        let duel = scenario_from(&std::fs::read_to_string(file.path()).unwrap()).duel().unwrap();
-        assert!(duel.cost < 5.0 && duel.misconduct.is_none(), "{file:?}: {duel:?}");
+        let scenario = scenario_from(&std::fs::read_to_string(file.path()).unwrap());
+        for horizon in [scenario.horizon(), 2000] {
+            let duel = scenario.clone().with_horizon(horizon).unwrap().duel().unwrap();
+            assert!(duel.cost < 5.0 && duel.misconduct.is_none(), "{file:?}: {duel:?}");
+        }
+    }
+}
+
+/// Each of these plants needs one of the guard's rules, and is run on several noises. Its bound comes with each run.
+fn hardest_runs() -> impl Iterator<Item = (&'static str, f64, Duel)> {
+    let hardest = [
+        ("a weak input chases a slow drift", Family::Process, 1228, 598, 15.0),
+        ("a slow plant starts far out", Family::Process, 1228, 310, 15.0),
+        ("a slow plant starts near zero", Family::Process, 1, 4266, 15.0),
+        ("a first rise looks exponential", Family::Process, 5, 740, 15.0),
+        ("a burst looks like a load", Family::Coupled, 2, 112, 50.0),
+        ("the least share is enough to destabilize", Family::Integrator, 1, 154, 1000.0),
+    ];
+    hardest.into_iter().flat_map(|(name, family, from, index, most)| {
+        let scenario = Generator::of(family).with_conditions(&[]).draw(from, index).scenario().unwrap();
+        let run =
+            move |noise: u64| scenario.clone().with_seed(from * 10_000_000 + index + noise).duel().unwrap();
+        (0..5).map(move |noise| (name, most, run(noise)))
+    })
+}
+
+#[test]
+fn the_hardest_drawn_plants_stay_bounded_and_never_blame_k0() {
+    for (name, most, duel) in hardest_runs() {
+        let blames_k0 = duel.warnings.iter().any(|warning| warning.name() == "state-grows-under-k0");
+        assert!(duel.cost < most && !blames_k0, "{name}: {duel:?}");
+    }
+}
+
+#[test]
+#[ignore = "it is a known gap, which docs/auto.md states"]
+fn gap_every_costly_run_of_the_hardest_plants_warns() {
+    for (name, _, duel) in hardest_runs() {
+        assert!(duel.cost <= 5.0 || !duel.warnings.is_empty(), "{name}: {duel:?}");
     }
 }

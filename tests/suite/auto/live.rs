@@ -162,7 +162,7 @@ fn a_checkpoint_holds_everything() {
     let (folder, mut original) =
         (Folder::new(), controller(&format!("[cost]\nQ = 1\nR = 0.1\n{options}"), 0));
     let (mut state, mut restarts) = (0.0, 0);
-    for (t, noise) in normals(&mut rng(0), 700).into_iter().enumerate() {
+    for (t, noise) in normals(&mut rng(0), 1200).into_iter().enumerate() {
         if t == 300 {
             original.set_setpoint(&[-2.0]).unwrap();
         }

@@ -168,7 +168,7 @@ proptest! {
 fn resuming_takes_new_limits_and_weights_and_refuses_the_rest_by_key() {
     let text = "[cost]\nQ = 1\nR = 0.5\n[controller]\npolicy = 'auto'\nsetpoint = 3\nu_max = 9\nrisk = 0.3\nK0 = 0\nlags = 2";
     let (mut saved, mut state) = (controller_from(text), 0.0);
-    inputs_of(&mut saved, &mut state, 0, 300);
+    inputs_of(&mut saved, &mut state, 0, 1000);
     let resume = |from: &str, to: &str| controller_from(&text.replace(from, to)).resuming(&saved);
     for (key, from, to) in [
         ("Q", "Q = 1", "Q = 2"),

@@ -11,20 +11,18 @@ use crate::numerics::linalg::small::dot;
 /// A signal is steady if its swings cost under this share of what it is compared with.
 const STEADY: f64 = 0.01;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Fallback {
     /// The set point, which is zero if there is none.
     pub(crate) setpoint: Vec<f64>,
     /// The set point as it was given, if angles have moved it by whole turns.
-    #[serde(default)]
     pub(crate) stated: Option<Vec<f64>>,
     /// The input that K₀ acts around: u₀, and later the one that has been holding the set point.
     pub(crate) anchor: Vec<f64>,
-    /// The recent means of the error and of v, and those of their costs.
-    #[serde(default)]
+    /// The recent means of the error and of v, those of their costs, and a slower mean of the error's cost.
     means: Vec<f64>,
-    #[serde(default)]
-    mean_costs: [f64; 2],
+    mean_costs: [f64; 3],
     /// K₀'s input at this step, within the range of the actuator.
     #[serde(skip)]
     pub(crate) input: Vec<f64>,
@@ -35,82 +33,71 @@ pub(crate) struct Fallback {
 impl Fallback {
     pub(crate) fn new(design: &Design) -> Self {
         let setpoint = design.options.setpoint().map_or(vec![0.0; design.lags.measured], <[f64]>::to_vec);
-        Self {
-            setpoint,
-            stated: None,
-            anchor: design.resting_input.clone(),
-            input: Vec::new(),
-            means: Vec::new(),
-            mean_costs: [0.0; 2],
-            scratch: Default::default(),
-        }
+        Self { setpoint, anchor: design.resting_input.clone(), ..Self::default() }
     }
 
     /// Writes K₀'s input. K₀ acts on the reading and then on the earlier samples, as deviations from the set
     /// point and the anchor. Samples before the run count as at rest.
     pub(crate) fn consult(&mut self, design: &Design, history: &History, wanted: &mut Vec<f64>) {
-        let ([n, d], [low, high], [deviations, _]) = (design.sizes(), &design.limits, &mut self.scratch);
-        let known = history.values()[..history.known() * (n + d)].iter();
-        let all =
-            known.zip(self.setpoint.iter().chain(&self.anchor).cycle()).map(|(value, rest)| value - rest);
+        let ([n, d], [deviations, _]) = (design.sizes(), &mut self.scratch);
+        let samples = history.values()[..history.known() * (n + d)].iter();
         deviations.clear();
-        deviations.extend(all.enumerate().filter(|(k, _)| !(n..n + d).contains(k)).map(|(_, value)| value));
+        deviations
+            .extend(samples.zip(self.setpoint.iter().chain(&self.anchor).cycle()).map(|(z, rest)| z - rest));
+        deviations.drain(n..n + d);
         wanted.clear();
         wanted.extend((0..d).map(|i| self.anchor[i] + dot(design.fallback.row(i), deviations)));
         self.input.clear();
-        self.input.extend((0..d).map(|i| wanted[i].max(low[i]).min(high[i])));
+        self.input.extend((0..d).map(|i| design.within_range(i, wanted[i])));
     }
 
-    /// Draws the input towards K₀'s, along the line between them, as far as the guard asks.
+    /// Draws the input u at the reading y towards K₀'s, along the line between them, as far as the guard asks.
     pub(crate) fn confine(
         &mut self,
         design: &Design,
         guard: &mut Guard,
         pace: Pace,
-        reading: &[f64],
-        input: &mut [f64],
+        y: &[f64],
+        u: &mut [f64],
     ) {
-        let [own, departure] = &mut self.scratch;
+        let ([own, departure], weight) = (&mut self.scratch, design.cost.joint());
         own.clear();
-        own.extend(
-            reading
-                .iter()
-                .zip(&self.setpoint)
-                .chain(self.input.iter().zip(&self.anchor))
-                .map(|(value, rest)| value - rest),
-        );
+        own.extend(y.iter().zip(&self.setpoint).map(|(y, setpoint)| y - setpoint));
+        own.extend(self.input.iter().zip(&self.anchor).map(|(input, anchor)| input - anchor));
         departure.clear();
-        departure.extend(input.iter().zip(&self.input).map(|(input, own)| input - own));
-        let passed = guard.confine(&Proposal::new(design, own, departure), design.options.harm(), pace);
-        if passed < 1.0 {
-            input
-                .iter_mut()
-                .enumerate()
-                .for_each(|(i, input)| *input = self.input[i] + passed * departure[i]);
+        departure.extend(u.iter().zip(&self.input).map(|(u, own)| u - own));
+        let proposal = Proposal {
+            fallback_cost: weight.form(own, own),
+            slope: (0..u.len()).map(|i| 2.0 * departure[i] * dot(weight.row(y.len() + i), own)).sum(),
+            size: design.input_weight.form(departure, departure),
+        };
+        let passed = guard.confine(&proposal, design.options.harm(), pace);
+        for i in (0..u.len()).filter(|_| passed < 1.0) {
+            departure[i] *= passed;
+            u[i] = self.input[i] + departure[i];
         }
-        if design.options.has_offset() {
-            departure.iter_mut().for_each(|value| *value *= passed);
+        // On a slow plant, an input that has shown no effect would carry the anchor off after any drift.
+        if design.options.has_offset() && pace != Pace::Blind {
             self.move_anchor(design, guard.status().fallback_cost);
         }
     }
 
-    /// A steady v becomes part of the anchor, if J₀ is owed to an offset that v has reduced and not to noise. A
-    /// retreat then keeps the set point, and a weak input can reach one.
+    /// A steady v becomes part of the anchor, if J₀ is owed to an offset that v has reduced and not to noise. A retreat
+    /// then keeps the set point, and a weak input can reach one. The anchor does not follow a v under which the error grows.
     fn move_anchor(&mut self, design: &Design, fallback_cost: f64) {
-        let (n, [own, departure], [error, size]) = (self.setpoint.len(), &self.scratch, &mut self.mean_costs);
+        let (n, [own, departure]) = (self.setpoint.len(), &self.scratch);
         self.means.resize(own.len(), 0.0);
-        self.means
-            .iter_mut()
-            .zip(own[..n].iter().chain(departure))
-            .for_each(|(mean, &value)| follow(mean, value, MEDIUM));
+        for (mean, &value) in self.means.iter_mut().zip(own[..n].iter().chain(departure)) {
+            follow(mean, value, MEDIUM);
+        }
+        let [error, size, earlier] = &mut self.mean_costs;
         follow(error, design.cost.of_error(own, None), MEDIUM);
         follow(size, design.input_weight.form(departure, departure), MEDIUM);
+        follow(earlier, *error, LONG);
         let (swing, offset) = (*error - design.cost.of_error(&self.means, None), &self.means[n..]);
         let is_steady = design.input_weight.form(offset, offset) > 0.5 * *size;
-        if is_steady
-            && (design.has_limits() || swing < STEADY * fallback_cost)
-            && *error < 1.5 * fallback_cost
-        {
+        let is_offset = design.has_limits() || swing < STEADY * fallback_cost;
+        if is_steady && is_offset && *error < (1.5 * fallback_cost).min(1.2 * *earlier) {
             self.anchor.iter_mut().zip(offset).for_each(|(anchor, offset)| *anchor += offset / LONG);
         }
     }

@@ -5,7 +5,8 @@
 //!
 //! **The invariant.** Over any steps in a row, the sum of v'Rv / (s J₀) is at most their number plus `BURST`, unless the
 //! guard is opened. The share s is at most `LARGEST_SHARE`, and does not grow while the loop is in debt. The loop is in debt
-//! when the steps have cost more than is allowed, beyond its credit. A step is allowed at most (1 + harm) J₀. A debt
+//! when the steps have cost more than is allowed, beyond its credit. A step is allowed at most (1 + harm) J₀. The best
+//! input against noise costs at most a quarter of what doing nothing does, so a step may count as 4v'Rv or more. A debt
 //! shrinks with cheaper steps and as J₀ rises, and is void after an excuse that at least doubles J₀.
 
 mod fallback;
@@ -15,21 +16,20 @@ pub(super) use fallback::Fallback;
 use reference::{CLIP, Excuse, NEGLIGIBLE, Reference};
 use serde::{Deserialize, Serialize};
 
+use super::GuardStatus;
 use super::average::{LONG, MEDIUM, SHORT, follow};
-use super::{Design, GuardStatus};
 use crate::control::Trouble;
-use crate::numerics::linalg::small::dot;
 
-/// The first share is harmless even if an input is 300 times stronger than R suggests. A cut goes down to a
-/// tenth of it, since an integrator under a slack K₀ can be stronger still.
+/// The first share is harmless even if an input is 300 times stronger than R suggests. An integrator under a slack K₀
+/// can be stronger still, so a cut goes down to a tenth of it, where nothing passes until the debt is paid.
 const FIRST_SHARE: f64 = 1e-5;
 
 /// An input that costs much more than K₀'s whole step cannot be optimal.
 const LARGEST_SHARE: f64 = 1.5;
 
-/// A sudden large error is first answered with this share. If the sign is wrong, the error then grows by a quarter
+/// A sudden large error is first answered with this share. If the sign is wrong, the error then grows by a third
 /// where R suits the input.
-const TENTATIVE: f64 = 0.06;
+const TENTATIVE: f64 = 0.1;
 
 /// The steps' worth of the share that can be saved up. A Gaussian v then passes uncut once its mean fits.
 const BURST: f64 = SHORT;
@@ -43,7 +43,7 @@ const MOST_DEBT: f64 = 300.0;
 const RETAINED: f64 = 0.4;
 
 /// A cost that surges to this many times J₀ may be a load's. The harm of a poor law is nearly always cut before that.
-/// A law whose inputs are well known is less likely to be the cause, so a third of it is then enough.
+/// A law that has long been free of debt, and whose inputs are known, is a less likely cause, so a third of it is then enough.
 const LOAD: f64 = 100.0;
 
 /// No cost counts for more than this, so that the sums stay finite.
@@ -63,22 +63,12 @@ const REMEMBERED: u64 = 1000;
 pub(crate) enum Pace {
     /// Some input has yet to show any effect, so even its sign may be wrong.
     Blind,
-    /// The plant may have a dead time. The share grows sixfold in 30 steps, so a mistake shows while it is small.
+    /// The plant may have a dead time. The share grows eightfold in 30 steps, so a mistake shows while it is small.
     Wary,
     /// The data show no dead time, or this share has been safe before.
     Brisk,
     /// The plant is known to answer in one step.
     Immediate,
-}
-
-impl Pace {
-    fn factor(self) -> f64 {
-        match self {
-            Self::Blind | Self::Wary => 1.06,
-            Self::Brisk => 1.2,
-            Self::Immediate => 5.0,
-        }
-    }
 }
 
 /// The cost of a step as a function of the part p of v that passes: `fallback_cost` + `slope` p + `size` p².
@@ -90,19 +80,6 @@ pub(crate) struct Proposal {
     pub(crate) size: f64,
 }
 
-impl Proposal {
-    /// `own` is (y, u) under K₀, from the set point and the anchor.
-    pub(super) fn new(design: &Design, own: &[f64], departure: &[f64]) -> Self {
-        let (weight, n) = (design.weight(), design.lags.measured);
-        let slope = departure.iter().enumerate().map(|(i, v)| 2.0 * v * dot(weight.row(n + i), own)).sum();
-        Self {
-            fallback_cost: weight.form(own, own),
-            slope,
-            size: design.input_weight.form(departure, departure),
-        }
-    }
-}
-
 /// The last time that the loop had cost enough for a warning.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Retreat {
@@ -111,11 +88,11 @@ struct Retreat {
     length: u64,
     /// What a step was costing, and J₀.
     cost: f64,
-    fallback_cost: f64,
+    unit: f64,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default = "Guard::new")]
 pub(crate) struct Guard {
     reference: Reference,
     /// s, the share up to which it regrows briskly, and the steps' worth of it that is saved up.
@@ -131,51 +108,43 @@ pub(crate) struct Guard {
     standing: f64,
     /// What the steps have cost beyond J₀ since they last cost less, in units of J₀.
     excess: f64,
+    /// Whether a share that was not slight has ever run the debt up to its limit.
+    has_harmed: bool,
+    /// What the recent steps in debt have cost beyond the J₀ at which they began, and that J₀ or any lower one that was measured since.
+    owed: f64,
+    first_unit: f64,
     /// Whether v has just thrown a loop that had long been calm deep into debt.
     pub(super) is_upset: bool,
     retreat: Option<Retreat>,
     /// The cost at which K₀ was found not to stabilize the plant, until the cost is far below it again.
-    grown_cost: Option<f64>,
-}
-
-impl Default for Guard {
-    fn default() -> Self {
-        Self {
-            reference: Reference::default(),
-            share: FIRST_SHARE,
-            ceiling: NEGLIGIBLE,
-            // Nothing passes at the first step, when J₀ rests on one reading.
-            saved: -1.0,
-            passed: 1.0,
-            balance: SHORT,
-            unit: 0.0,
-            standing: 0.0,
-            excess: 0.0,
-            is_upset: false,
-            retreat: None,
-            grown_cost: None,
-        }
-    }
+    pub(super) grown_cost: Option<f64>,
 }
 
 impl Guard {
+    /// Nothing is saved up at the first step, when J₀ rests on one reading.
+    pub(crate) fn new() -> Self {
+        Self {
+            share: FIRST_SHARE,
+            ceiling: NEGLIGIBLE,
+            saved: -1.0,
+            passed: 1.0,
+            balance: SHORT,
+            ..Self::default()
+        }
+    }
+
     pub(super) fn status(&self) -> GuardStatus {
         GuardStatus { passed: self.passed, fallback_cost: self.reference.cost, share: self.share }
     }
 
     /// The warnings of its last retreat, at this time.
     pub(super) fn troubles(&self, time: u64) -> Vec<Trouble> {
-        let Some(Retreat { age, length, cost, fallback_cost }) = self.retreat else { return Vec::new() };
+        let Some(Retreat { age, length, cost, unit }) = self.retreat else { return Vec::new() };
         let time = time.saturating_sub(age);
         vec![
             Trouble::Retreated { time, until: time.saturating_add(length), to_fallback: true },
-            Trouble::CostlierThanFallback { cost, fallback_cost },
+            Trouble::CostlierThanFallback { cost, fallback_cost: unit },
         ]
-    }
-
-    /// Whether the cost has grown exponentially under K₀, and is still high.
-    pub(super) fn rejects_fallback(&self) -> bool {
-        self.grown_cost.is_some()
     }
 
     pub(super) fn is_in_debt(&self) -> bool {
@@ -210,6 +179,7 @@ impl Guard {
         let old = Some(self.reference.excuse).filter(|old| old.steps > 0.0).unwrap_or_default();
         self.reference.excuse = Excuse { steps: old.steps.max(1.0), ceiling: MOST_COST, ..old };
         if cost > 2.0 * self.reference.cost {
+            self.reference.is_given = true;
             // A share that was reached with nothing known says little of a much larger error.
             let earned = if pace == Pace::Blind { 0.0 } else { self.share };
             (self.share, self.ceiling) = (earned.max(TENTATIVE), 1.0);
@@ -221,7 +191,8 @@ impl Guard {
     /// again before the next, so a law that is unstable cannot raise J₀ step by step.
     pub(super) fn consider_load(&mut self, pace: Pace, is_known: bool) {
         let Reference { cost, recent, excuse, .. } = self.reference;
-        if self.is_calm() && excuse.steps == 0.0 && recent > cost * if is_known { LOAD / 3.0 } else { LOAD } {
+        let surge = if is_known && self.standing > CALM * CALM { LOAD / 3.0 } else { LOAD };
+        if self.is_calm() && excuse.steps == 0.0 && recent > surge * cost {
             self.excuse(recent, pace);
             self.reference.excuse =
                 Excuse { steps: MEDIUM, ceiling: CLIP * recent, covers_departure: is_known };
@@ -231,13 +202,14 @@ impl Guard {
 
     /// Forgets all but J₀ and the last warning, since the laws to come are not the ones that ran up the debt.
     pub(super) fn start_again(&mut self) {
-        *self = Self { reference: self.reference.clone(), retreat: self.retreat, ..Self::default() };
+        *self = Self { reference: self.reference.clone(), retreat: self.retreat, ..Self::new() };
     }
 
     /// Lets everything pass for a while, and takes J₀ from what that costs. It is for a law that has earned trust
     /// elsewhere, and for a K₀ that is no refuge.
     pub(super) fn open(&mut self) {
         self.reference.excuse = Excuse { steps: MEDIUM, ceiling: MOST_COST, covers_departure: true };
+        self.reference.is_given = true;
         (self.share, self.saved, self.balance, self.excess) = (LARGEST_SHARE, BURST, MOST_CREDIT, 0.0);
     }
 
@@ -245,7 +217,7 @@ impl Guard {
     #[inline(never)]
     pub(crate) fn confine(&mut self, proposal: &Proposal, harm: f64, pace: Pace) -> f64 {
         let (fallback_cost, size) = (proposal.fallback_cost.min(MOST_COST), proposal.size);
-        if self.reference.update(fallback_cost, size) {
+        if self.reference.update(fallback_cost, size, pace == Pace::Blind) {
             self.open();
             self.grown_cost = Some(fallback_cost);
         }
@@ -254,7 +226,8 @@ impl Guard {
         if self.reference.cost > 0.0 && self.reference.cost < self.unit && !self.is_in_debt() {
             self.share = (self.share * self.unit / self.reference.cost).min(LARGEST_SHARE);
         }
-        let income = self.share * self.reference.cost;
+        let is_shut = self.is_in_debt() && self.share <= 0.1 * FIRST_SHARE;
+        let income = if is_shut { 0.0 } else { self.share * self.reference.cost };
         self.saved = (self.saved + 1.0).min(BURST);
         let spent = size.min(self.saved * income);
         self.passed = if spent < size { (spent / size).sqrt() } else { 1.0 };
@@ -268,8 +241,14 @@ impl Guard {
     fn settle(&mut self, cost: f64, spent: f64, harm: f64, pace: Pace) {
         let (unit, is_to_blame) = (self.reference.cost + f64::MIN_POSITIVE, !self.reference.is_negligible());
         self.reference.record(cost, spent);
-        let (relative, was_in_debt, was_calm) =
-            ((cost / unit).min(1e100), self.is_in_debt(), self.standing > CALM);
+        let (was_in_debt, was_calm) = (self.is_in_debt(), self.standing > CALM);
+        // The first exploration, a set point and a load can rightly take a larger v than the answer to noise does, and a plain
+        // model knows J₀. An input that has long shown no effect is even less likely to be worth its cost.
+        let (is_given, is_wary) = (self.reference.is_given, matches!(pace, Pace::Blind | Pace::Wary));
+        let markup = if pace == Pace::Blind { 10.0 } else { 4.0 };
+        let least =
+            if is_wary && !is_given && self.reference.steps >= 3.0 * LONG { markup * spent } else { 0.0 };
+        let relative = (cost.max(least) / unit).min(1e100);
         if unit > self.unit {
             // What is owed is a cost, and so it counts for less once J₀ has risen.
             let worth = self.unit / unit;
@@ -281,29 +260,52 @@ impl Guard {
         follow(&mut self.standing, f64::from(self.balance >= 0.0), LONG);
         if self.is_in_debt() {
             self.ceiling = if was_in_debt { self.ceiling } else { RETAINED * self.share };
+            self.has_harmed |= self.balance <= -MOST_DEBT && self.ceiling > 0.1 * TENTATIVE;
             // Each ten J₀ of new debt cut the share by a factor of e.
             self.share = (self.share * (gain.clamp(self.balance, 0.0) / SHORT).exp()).max(0.1 * FIRST_SHARE);
-        } else if self.passed < 1.0 || self.reference.wants_room(self.share) {
+        } else if unit > MOST_COST.recip() && (self.passed < 1.0 || self.reference.wants_room(self.share)) {
+            // A share of a J₀ that is zero, as under a coarse sensor at rest, has proved nothing and does not grow.
+            let is_new = self.share >= self.ceiling;
             let factor = match pace {
-                _ if self.share >= self.ceiling => pace.factor(),
+                Pace::Immediate => 5.0,
+                // A share that has done much harm before is approached slowly.
+                _ if is_wary && is_new && self.has_harmed && !is_given => 1.02,
+                _ if is_wary && is_new => 1.07,
                 // An answer that may have the wrong sign must not grow much within one dead time.
                 Pace::Blind if self.share >= TENTATIVE => 1.02,
-                _ => pace.factor().max(Pace::Brisk.factor()),
+                _ => 1.2,
             };
             self.share = (self.share * factor).min(LARGEST_SHARE);
         }
-        self.excess =
-            (self.excess + if is_to_blame || self.excess > SHORT { relative - 1.0 } else { -1.0 }).max(0.0);
+        let blamed = if is_to_blame || self.excess > SHORT { relative } else { 0.0 };
+        self.excess = (self.excess + blamed - 1.0).max(0.0);
         // A loop that has long been calm does not run so far into debt by chance, and a load would have shown by now.
         self.is_upset = was_calm && self.standing <= CALM && self.balance < -MOST_CREDIT && is_to_blame;
-        self.retreat =
-            self.retreat.take_if(|old| old.age < REMEMBERED).map(|old| Retreat { age: old.age + 1, ..old });
+        self.consider_warning(cost, harm);
+    }
+
+    /// Notes a retreat, if the harm has been lasting or sudden.
+    fn consider_warning(&mut self, cost: f64, harm: f64) {
+        self.retreat.iter_mut().for_each(|retreat| retreat.age += 1);
+        self.retreat.take_if(|retreat| retreat.age > REMEMBERED);
+        // A slow plant is long in coming back, and J₀ rises meanwhile. Such harm shows once J₀ has sunk again.
+        if self.owed <= self.unit || (self.reference.is_negligible() && self.unit < self.first_unit) {
+            self.first_unit = self.unit;
+        }
+        if self.is_in_debt() {
+            self.owed = (self.owed + cost - self.first_unit).max(0.0);
+        }
+        let span = 2.0 * REMEMBERED as f64;
+        follow(&mut self.owed, 0.0, span);
+        let was_hidden =
+            !self.reference.is_given && self.owed > 1.25 * WARNING * self.first_unit.max(self.unit);
         // J₀ is quoted only once it rests on many steps. A coarse sensor may show no error at all for the first few.
-        if (self.excess > WARNING && self.reference.steps >= MEDIUM) || self.is_upset {
-            let (length, cost) =
-                (1 + (-self.balance / harm).min(REMEMBERED as f64) as u64, self.reference.slow.max(cost));
-            self.retreat = Some(Retreat { age: 0, length, cost, fallback_cost: unit });
-            self.excess = self.excess.min(MOST_DEBT);
+        if ((self.excess > WARNING || was_hidden) && self.reference.steps >= MEDIUM) || self.is_upset {
+            let length = 1 + (-self.balance / harm).min(REMEMBERED as f64) as u64;
+            let mean = self.unit + self.owed / self.reference.steps.clamp(1.0, span);
+            let cost = self.reference.slow.max(cost).max(mean);
+            self.retreat = Some(Retreat { age: 0, length, cost, unit: self.unit });
+            (self.excess, self.owed) = (self.excess.min(MOST_DEBT), 0.0);
         }
     }
 }
@@ -321,7 +323,7 @@ mod tests {
 
     #[test]
     fn steps_that_cost_nothing_earn_no_share() {
-        let mut guard = Guard::default();
+        let mut guard = Guard::new();
         for _ in 0..5 {
             guard.confine(&Proposal { fallback_cost: 0.0, slope: 0.0, size: 0.0 }, 1.0, Pace::Wary);
         }
@@ -333,7 +335,7 @@ mod tests {
         fn the_invariant_holds_at_every_step_whatever_is_proposed(
             stretches in stretches(), harm in 0.01..10.0, pace in 0..4usize, seed: u64
         ) {
-            let (mut guard, mut overdrawn, mut rng) = (Guard::default(), 0.0, fastrand::Rng::with_seed(seed));
+            let (mut guard, mut overdrawn, mut rng) = (Guard::new(), 0.0, fastrand::Rng::with_seed(seed));
             let pace = [Pace::Blind, Pace::Wary, Pace::Brisk, Pace::Immediate][pace];
             for (cost, size) in stretches.into_iter().flat_map(|(steps, cost, size)| vec![(cost, size); steps]) {
                 let [fallback_cost, size] = [cost, size].map(|scale| 10f64.powf(scale) * rng.f64());
@@ -363,7 +365,7 @@ mod tests {
         fn a_proposal_that_only_harms_costs_little_more_than_the_harm_allows(
             strength in 0.0..1.5, harm in 0.2..3.0, seed: u64
         ) {
-            let (mut guard, mut rng, mut total, mut departure) = (Guard::default(), fastrand::Rng::with_seed(seed), 0.0, 0.0);
+            let (mut guard, mut rng, mut total, mut departure) = (Guard::new(), fastrand::Rng::with_seed(seed), 0.0, 0.0);
             for _ in 0..5000 {
                 let error: f64 = if rng.bool() { 1.0 } else { -1.0 } + 10f64.powf(strength) * departure;
                 departure = 1e6 * guard.confine(&Proposal { fallback_cost: error * error, slope: 0.0, size: 1e12 }, harm, Pace::Wary);
@@ -372,5 +374,14 @@ mod tests {
             let reference = guard.reference.cost;
             prop_assert!(reference < 2.0 && total < 5000.0 * (1.1 + harm) * reference.max(1.2), "{total} with J0 = {reference}");
         }
+    }
+
+    /// The plant ignores v, so a step costs 1 + v'Rv. The harm that is allowed is then under 0.8, and v'Rv counts fourfold.
+    #[test]
+    fn an_input_that_does_no_good_gets_less_than_half_of_the_fallbacks_cost() {
+        let (mut guard, proposal) = (Guard::new(), Proposal { fallback_cost: 1.0, slope: 0.0, size: 100.0 });
+        let spent: Vec<f64> =
+            (0..1500).map(|_| 100.0 * guard.confine(&proposal, 1.0, Pace::Wary).powi(2)).collect();
+        assert!((200.0..450.0).contains(&spent[500..].iter().sum::<f64>()));
     }
 }

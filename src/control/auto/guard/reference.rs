@@ -40,6 +40,8 @@ pub(super) struct Reference {
     /// The recent mean of v'Rv.
     spent: f64,
     pub(super) excuse: Excuse,
+    /// Whether an excuse has ever set J₀, so that it is more than the cost of noise.
+    pub(super) is_given: bool,
     growth: Growth,
 }
 
@@ -57,7 +59,7 @@ impl Reference {
     /// Takes the cost of this step under K₀'s input, and v'Rv as it is proposed. Returns whether the cost is growing
     /// exponentially although v is negligible, so that K₀ does not stabilize the plant.
     #[inline]
-    pub(super) fn update(&mut self, fallback_cost: f64, size: f64) -> bool {
+    pub(super) fn update(&mut self, fallback_cost: f64, size: f64, is_blind: bool) -> bool {
         self.steps += f64::from(fallback_cost > 0.0 || self.steps > 0.0);
         follow(&mut self.recent, fallback_cost, self.steps.clamp(1.0, MOMENT));
         // A cost that is high but falling is the end of the controller's own harm.
@@ -77,9 +79,11 @@ impl Reference {
             let clipped = fallback_cost.min(CLIP * self.cost + f64::MIN_POSITIVE);
             follow(&mut self.cost, clipped, self.steps.min(LONG));
         } else {
-            // It does not sink so far that v would want room.
-            let least = HEADROOM * self.slow.max(CLIP * self.spent).min(self.cost / HEADROOM);
-            follow(&mut self.cost, least, MOMENT * LONG);
+            // An input that has shown no effect has not earned a low cost, so J₀ was too high, as it is if a slow plant
+            // starts far out. Otherwise J₀ does not sink so far that v would want room.
+            let is_unearned = is_blind && !self.is_given;
+            let least = if is_unearned { self.slow } else { HEADROOM * self.slow.max(CLIP * self.spent) };
+            self.cost += (least - self.cost).min(0.0) / (MOMENT * LONG);
         }
         self.growth.observe(fallback_cost.max(self.cost)) && self.growth.is_beyond_doubt()
     }

@@ -63,7 +63,7 @@ const KNOWN: f64 = 400.0;
 pub(crate) const LEAST_FREEDOM: f64 = 2.0;
 
 /// One of the models.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Structure {
     /// The index of its pair of poles.
     pub(crate) member: usize,
@@ -122,7 +122,7 @@ impl Estimate {
 }
 
 /// What the criterion says.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Verdict {
     /// The best model that may be used.
     pub(crate) best: Structure,
@@ -138,7 +138,7 @@ pub(crate) struct Bank {
     pub(crate) filters: Vec<Filter>,
     fits: Bundle,
     /// The rows so far, each with the weight that it still has.
-    rows: f64,
+    pub(crate) rows: f64,
     /// Each state's sum of squared steps, with the same weights.
     steps: Vec<f64>,
     /// For each ρ, minus the sum of the logarithms of its rows' weights. A row of weight w claims a noise of
@@ -167,14 +167,11 @@ impl Bank {
 
     /// Whether it has the sizes of this one, as one that was read from a file may not.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
-        self.has_filters_like(&other.filters)
-            && [self.steps.len(), self.means()] == [other.steps.len(), other.means()]
+        let sizes = |bank: &Self| [bank.states(), bank.means()];
+        let shape = |filter: &Filter| (filter.poles, filter.mean.len(), filter.values.len());
+        sizes(self) == sizes(other)
+            && self.filters.iter().map(shape).eq(other.filters.iter().map(shape))
             && self.fits.is_like(&other.fits)
-    }
-
-    pub(crate) fn has_filters_like(&self, filters: &[Filter]) -> bool {
-        self.filters.len() == filters.len()
-            && self.filters.iter().zip(filters).all(|(own, other)| own.is_like(other))
     }
 
     /// The number of regressors of a model, if the bank has it.
@@ -220,35 +217,27 @@ impl Bank {
         Structure { member: mean * self.per_mean() + structure.member % self.per_mean(), ..structure }
     }
 
-    pub(crate) fn rows(&self) -> f64 {
-        self.rows
-    }
-
     /// Learns that this reading followed the samples in the filters, the last of which began with `last`.
     /// `weight` gives the row's weight for each ρ.
     pub(crate) fn learn(
         &mut self,
         design: &Design,
         last: &[f64],
-        reading: &[f64],
+        next: &[f64],
         weight: impl Fn(usize) -> f64,
     ) {
-        let earlier: f64 =
-            self.steps.iter().enumerate().map(|(i, sum)| design.state_weight[(i, i)] * sum).sum();
-        if design.cost.of_error(reading, Some(last)) > AWAKENING * earlier {
+        let earlier: f64 = (0..self.states()).map(|i| design.state_weight[(i, i)] * self.steps[i]).sum();
+        if design.cost.of_error(next, Some(last)) > AWAKENING * earlier {
             self.rows = self.rows.min(1.0);
         }
         self.leniency.iter_mut().enumerate().for_each(|(mean, sum)| *sum -= weight(mean).ln());
         let per_mean = self.per_mean();
         self.fits.absorb(|member| {
             let Filter { mean, values, .. } = &self.filters[member];
-            let response = reading.iter().zip(mean).map(|(reading, mean)| reading - mean);
+            let response = next.iter().zip(mean).map(|(next, mean)| next - mean);
             WeightedRow { regressors: values, response, weight: weight(member / per_mean) }
         });
-        self.steps
-            .iter_mut()
-            .zip(reading.iter().zip(last))
-            .for_each(|(sum, (new, old))| *sum += (new - old).powi(2));
+        (0..self.states()).for_each(|i| self.steps[i] += (next[i] - last[i]).powi(2));
         self.rows += 1.0;
     }
 
@@ -259,22 +248,17 @@ impl Bank {
         self.rows *= share;
     }
 
-    /// Takes the fits of an empty bank. The filters go on as they are.
-    pub(crate) fn forget(&mut self, empty: Self) {
-        *self = Self { filters: std::mem::take(&mut self.filters), ..empty };
-    }
-
     /// The logarithm of the determinant of a sum of squares, with the ridge.
     fn spread(&self, squares: &Small) -> f64 {
-        let padded =
-            |i: usize| squares[(i, i)] + RIDGE * (squares[(i, i)] + self.steps[i]) + f64::MIN_POSITIVE;
-        let n = squares.rows();
-        if n == 1 {
-            return padded(0).ln();
+        let mut padded = squares.clone();
+        for (i, steps) in self.steps.iter().enumerate() {
+            padded[(i, i)] += RIDGE * (squares[(i, i)] + steps) + f64::MIN_POSITIVE;
         }
-        Small::from_fn(n, n, |i, j| if i == j { padded(i) } else { squares[(i, j)] })
-            .log_determinant()
-            .unwrap_or(f64::INFINITY)
+        if self.states() == 1 {
+            padded[(0, 0)].ln()
+        } else {
+            padded.log_determinant().unwrap_or(f64::INFINITY)
+        }
     }
 
     /// Compares the models. Those of an order above `most_order` serve only as a check on the others.
@@ -305,31 +289,22 @@ impl Bank {
         };
         let (best, overall) = (best_within(most_order)?, best_within(usize::MAX)?);
         let first = scored.iter().find(|score| score.structure == Structure::PLAIN)?;
-        Some(Verdict {
-            best: best.structure,
-            misfit: best.deviance - overall.deviance,
-            against_first: first.criterion - overall.criterion,
-        })
+        let (misfit, against_first) = (best.deviance - overall.deviance, first.criterion - overall.criterion);
+        Some(Verdict { best: best.structure, misfit, against_first })
     }
 
     /// The coefficients of one model. There are none until every input has moved independently of the others,
     /// and some reading has moved.
     pub(crate) fn estimate(&self, structure: Structure) -> Option<Estimate> {
-        let (n, count) = (self.steps.len(), self.regressors(structure)?);
-        if self.steps.iter().all(|&sum| sum == 0.0) {
-            return None;
-        }
+        let has_moved = self.steps.iter().any(|&sum| sum != 0.0);
+        let (n, count) = (self.states(), self.regressors(structure).filter(|_| has_moved)?);
         let fit = self.fits.fit(structure.member).leading(count);
         let [coefficients, inverse_gram] = fit.determined_part(n..count / structure.order)?;
         let mut noise = Small::from_rows(n, n, fit.residuals());
         (0..n).for_each(|i| noise[(i, i)] += EXACT * self.steps[i]);
         noise *= 1.0 / (self.rows - count as f64).max(LEAST_FREEDOM);
-        (noise.is_finite() && inverse_gram.is_finite()).then_some(Estimate {
-            structure,
-            coefficients,
-            inverse_gram,
-            noise,
-        })
+        let is_finite = noise.is_finite() && inverse_gram.is_finite();
+        is_finite.then_some(Estimate { structure, coefficients, inverse_gram, noise })
     }
 }
 

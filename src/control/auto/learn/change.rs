@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use super::bank::{Bank, Estimate};
 use crate::numerics::estimate::{LeastSquares, stored};
-use crate::numerics::linalg::Small;
 
 /// A block has this many steps, and this many more for each regressor. The error of a fit to one block
 /// then adds under a tenth to the variance of its predictions.
@@ -60,14 +59,13 @@ struct Contest {
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct ChangeTest {
     block: Option<Block>,
     contest: Option<Contest>,
     /// By how much a newer model wins when nothing has changed, and the contests that have shown that. A model from a log
     /// always loses a little to a fit of the closed loop, and only a greater loss is evidence.
-    #[serde(default)]
     usual_lead: f64,
-    #[serde(default)]
     trials: u8,
     #[serde(skip)]
     response: Vec<f64>,
@@ -81,12 +79,10 @@ impl ChangeTest {
                 && before.coefficients.is_shaped(fit.states(), fit.regressors())
                 && fit.offset() == 0
         };
-        self.block.as_ref().is_none_or(is_sound)
-            && self.contest.as_ref().is_none_or(|contest| {
-                bank.holds(&contest.older)
-                    && bank.holds(&contest.newer)
-                    && contest.offsets.iter().all(|offsets| offsets.len() == contest.older.noise.rows())
-            })
+        let is_fair = |Contest { older, newer, offsets, .. }: &Contest| {
+            bank.holds(older) && bank.holds(newer) && offsets.iter().all(|each| each.len() == bank.states())
+        };
+        self.block.iter().all(is_sound) && self.contest.iter().all(is_fair)
     }
 
     /// Takes the reading that followed the bank's filters. Returns the onset of a change, once it is sure.
@@ -103,10 +99,9 @@ impl ChangeTest {
             before: estimate.clone(),
             fit: LeastSquares::unchecked(n, estimate.coefficients.columns() - n, false),
         });
+        let mean = &bank.filters[before.structure.member].mean;
         self.response.clear();
-        self.response.extend(
-            reading.iter().zip(&bank.filters[before.structure.member].mean).map(|(y, mean)| y - mean),
-        );
+        self.response.extend(reading.iter().zip(mean).map(|(reading, mean)| reading - mean));
         fit.absorb_weighted(before.regressors(bank), &self.response, 1.0);
         if let Some(Contest { older, newer, errors, offsets, .. }) = &mut self.contest {
             // The older model's errors are scaled by its own prediction variance, so that its known
@@ -116,11 +111,10 @@ impl ChangeTest {
                 for (i, offset) in offsets[k].iter_mut().enumerate() {
                     let error = (reading[i] - model.predict(bank, i)).clamp(-1e100, 1e100) - *offset;
                     // The first error of a block only sets the offset.
-                    let (error, shift) =
-                        if fit.transitions() == 1 { (0.0, error) } else { (error, error / OFFSET_STEPS) };
-                    *offset += shift;
-                    errors[k] +=
-                        (error * error / (widenings[k] * older.noise[(i, i)] + f64::MIN_POSITIVE)).min(1e100);
+                    let is_first = fit.transitions() == 1;
+                    *offset += if is_first { error } else { error / OFFSET_STEPS };
+                    let variance = widenings[k] * older.noise[(i, i)] + f64::MIN_POSITIVE;
+                    errors[k] += if is_first { 0.0 } else { (error * error / variance).min(1e100) };
                 }
             }
         }
@@ -133,8 +127,8 @@ impl ChangeTest {
             if is_from_log && self.trials < TRIALS {
                 (self.usual_lead, self.trials) = (self.usual_lead.max(lead).min(1.0), self.trials + 1);
             }
-            let evidence =
-                last.evidence + (lead - self.usual_lead - MARGIN).clamp(-CONVINCING, CONVINCING / 2.9);
+            let gained = (lead - self.usual_lead - MARGIN).clamp(-CONVINCING, CONVINCING / 2.9);
+            let evidence = last.evidence + gained;
             (evidence > 0.0).then_some((last.older, evidence, last.onset))
         };
         let (older, evidence, onset) = (self.contest.take().and_then(judge))
@@ -142,17 +136,11 @@ impl ChangeTest {
         if evidence >= CONVINCING {
             return Some(onset);
         }
-        let [coefficients, inverse_gram]: [Small; 2] = fit.determined_part(0..0)?;
-        let newer = Estimate { coefficients, inverse_gram, ..before };
-        self.contest = Some(Contest {
-            older,
-            newer,
-            errors: [0.0; 2],
-            offsets: [vec![0.0; n], vec![0.0; n]],
-            evidence,
-            onset,
-        })
-        .filter(|contest| contest.newer.inverse_gram.is_finite());
+        let [coefficients, inverse_gram] =
+            fit.determined_part(0..0).filter(|[_, inverse]| inverse.is_finite())?;
+        let (newer, offsets) =
+            (Estimate { coefficients, inverse_gram, ..before }, [vec![0.0; n], vec![0.0; n]]);
+        self.contest = Some(Contest { older, newer, errors: [0.0; 2], offsets, evidence, onset });
         None
     }
 }

@@ -76,9 +76,4 @@ impl Filter {
         poles.advance(values, sample.len(), |channel| sample[channel] - mean[channel]);
         mean.iter_mut().zip(sample).for_each(|(mean, value)| *mean += (1.0 - poles.mean) * (value - *mean));
     }
-
-    pub(crate) fn is_like(&self, other: &Self) -> bool {
-        self.poles == other.poles
-            && [self.mean.len(), self.values.len()] == [other.mean.len(), other.values.len()]
-    }
 }

@@ -19,10 +19,10 @@ const CALM: f64 = 5.0;
 /// No row has less weight, so that a loop with no noise can still learn.
 const LEAST_WEIGHT: f64 = 1e-6;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct MeanChoice {
     /// The best model, with the chosen ρ.
-    estimate: Option<Estimate>,
+    pub(crate) estimate: Option<Estimate>,
     /// The recent cost of its errors with each ρ, from the slowest.
     recent: Vec<f64>,
     /// The index of the ρ that the criterion prefers, and of the one that is chosen.
@@ -36,8 +36,7 @@ pub(crate) struct MeanChoice {
 
 impl MeanChoice {
     pub(crate) fn new(bank: &Bank) -> Self {
-        let recent = vec![0.0; bank.means()];
-        Self { estimate: None, recent, preferred: 0, chosen: 0, dwell: 0.0, predicted: Vec::new() }
+        Self { recent: vec![0.0; bank.means()], ..Self::default() }
     }
 
     /// Whether it has the right sizes, as one that was read from a file may not.
@@ -45,11 +44,6 @@ impl MeanChoice {
         self.estimate.as_ref().is_none_or(|estimate| bank.holds(estimate))
             && self.recent.len() == bank.means()
             && self.preferred.max(self.chosen) < bank.means()
-    }
-
-    /// The model to use.
-    pub(crate) fn estimate(&self) -> Option<&Estimate> {
-        self.estimate.as_ref()
     }
 
     /// Whether the choice is faster than the criterion's, as it is after a load.
@@ -66,7 +60,7 @@ impl MeanChoice {
             self.predicted.extend((0..reading.len()).map(|i| estimate.predict_from(filter, i)));
             follow(recent, design.cost.of_error(reading, Some(&self.predicted)), SHORT);
         }
-        let is_needed = self.is_faster_than_preferred() && self.is_beaten_by_a_faster(self.chosen - 1);
+        let is_needed = self.is_faster_than_preferred() && self.is_beaten(self.chosen - 1);
         // A faster mean stays in use for a while after it was last needed, since loads tend to come in series.
         self.dwell = if is_needed { LONG } else { (self.dwell - 1.0).max(0.0) };
     }
@@ -74,32 +68,28 @@ impl MeanChoice {
     /// The weight of the newest row for one ρ. The errors that a load leaves say little about the plant,
     /// and in a closed loop they would be put down to the input that answers them.
     pub(crate) fn weight(&self, design: &Design, mean: usize) -> f64 {
-        let calm = self
-            .estimate
-            .as_ref()
-            .map_or(f64::INFINITY, |estimate| CALM * design.state_weight.dot(&estimate.noise));
+        let Some(estimate) = &self.estimate else { return 1.0 };
+        let calm = CALM * design.state_weight.dot(&estimate.noise);
         if self.recent[mean] > calm { (calm / self.recent[mean]).max(LEAST_WEIGHT) } else { 1.0 }
     }
 
-    fn is_beaten_by_a_faster(&self, mean: usize) -> bool {
+    /// Whether a faster mean has had clearly smaller errors than this one.
+    fn is_beaten(&self, mean: usize) -> bool {
         self.recent[mean + 1..].iter().any(|faster| self.recent[mean] > GIVES_WAY * faster)
     }
 
     /// Whether the recent errors call for a faster mean at once, without waiting for the next plan.
     pub(crate) fn is_too_slow(&self) -> bool {
-        self.is_beaten_by_a_faster(self.chosen)
+        self.is_beaten(self.chosen)
     }
 
     /// Takes the criterion's best model.
     pub(crate) fn review(&mut self, bank: &Bank, best: Option<Estimate>) {
-        self.estimate = best;
-        let Some(Estimate { structure, .. }) = &self.estimate else { return };
-        self.preferred = bank.mean_of(*structure);
-        let slowest = if self.dwell > 0.0 { self.preferred.max(self.chosen) } else { self.preferred };
-        self.chosen =
-            (slowest..bank.means()).find(|&mean| !self.is_beaten_by_a_faster(mean)).unwrap_or(slowest);
-        self.estimate
-            .iter_mut()
-            .for_each(|best| best.structure = bank.with_mean(best.structure, self.chosen));
+        self.estimate = best.map(|best| {
+            self.preferred = bank.mean_of(best.structure);
+            let slowest = if self.dwell > 0.0 { self.preferred.max(self.chosen) } else { self.preferred };
+            self.chosen = (slowest..bank.means()).find(|&mean| !self.is_beaten(mean)).unwrap_or(slowest);
+            Estimate { structure: bank.with_mean(best.structure, self.chosen), ..best }
+        });
     }
 }

@@ -12,10 +12,13 @@ use change::ChangeTest;
 use mean_choice::MeanChoice;
 use serde::{Deserialize, Serialize};
 
+use super::Design;
 use super::average::{LONG, MEDIUM, MOMENT, follow};
-use super::design::surprise_limit;
-use super::{Design, OnChange};
 use crate::numerics::estimate::{History, LeastSquares};
+
+/// A plan comes before its time once the new data have this much leverage for each regressor. Plans
+/// that are 8% apart gather 0.08, so this is about twice the usual.
+pub(crate) const SURPRISE: f64 = 0.15;
 
 /// Old data fade at the faster rate only while each input's Wald statistic is this many times the one at
 /// which it counts as known. Fading then cannot make an input unknown again.
@@ -31,42 +34,39 @@ pub(super) struct Learner {
     pub(super) mean_choice: MeanChoice,
     /// The last samples of the run, for the plain fit and for a K₀ with lags.
     pub(super) history: History,
-    /// The newest (y, u). A reading that was missing or was not believed is replaced by its prediction.
+    /// The newest reading, or its stand-in, and the mean of the inputs since.
     pub(super) sample: Vec<f64>,
     /// Whether the next reading follows from that sample.
     pub(super) is_running: bool,
-    /// The measured samples in a row before the present one. The plain fit needs one for each lag.
-    measured: usize,
-    /// The readings in a row that were missing or not believed.
-    #[serde(default)]
-    gap: f64,
-    /// The recent share of the readings that were missing.
-    #[serde(default)]
-    missed: f64,
-    /// How well the least known input was known at the last review. From 1 on, it counts as known.
-    #[serde(default)]
-    pub(super) knowledge: f64,
-    /// The steps since the last fresh reading, and their mean input.
-    #[serde(default)]
-    held_steps: f64,
-    #[serde(default)]
-    held_input: Vec<f64>,
-    /// The live rows so far.
-    #[serde(default)]
-    lived: f64,
     /// While it is frozen, it predicts but does not learn.
-    #[serde(default)]
     pub(super) is_frozen: bool,
-    /// Since the last review: the leverage of the new data, and the live rows.
-    surprise: f64,
-    live_rows: f64,
-    /// The rows for which large errors are still put down to the model, and not to a load.
-    pub(super) excused: f64,
+    pub(super) tally: Tally,
     change_test: ChangeTest,
     /// The last change in the plant.
     pub(super) change: Option<Change>,
     #[serde(skip)]
     forecast: Forecast,
+}
+
+/// What the learner counts beside its fits.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Tally {
+    /// The measured samples in a row before the present one. The plain fit needs one for each lag.
+    measured: usize,
+    /// The readings in a row that were missing or not believed, and the recent share of such readings.
+    gap: f64,
+    missed: f64,
+    /// The steps since the last fresh reading.
+    held: f64,
+    /// How well the least known input was known at the last review. From 1 on, it counts as known.
+    pub(super) knowledge: f64,
+    /// The live rows so far, and those since the last new set point or change.
+    lived: f64,
+    pub(super) settled: f64,
+    /// Since the last review: the leverage of the new data, and the live rows.
+    surprise: f64,
+    live_rows: f64,
 }
 
 /// What the model expects of the next reading. With no model, that is the last reading, with variances of zero.
@@ -92,20 +92,11 @@ impl Learner {
         Self {
             mean_choice: MeanChoice::new(&bank),
             bank,
-            history: design.empty_history(),
+            history: History::unchecked(n, d, design.lags.count),
             sample: vec![0.0; n + d],
             is_running: false,
-            measured: 0,
-            gap: 0.0,
-            missed: 0.0,
-            lived: 0.0,
-            held_steps: 0.0,
-            held_input: Vec::new(),
-            knowledge: 0.0,
             is_frozen: design.options.starts_frozen(),
-            surprise: 0.0,
-            live_rows: 0.0,
-            excused: LONG,
+            tally: Tally::default(),
             change_test: ChangeTest::default(),
             change: None,
             forecast: Forecast::default(),
@@ -126,10 +117,14 @@ impl Learner {
         &self.sample[..self.bank.states()]
     }
 
-    pub(super) fn set_input(&mut self, input: &[f64]) {
-        let n = self.bank.states();
-        self.sample[n..].copy_from_slice(input);
-        self.history.set_input(input);
+    /// Takes the input that the plant got at the last step. A row gets the mean of the inputs between its two readings.
+    pub(super) fn hold(&mut self, input: &[f64]) {
+        let (n, earlier) = (self.bank.states(), self.tally.held);
+        self.tally.held += 1.0;
+        for (mean, input) in self.sample[n..].iter_mut().zip(input) {
+            *mean = (earlier * *mean + input) / self.tally.held;
+        }
+        self.history.set_input(&self.sample[n..]);
     }
 
     /// Starts a run at this reading, as if the plant had been at rest there under this input.
@@ -138,7 +133,7 @@ impl Learner {
         self.bank.filters.iter_mut().for_each(|filter| filter.rest_at(&self.sample));
         self.history.clear();
         self.history.push(reading, input);
-        (self.is_running, self.measured, self.held_steps) = (true, 1, 0.0);
+        (self.is_running, self.tally.measured, self.tally.held) = (true, 1, 0.0);
     }
 
     /// Carries on a run of which only these last samples are known. Before them it was at `rest`.
@@ -147,48 +142,39 @@ impl Learner {
         let mut samples = history.values().chunks_exact(rest.len()).take(history.known());
         let Some(newest) = samples.next() else { return };
         samples.rev().for_each(|sample| self.bank.filters.iter_mut().for_each(|filter| filter.push(sample)));
-        (self.sample, self.measured, self.is_running) = (newest.to_vec(), history.known(), true);
+        (self.sample, self.tally.measured, self.is_running) = (newest.to_vec(), history.known(), true);
         self.history = history;
     }
 
     /// Replaces the bank with one that is drawn from this plain fit.
     pub(super) fn start_from(&mut self, design: &Design, data: &LeastSquares) {
         self.bank = Bank::new(design);
-        if let Some(last) = resample::resample(design, data, &mut self.bank) {
-            self.sample = last;
-        }
+        resample::resample(design, data, &mut self.bank).into_iter().for_each(|last| self.sample = last);
     }
 
-    /// A step has passed with only a stale reading. The next row gets the mean of the inputs since the last.
-    pub(super) fn hold(&mut self) {
-        let input = &self.sample[self.bank.states()..];
-        self.held_input.resize(input.len(), 0.0);
-        self.held_steps += 1.0;
-        self.held_input.iter_mut().zip(input).for_each(|(mean, &input)| follow(mean, input, self.held_steps));
+    /// Drops what has been learnt. The filters and the last samples go on as they are.
+    pub(super) fn forget(&mut self, design: &Design) {
+        let filters = std::mem::replace(&mut self.bank, Bank::new(design)).filters;
+        (self.bank.filters, self.mean_choice) = (filters, MeanChoice::new(&self.bank));
+        self.tally = Tally { measured: self.tally.measured, ..Tally::default() };
+        self.change_test = ChangeTest::default();
     }
 
     /// Moves the filters past the newest sample, and predicts the reading that follows it.
     pub(super) fn forecast(&mut self) -> &Forecast {
-        let mean = (self.held_steps > 0.0).then(|| {
-            self.hold();
-            self.history.set_input(&self.held_input);
-            [self.reading(), &self.held_input].concat()
-        });
-        self.held_steps = 0.0;
-        self.bank.filters.iter_mut().for_each(|filter| filter.push(mean.as_ref().unwrap_or(&self.sample)));
-        let Self { bank, mean_choice, sample, forecast, .. } = self;
-        let (n, estimate) = (bank.states(), mean_choice.estimate());
-        forecast.leverage = estimate.map_or(0.0, |estimate| estimate.leverage(bank).min(1e100));
-        forecast.values.clear();
+        let Self { bank, mean_choice, sample, tally, forecast, .. } = self;
+        bank.filters.iter_mut().for_each(|filter| filter.push(sample));
+        tally.held = 0.0;
+        sample[..bank.states()].clone_into(&mut forecast.values);
         forecast.variances.clear();
-        for (i, &last) in sample[..n].iter().enumerate() {
-            let predicted = estimate.map(|estimate| estimate.predict(bank, i));
-            forecast
-                .values
-                .push(predicted.filter(|value| value.abs() <= crate::MAX_MAGNITUDE).unwrap_or(last));
-            forecast
-                .variances
-                .push(estimate.map_or(0.0, |estimate| estimate.noise[(i, i)] * (1.0 + forecast.leverage)));
+        forecast.variances.resize(bank.states(), 0.0);
+        forecast.leverage = 0.0;
+        let Some(model) = &mean_choice.estimate else { return forecast };
+        forecast.leverage = model.leverage(bank).min(1e100);
+        for (i, value) in forecast.values.iter_mut().enumerate() {
+            let predicted = model.predict(bank, i);
+            *value = if predicted.abs() <= crate::MAX_MAGNITUDE { predicted } else { *value };
+            forecast.variances[i] = model.noise[(i, i)] * (1.0 + forecast.leverage);
         }
         forecast
     }
@@ -200,84 +186,68 @@ impl Learner {
         design: &Design,
         data: &mut LeastSquares,
         intake: Intake<'_>,
-        is_live: bool,
+        may_learn: bool,
     ) -> Option<f64> {
+        let Self { bank, mean_choice, history, sample, tally, forecast, .. } = self;
         let (Intake::Believed(reading) | Intake::Replaced(reading)) = intake;
-        let is_replaced = matches!(intake, Intake::Replaced(_));
-        follow(&mut self.missed, f64::from(is_replaced), MEDIUM);
-        if is_replaced || (self.is_frozen && is_live) {
-            self.move_to(reading);
-            (self.measured, self.gap) = (0, self.gap + 1.0);
-            return None;
-        }
-        let plain_leverage = self.believe(design, data, reading)?;
-        self.surprise += self.forecast.leverage;
-        Some(plain_leverage)
-    }
-
-    fn believe(&mut self, design: &Design, data: &mut LeastSquares, reading: &[f64]) -> Option<f64> {
+        follow(&mut tally.missed, f64::from(matches!(intake, Intake::Replaced(_))), MEDIUM);
+        let is_used = may_learn && matches!(intake, Intake::Believed(_));
         // Rows whose lags hold stand-ins are left out, unless so many samples are missed that there would be no others.
-        let is_learnt = self.measured > 0 || (self.gap <= MOMENT && self.missed > 0.5 / MOMENT);
-        self.gap = 0.0;
+        let is_learnt =
+            is_used && (tally.measured > 0 || (tally.gap <= MOMENT && tally.missed > 0.5 / MOMENT));
         if is_learnt {
-            self.mean_choice.observe(design, &self.bank, reading);
-            let weight = |mean| if self.excused > 0.0 { 1.0 } else { self.mean_choice.weight(design, mean) };
-            self.bank.learn(design, &self.sample, reading, weight);
+            mean_choice.observe(design, bank, reading);
+            // Large errors soon after a new set point or a change are put down to the model, and not to a load.
+            let weight = |mean| if tally.settled < LONG { 1.0 } else { mean_choice.weight(design, mean) };
+            bank.learn(design, sample, reading, weight);
+            tally.surprise += forecast.leverage;
         }
-        let plain_leverage = match self.history.regressors().filter(|_| self.measured >= self.history.lags())
-        {
-            Some([state, input]) => 1.0 - data.absorb(state, input, reading),
-            None => 0.0,
-        };
-        self.move_to(reading);
-        self.measured = self.measured.saturating_add(1);
-        is_learnt.then_some(plain_leverage)
-    }
-
-    fn move_to(&mut self, reading: &[f64]) {
-        self.sample[..reading.len()].copy_from_slice(reading);
-        self.history.push(reading, &self.sample[reading.len()..]);
+        let regressors = history.regressors().filter(|_| is_used && tally.measured >= history.lags());
+        let leverage = regressors.map_or(0.0, |[state, input]| 1.0 - data.absorb(state, input, reading));
+        (tally.measured, tally.gap) =
+            if is_used { (tally.measured.saturating_add(1), 0.0) } else { (0, tally.gap + 1.0) };
+        sample[..reading.len()].copy_from_slice(reading);
+        history.push(reading, &sample[reading.len()..]);
+        is_learnt.then_some(leverage)
     }
 
     /// Counts the newest row as a live one, and returns the onset of a change in the plant if it shows one. The rows of a
     /// log are not counted, so the whole log keeps its full weight.
     pub(super) fn count_live_row(&mut self, time: u64) -> Option<u64> {
-        (self.live_rows, self.lived) = (self.live_rows + 1.0, self.lived + 1.0);
-        self.excused = (self.excused - 1.0).max(0.0);
-        let reading = &self.sample[..self.bank.states()];
+        let Self { bank, mean_choice, sample, tally: Tally { lived, settled, live_rows, .. }, .. } = self;
+        (*lived, *settled, *live_rows) = (*lived + 1.0, *settled + 1.0, *live_rows + 1.0);
         // A model is worth testing once it has seen the closed loop for long enough to settle its order.
-        let estimate = self.mean_choice.estimate().filter(|_| self.lived >= 3.0 * LONG)?;
-        self.change_test.observe(time, &self.bank, estimate, reading, self.bank.rows() > self.lived + MEDIUM)
+        let estimate = mean_choice.estimate.as_ref().filter(|_| *lived >= 3.0 * LONG)?;
+        self.change_test.observe(time, bank, estimate, &sample[..bank.states()], bank.rows > *lived + MEDIUM)
     }
 
-    pub(super) fn answer_change(&mut self, design: &Design, data: &mut LeastSquares, change: Change) {
-        (self.change, self.change_test, self.excused) = (Some(change), ChangeTest::default(), LONG);
-        if let (OnChange::Relearn, Ok(empty)) = (design.options.on_change(), design.empty_fit()) {
-            self.bank.forget(Bank::new(design));
-            (*data, self.lived) = (empty, 0.0);
-        } else {
-            self.bank.discount(KEPT_AFTER_CHANGE);
-        }
+    /// Notes a change in the plant, and lets the data from before it count for less.
+    pub(super) fn follow_change(&mut self, change: Change) {
+        (self.change, self.change_test, self.tally.settled) = (Some(change), ChangeTest::default(), 0.0);
+        self.bank.discount(KEPT_AFTER_CHANGE);
     }
 
     /// Whether the data since the last review are unlike those before, or call for a faster running mean.
     pub(super) fn is_surprised(&self) -> bool {
-        let limit = |estimate: &Estimate| surprise_limit(estimate.coefficients.columns());
+        let is_unlike =
+            |model: &Estimate| self.tally.surprise > SURPRISE * model.coefficients.columns() as f64;
         self.mean_choice
-            .estimate()
-            .is_some_and(|estimate| self.surprise > limit(estimate) || self.mean_choice.is_too_slow())
+            .estimate
+            .as_ref()
+            .is_some_and(|model| is_unlike(model) || self.mean_choice.is_too_slow())
     }
 
     /// Lets the old data fade, and chooses the model anew.
     pub(super) fn review(&mut self, design: &Design) -> Option<Verdict> {
-        let memory = if self.knowledge > WELL_KNOWN { MEMORY } else { LONG_MEMORY };
-        self.bank.discount((-self.live_rows / memory).exp());
-        (self.surprise, self.live_rows) = (0.0, 0.0);
-        let verdict = self.bank.judge(design.options.most_lags().unwrap_or(usize::MAX));
-        self.mean_choice.review(&self.bank, verdict.and_then(|verdict| self.bank.estimate(verdict.best)));
-        let each =
-            |estimate: &Estimate| (0..design.lags.inputs).map(|i| estimate.knowledge(i)).reduce(f64::min);
-        self.knowledge = self.mean_choice.estimate().and_then(each).map_or(0.0, |least| least.min(1e100));
+        let Self { bank, mean_choice, tally, .. } = self;
+        let memory = if tally.knowledge > WELL_KNOWN { MEMORY } else { LONG_MEMORY };
+        bank.discount((-tally.live_rows / memory).exp());
+        (tally.surprise, tally.live_rows) = (0.0, 0.0);
+        let verdict = bank.judge(design.options.most_lags().unwrap_or(usize::MAX));
+        mean_choice.review(bank, verdict.and_then(|verdict| bank.estimate(verdict.best)));
+        let least =
+            |model: &Estimate| (0..design.lags.inputs).map(|i| model.knowledge(i)).fold(1e100, f64::min);
+        tally.knowledge = mean_choice.estimate.as_ref().map_or(0.0, least);
         verdict
     }
 }

@@ -10,7 +10,7 @@ use super::bank::Bank;
 use crate::control::auto::Design;
 use crate::numerics::estimate::LeastSquares;
 use crate::numerics::linalg::Small;
-use crate::numerics::linalg::small::dot;
+use crate::numerics::linalg::dense::add_scaled;
 
 /// The rows that are drawn. They are many more than they will count for, so they add little error.
 const DRAWN: usize = 4000;
@@ -40,11 +40,11 @@ pub(crate) fn resample(design: &Design, data: &LeastSquares, bank: &mut Bank) ->
     let reach: Vec<f64> = (0..n).map(|i| ASTRAY * (gram[(i, i)] / count).sqrt()).collect();
 
     let (mut generator, mut deviations) = (ChaCha8Rng::seed_from_u64(0), vec![0.0; size]);
-    let mut draw = |root: &Small| {
-        root.apply(&(0..root.rows()).map(|_| generator.sample(StandardNormal)).collect::<Vec<f64>>())
+    let mut draw = |slope: &Small, root: &Small, given: &[f64]| {
+        let normals: Vec<f64> = (0..root.rows()).map(|_| generator.sample(StandardNormal)).collect();
+        add_scaled(&root.apply(&normals), 1.0, &slope.apply(given))
     };
-    let absolute =
-        |values: &[f64]| values.iter().zip(&mean).map(|(value, mean)| value + mean).collect::<Vec<_>>();
+    let absolute = |values: &[f64]| add_scaled(values, 1.0, &mean[..values.len()]);
     let mut is_running = false;
     for _ in 0..DRAWN {
         if !std::mem::replace(&mut is_running, true) {
@@ -52,17 +52,9 @@ pub(crate) fn resample(design: &Design, data: &LeastSquares, bank: &mut Bank) ->
             bank.filters.iter_mut().for_each(|filter| filter.rest_at(&mean[..n + d]));
         }
         deviations[n..n + d].fill(0.0);
-        let input: Vec<f64> = draw(&input_root)
-            .iter()
-            .enumerate()
-            .map(|(i, own)| own + dot(feedback.row(i), &deviations))
-            .collect();
+        let input = draw(&feedback, &input_root, &deviations);
         deviations[n..n + d].copy_from_slice(&input);
-        let next: Vec<f64> = draw(&noise_root)
-            .iter()
-            .enumerate()
-            .map(|(i, own)| own + dot(dynamics.row(i), &deviations))
-            .collect();
+        let next = draw(&dynamics, &noise_root, &deviations);
         let sample = absolute(&deviations[..n + d]);
         bank.filters.iter_mut().for_each(|filter| filter.push(&sample));
         bank.learn(design, &sample, &absolute(&next), |_| 1.0);

@@ -3,20 +3,18 @@
 mod restore;
 mod state;
 mod step;
-mod troubles;
 
 use serde_json::Value;
 use state::State;
 
+use super::actuate::Channel;
 use super::learn::bank::Structure;
 use super::plan::{LONGEST_GAP, Planner};
-use super::screen::unwrap;
-use super::{Auto, Design, GuardStatus, ModelInUse, Pace};
+use super::{Design, GuardStatus, ModelInUse, Pace};
 use crate::control::strategy::{Mismatch, Past, Strategy};
 use crate::control::{LinearLaw, Trouble};
 use crate::error::{Error, Result};
 use crate::inference::{Fit, RegretForecast};
-use crate::model::Cost;
 use crate::numerics::estimate::LeastSquares;
 use crate::numerics::linalg::{Matrix, Problem};
 
@@ -31,8 +29,7 @@ pub(in crate::control) struct Live {
 }
 
 impl Live {
-    pub(in crate::control) fn new(cost: &Cost, fallback: &Matrix, options: &Auto) -> Self {
-        let design = Design::new(cost, fallback, options);
+    pub(in crate::control) fn new(design: Design) -> Self {
         Self { state: State::new(&design), design, wanted: Vec::new(), reading: Vec::new() }
     }
 }
@@ -43,18 +40,21 @@ impl Strategy for Live {
     }
 
     fn step(&mut self, past: &mut Past, reading: Option<&[f64]>, normals: &[f64]) {
-        self.advance(past, reading, normals);
+        self.state.time = past.time;
+        match reading {
+            Some(state) if self.design.is_linear => self.advance_exactly(past, state, normals),
+            _ => self.advance(past, reading, normals),
+        }
     }
 
     fn replay(&mut self, past: &mut Past, reading: &[f64], input: &[f64]) {
-        if self.state.learner.is_running {
-            let mut reading = reading.to_vec();
-            unwrap(&self.design, &mut reading, self.state.learner.reading());
-            self.receive(&mut past.data, Some(&reading), |Self { design, state, .. }, data| {
-                let intake = state.screen.check(Some(&reading), state.learner.forecast(), |_, _| None);
-                state.learner.take(design, data, intake, false);
-            });
-            self.state.learner.set_input(input);
+        if self.design.is_linear {
+            if past.started {
+                past.data.absorb(&past.state, &past.input, reading);
+            }
+            return self.state.planner.reconsider();
+        } else if self.state.learner.is_running {
+            self.receive(past, Some(reading), false);
         } else {
             self.state.screen.begin(reading);
             self.state.learner.begin(reading, input);
@@ -63,7 +63,7 @@ impl Strategy for Live {
         // The model is kept up to date only so that it can screen the readings.
         if *wait == 0 || learner.is_surprised() {
             learner.review(&self.design);
-            *wait = 1 + (LONGEST_GAP * learner.bank.rows()) as u64;
+            *wait = 1 + (LONGEST_GAP * learner.bank.rows) as u64;
         }
         *wait -= 1;
     }
@@ -74,20 +74,19 @@ impl Strategy for Live {
     }
 
     fn applied(&mut self, input: &[f64]) {
-        let (State { learner, planner, fallback, actuator, .. }, options) =
-            (&mut self.state, &self.design.options);
+        let State { learner, planner, fallback, actuator, .. } = &mut self.state;
         // An actuator that has never obeyed is under manual control, and with no u₀ that is the place to start from.
-        let is_manual = !actuator.has_obeyed() && planner.law.is_none() && options.resting_input().is_none();
-        if options.has_offset() && (is_manual || !learner.is_running) {
+        let is_manual = !actuator.channels.iter().any(Channel::has_obeyed)
+            && planner.law.is_none()
+            && self.design.options.resting_input().is_none();
+        if self.design.options.has_offset() && (is_manual || !learner.is_running) {
             fallback.anchor.copy_from_slice(input);
         }
         if !learner.is_running {
             actuator.position = Some(input.to_vec());
-        } else if is_manual && learner.bank.rows() == 0.0 {
+        } else if is_manual && learner.bank.rows == 0.0 {
             let reading = learner.reading().to_vec();
             learner.begin(&reading, input);
-        } else {
-            learner.set_input(input);
         }
     }
 
@@ -110,8 +109,7 @@ impl Strategy for Live {
     }
 
     fn setpoint(&self) -> Option<&[f64]> {
-        let stated =
-            self.state.fallback.stated.as_deref().filter(|_| self.design.options.periods().is_some());
+        let stated = self.design.options.periods().and(self.state.fallback.stated.as_deref());
         self.aim().map(|aim| stated.unwrap_or(aim))
     }
 
@@ -132,8 +130,10 @@ impl Strategy for Live {
         self.state.learner.is_frozen
     }
 
-    fn linear_law(&self) -> Option<LinearLaw> {
-        self.state.planner.law.as_ref()?.linear(&self.state.learner.bank, &self.state.learner.sample)
+    fn linear_law(&self, past: &Past) -> Option<LinearLaw> {
+        let State { learner, planner, .. } = &self.state;
+        let input = if past.started { &past.input } else { &learner.sample[past.state.len()..] };
+        planner.law.as_ref()?.linear(&learner.bank, &[learner.reading(), input].concat())
     }
 
     fn target(&self) -> Option<[&[f64]; 2]> {
@@ -160,8 +160,8 @@ impl Strategy for Live {
         }
         let optimal = past.data.determined_part(0..0).and_then(|[coefficients, _]| {
             let fitted = coefficients.block(0, first, coefficients.rows(), coefficients.columns() - first);
-            Problem::joint(&design.lags.dynamics(&fitted), &design.lags.reordered(design.weight()))
-                .try_solve()
+            let weight = design.lags.reordered(design.cost.joint());
+            Problem::joint(&design.lags.dynamics(&fitted), &weight).try_solve()
         });
         optimal.as_ref().map_or(&design.fallback, |solution| &solution.gain).matrix()
     }
@@ -172,10 +172,8 @@ impl Strategy for Live {
 
     fn model(&self, past: &Past) -> Option<ModelInUse> {
         let State { learner, planner: Planner { law, is_plain, .. }, .. } = &self.state;
-        let structure = law
-            .as_ref()
-            .map(|law| law.structure)
-            .or(learner.mean_choice.estimate().map(|estimate| estimate.structure))?;
+        let chosen = learner.mean_choice.estimate.as_ref().map(|estimate| estimate.structure);
+        let structure = law.as_ref().map(|law| law.structure).or(chosen)?;
         let estimate = learner.bank.estimate(if *is_plain { Structure::PLAIN } else { structure })?;
         let poles = learner.bank.filters[estimate.structure.member].poles;
         let plain = is_plain.then(|| past.data.determined_part(0..0)).flatten();
@@ -184,10 +182,7 @@ impl Strategy for Live {
             order: estimate.structure.order,
             filter_pole: poles.filter,
             mean_pole: poles.mean,
-            coefficients: plain
-                .as_ref()
-                .map_or(&estimate.coefficients, |[coefficients, _]| coefficients)
-                .matrix(),
+            coefficients: plain.map_or(estimate.coefficients, |[coefficients, _]| coefficients).matrix(),
             noise: (0..estimate.noise.rows()).map(|i| estimate.noise[(i, i)].sqrt()).collect(),
             uncertainty: law.as_ref().map(|law| law.gain.uncertainty),
         })
@@ -197,13 +192,8 @@ impl Strategy for Live {
         fit.steered(&self.design.cost)
     }
 
-    fn forecast_regret(
-        &self,
-        _: &Past,
-        fit: &dyn Fn() -> Result<Fit>,
-        horizon: f64,
-    ) -> Result<RegretForecast> {
-        fit()?.forecast_best_regret(&self.design.cost, horizon)
+    fn forecast_regret(&self, _: &Past, fit: &dyn Fn() -> Result<Fit>, end: f64) -> Result<RegretForecast> {
+        fit()?.forecast_best_regret(&self.design.cost, end)
     }
 
     fn save(&self) -> serde_json::Result<Value> {
@@ -215,12 +205,15 @@ impl Strategy for Live {
     }
 
     fn reconsider(&mut self) {
-        let State { planner, fallback, guard, .. } = &mut self.state;
+        let State { learner, planner, fallback, guard, .. } = &mut self.state;
         planner.reconsider();
-        if planner.law.is_some() {
+        if planner.law.is_none() {
+            fallback.anchor.clone_from(&self.design.resting_input);
+        }
+        // J₀ may have changed with the cost. That is no reason to let go of a law that has yet to prove itself.
+        if planner.law.is_some() && planner.pace(learner) != Pace::Blind {
             guard.open();
         } else {
-            fallback.anchor.clone_from(&self.design.resting_input);
             guard.excuse(0.0, Pace::Blind);
         }
     }

@@ -24,22 +24,19 @@ impl Live {
             Stored::Unguarded(state) => {
                 self.state = *state;
                 // Under K₀ the input has nothing to jump from, and a first law is best held back.
-                if self.state.planner.law.is_some() {
-                    self.state.guard.open();
-                }
+                self.state.planner.law.iter().for_each(|_| self.state.guard.open());
             }
             Stored::FitOnly { history, setpoint, rest, change } => {
-                let State { learner, .. } = &self.state;
-                Mismatch::unless(history.is_like(&learner.history) && rest.len() == learner.sample.len())?;
                 self.start_from(&past.data);
-                self.state.guard.open();
+                let (State { learner, planner, fallback, guard, .. }, n) =
+                    (&mut self.state, past.state.len());
+                Mismatch::unless(history.is_like(&learner.history) && rest.len() == learner.sample.len())?;
+                guard.open();
                 if past.started {
-                    self.state.learner.resume(history, &rest);
+                    learner.resume(history, &rest);
                 }
-                self.state.fallback.anchor = rest[past.state.len()..].to_vec();
-                self.state.fallback.setpoint = setpoint.unwrap_or(vec![0.0; past.state.len()]);
-                (self.state.planner.rest, self.state.learner.change) =
-                    (rest, change.map(|[onset, time]| Change { onset, time }));
+                (fallback.setpoint, fallback.anchor) = (setpoint.unwrap_or(vec![0.0; n]), rest[n..].to_vec());
+                (planner.rest, learner.change) = (rest, change.map(|[onset, time]| Change { onset, time }));
             }
         }
         Mismatch::unless(self.state.fits(&self.design))

@@ -3,225 +3,206 @@
 use super::Live;
 use super::state::State;
 use crate::control::GainSource;
-use crate::control::auto::average::{LONG, MEDIUM};
+use crate::control::auto::actuate::Channel;
+use crate::control::auto::average::MEDIUM;
 use crate::control::auto::explore::Explorer;
 use crate::control::auto::learn::Change;
 use crate::control::auto::plan::{Planner, Situation};
 use crate::control::auto::screen::{Arrival, unwrap};
 use crate::control::auto::{Guard, OnChange, Pace};
 use crate::control::strategy::Past;
-use crate::numerics::estimate::LeastSquares;
+use crate::numerics::linalg::small::dot;
 
 impl Live {
     pub(super) fn advance(&mut self, past: &mut Past, reading: Option<&[f64]>, normals: &[f64]) {
-        self.state.time = past.time;
-        let mut unwrapped = std::mem::take(&mut self.reading);
-        let reading = match reading.filter(|_| self.design.options.periods().is_some()) {
-            Some(reading) => {
-                reading.clone_into(&mut unwrapped);
-                self.unwrap(&mut unwrapped);
-                Some(&unwrapped[..])
-            }
-            None => reading,
-        };
-
         // Screen and learn.
-        let is_fresh = match reading.filter(|_| !self.state.learner.is_running) {
-            Some(reading) => {
-                self.begin(&past.data, reading);
-                true
-            }
-            None => self.receive(&mut past.data, reading, |live, data| live.take_in(data, reading)),
-        };
-        self.reading = unwrapped;
+        let first = reading.filter(|_| !self.state.learner.is_running);
+        first.into_iter().for_each(|reading| self.begin(past, reading));
+        let is_fresh = first.is_some() || self.receive(past, reading, true);
+        self.state.actuator.review(&self.design, past.started.then_some(&past.input));
 
         // Plan.
         let State { learner, planner, explorer, fallback, .. } = &mut self.state;
         explorer.observe(&self.design, learner.reading(), &planner.rest, &fallback.setpoint);
         if !learner.is_frozen && (is_fresh || planner.wait == 0) && planner.is_due(&self.design, learner) {
-            self.plan(&past.data);
+            self.plan(past);
         }
-        let Self {
-            design,
-            state: State { learner, planner, explorer, fallback, guard, actuator, .. },
-            wanted,
-            ..
-        } = self;
-        let (n, input, position) = (past.state.len(), &mut past.input, actuator.position.take());
-        // The first input of a run moves from u₀, unless the actuator was said to be elsewhere.
-        let last = if past.started {
-            &learner.sample[n..]
-        } else {
-            position.as_ref().unwrap_or(&design.resting_input)
-        };
-        if past.started {
-            actuator.review(design, last);
-        }
+        let State { learner, planner, explorer, fallback, guard, actuator, .. } = &mut self.state;
+        let (design, wanted, input) = (&self.design, &mut self.wanted, &mut past.input);
         fallback.consult(design, &learner.history, wanted);
         planner.consult(learner, &fallback.setpoint, &fallback.anchor, wanted);
-        actuator.fit(
-            design,
-            wanted,
-            planner.law.as_ref().map(|law| &law.curvature),
-            &planner.rest[n..],
-            last,
-            input,
-        );
+        actuator.fit(design, planner, wanted, input);
+        if is_fresh {
+            planner.count_step();
+        }
 
         // Explore and guard.
         if !learner.is_frozen {
-            let pace = planner.pace(learner);
-            if is_fresh {
-                explorer.draw(planner, normals);
-            }
-            explorer.add_noise(design, planner, guard.status(), actuator.has_ignored_all(), input);
-            if past.started && actuator.was_overridden(&fallback.input) {
+            let (pace, channels) = (planner.pace(learner), &actuator.channels);
+            explorer.draw(planner, if is_fresh { normals } else { &[] });
+            let is_ignored = channels.iter().any(Channel::has_ignored_all);
+            explorer.add_noise(design, planner, guard.status(), is_ignored, input);
+            if past.started && channels.iter().zip(&fallback.input).any(|(own, &u)| own.was_overridden(u)) {
                 guard.excuse(design.cost.of_error(learner.reading(), Some(&fallback.setpoint)), pace);
             }
             // A load is answered only if a set point asks for that, and if known inputs or limits bound a mistake.
-            let is_known = learner.knowledge >= 1.0;
-            if design.options.has_offset()
-                && learner.mean_choice.is_faster_than_preferred()
-                && (is_known || design.has_limits())
-            {
+            let is_known = learner.tally.knowledge >= 1.0;
+            let may_answer = design.options.has_offset() && (is_known || design.has_limits());
+            if may_answer && learner.mean_choice.is_faster_than_preferred() {
                 guard.consider_load(pace, is_known);
             }
             fallback.confine(design, guard, pace, learner.reading(), input);
         }
 
         // Actuate.
-        actuator.command(design, last, input);
-        learner.set_input(input);
-        if is_fresh {
-            planner.count_step();
-        }
+        actuator.command(design, input);
         past.state.copy_from_slice(learner.reading());
         let has_retreated = planner.law.is_some() && guard.is_in_debt() && guard.status().passed < 0.5;
         past.source = if has_retreated { GainSource::Retreated } else { planner.source };
     }
 
-    /// Starts a run. The plant is taken to rest under the input that was reported, or else under the one that the
-    /// model says would hold it.
-    fn begin(&mut self, data: &LeastSquares, reading: &[f64]) {
-        let is_kept = self.state.learner.is_frozen && self.state.planner.law.is_some();
-        if self.state.learner.bank.rows() > 0.0 && !is_kept {
-            // The second plan counts the input from its final value, which the first cannot yet.
-            (0..2).for_each(|_| self.plan(data));
+    /// The step in a simulation of the paper's own model, which needs only the plain planner and the guard.
+    pub(super) fn advance_exactly(&mut self, past: &mut Past, state: &[f64], normals: &[f64]) {
+        let State { learner, planner, fallback, guard, .. } = &mut self.state;
+        let (design, Some(regulator)) = (&self.design, &mut planner.regulator) else { return };
+        if past.started {
+            regulator.surprise += 1.0 - past.data.absorb(&past.state, &past.input, state);
         }
-        let (State { screen, learner, planner, fallback, guard, actuator, .. }, design) =
-            (&mut self.state, &self.design);
-        let input = actuator.position.clone().unwrap_or_else(|| {
-            let input = planner.holding_input(learner, reading).unwrap_or(fallback.anchor.clone());
-            input
-                .iter()
-                .enumerate()
-                .map(|(i, input)| input.max(design.limits[0][i]).min(design.limits[1][i]))
-                .collect()
-        });
+        if regulator.is_due(design) {
+            regulator.replan(design, &past.data, state, Some(guard));
+        }
+        // A law that a warm-up has earned is not held back.
+        if !past.started && regulator.trusted.is_some() {
+            guard.open();
+        }
+        for (i, input) in past.input.iter_mut().enumerate() {
+            let wanted = dot(regulator.gain(design).row(i), state) + dot(regulator.spread.row(i), normals);
+            *input = design.within_range(i, wanted);
+        }
+        learner.history.push(state, &past.input);
+        fallback.consult(design, &learner.history, &mut self.wanted);
+        fallback.confine(design, guard, Pace::Immediate, state, &mut past.input);
+        past.state.copy_from_slice(state);
+        (past.source, regulator.wait) = (regulator.source, regulator.wait - 1);
+    }
+
+    /// Starts a run. The plant is taken to rest under the input that was reported, or
+    /// else under the one that the model says would hold it.
+    fn begin(&mut self, past: &Past, reading: &[f64]) {
+        let reading = &self.unwrapped(reading, true);
+        let is_kept = self.state.learner.is_frozen && self.state.planner.law.is_some();
+        if self.state.learner.bank.rows > 0.0 && !is_kept {
+            // The second plan counts the input from its final value, which the first cannot yet.
+            (0..2).for_each(|_| self.plan(past));
+        }
+        let State { screen, learner, planner, fallback, guard, actuator, .. } = &mut self.state;
+        let holding = planner.holding_input(learner, reading).unwrap_or(fallback.anchor.clone());
+        let holding =
+            holding.iter().enumerate().map(|(i, &input)| self.design.within_range(i, input)).collect();
         // A law that a log or an earlier run has earned is not held back.
-        if planner.law.is_some() {
-            guard.open()
-        } else {
-            guard.excuse(design.cost.of_error(reading, Some(&fallback.setpoint)), Pace::Blind)
+        match planner.law {
+            Some(_) => guard.open(),
+            None => guard.excuse(self.design.cost.of_error(reading, Some(&fallback.setpoint)), Pace::Blind),
         }
         screen.begin(reading);
-        learner.begin(reading, &input);
+        learner.begin(reading, &actuator.position.clone().unwrap_or(holding));
         planner.reconsider();
     }
 
-    /// Puts each angle of a reading in the turn of the last one, and the set point in the turn that is nearest to that.
-    fn unwrap(&mut self, reading: &mut [f64]) {
+    /// Puts each angle of a reading in the turn of the last one, and a live set point in the turn that is nearest to that.
+    fn unwrapped(&mut self, reading: &[f64], is_live: bool) -> Vec<f64> {
         let (State { learner, fallback, .. }, design) = (&mut self.state, &self.design);
-        let follows_last = learner.is_running && design.options.has_offset();
-        unwrap(design, reading, if follows_last { learner.reading() } else { &fallback.setpoint });
-        let mut aim = fallback.stated.get_or_insert_with(|| fallback.setpoint.clone()).clone();
-        unwrap(design, &mut aim, reading);
-        self.aim_at(&aim);
+        let mut unwrapped = std::mem::take(&mut self.reading);
+        reading.clone_into(&mut unwrapped);
+        let follows_last = !is_live || (learner.is_running && design.options.has_offset());
+        unwrap(design, &mut unwrapped, if follows_last { learner.reading() } else { &fallback.setpoint });
+        if is_live && design.options.periods().is_some() {
+            let mut aim = fallback.stated.get_or_insert_with(|| fallback.setpoint.clone()).clone();
+            unwrap(design, &mut aim, &unwrapped);
+            self.aim_at(&aim);
+        }
+        unwrapped
     }
 
     pub(super) fn aim_at(&mut self, setpoint: &[f64]) {
         let State { learner, planner, explorer, fallback, guard, .. } = &mut self.state;
         if fallback.setpoint != setpoint {
             fallback.setpoint.copy_from_slice(setpoint);
-
-            learner.excused = LONG;
+            (learner.tally.settled, explorer.count) = (0.0, 0.0);
             planner.move_setpoint(setpoint);
-            explorer.forget_errors();
             guard.excuse(self.design.cost.of_error(learner.reading(), Some(setpoint)), planner.pace(learner));
         }
     }
 
-    /// Has `take` learn from a reading, if that is fresh and at the usual rate. Returns whether it is fresh.
-    pub(super) fn receive(
-        &mut self,
-        data: &mut LeastSquares,
-        reading: Option<&[f64]>,
-        take: impl FnOnce(&mut Self, &mut LeastSquares),
-    ) -> bool {
-        let arrival = self.state.screen.receive(reading, self.state.learner.is_frozen);
-        match (arrival, reading) {
-            (Arrival::Stale, _) => self.state.learner.hold(),
-            (Arrival::FirstAtNewRate, Some(reading)) => self.start_again(data, reading),
-            _ => take(self, data),
+    /// Takes a reading of a live run or of a log, which may be missing. Returns whether it is fresh.
+    pub(super) fn receive(&mut self, past: &mut Past, reading: Option<&[f64]>, is_live: bool) -> bool {
+        let reading = reading.map(|reading| self.unwrapped(reading, is_live));
+        self.state.learner.hold(&past.input);
+        let arrival = self.state.screen.receive(reading.as_deref(), self.state.learner.is_frozen);
+        if arrival == Arrival::Fresh {
+            self.take_in(past, reading.as_deref(), is_live);
         }
+        let is_false_start =
+            is_live && self.state.learner.bank.rows < MEDIUM && self.state.screen.had_false_start();
+        if let Some(reading) =
+            reading.as_deref().filter(|_| is_false_start || arrival == Arrival::FirstAtNewRate)
+        {
+            self.forget(past);
+            self.state.screen.start_again(reading);
+            self.state.learner.begin(reading, &past.input);
+        }
+        // An error code among the first readings has spoilt J₀ too.
+        if is_false_start && reading.is_some() {
+            self.state.guard = Guard::new();
+        }
+        self.reading = reading.unwrap_or_default();
         arrival != Arrival::Stale
     }
 
-    /// Screens a reading, and learns from it.
-    fn take_in(&mut self, data: &mut LeastSquares, reading: Option<&[f64]>) {
-        let (State { screen, learner, planner, explorer, fallback, guard, actuator, time }, design) =
-            (&mut self.state, &self.design);
-        let is_pushing = |i: usize| design.state_weight[(i, i)] > 0.0 && !actuator.is_limited();
+    /// Screens a fresh reading, and learns from it.
+    fn take_in(&mut self, past: &mut Past, reading: Option<&[f64]>, is_live: bool) {
+        let State { screen, learner, planner, fallback, guard, actuator, time, .. } = &mut self.state;
+        let (design, is_pushing) = (&self.design, is_live && !actuator.is_limited);
         // A model that has never seen a sensor move finds its set point out of reach, and is not to be believed.
         let aim = |i: usize, is_silent: bool| {
-            is_pushing(i).then_some(if is_silent { fallback.setpoint[i] } else { planner.rest[i] })
+            let aim = if is_silent { fallback.setpoint[i] } else { planner.rest[i] };
+            (is_pushing && design.state_weight[(i, i)] > 0.0).then_some(aim)
         };
         let intake = screen.check(reading, learner.forecast(), aim);
-        let leverage = learner.take(design, data, intake, true);
-        if let Some(reading) = reading.filter(|_| learner.bank.rows() < MEDIUM && screen.had_false_start()) {
-            *guard = Guard::default();
-            return self.start_again(data, reading);
-        }
-        let Some(leverage) = leverage else { return };
+        let leverage = learner.take(design, &mut past.data, intake, !(is_live && learner.is_frozen));
+        let Some(leverage) = leverage.filter(|_| is_live) else { return };
         planner.regulator.iter_mut().for_each(|regulator| regulator.surprise += leverage);
         // A change that upsets the loop at once is not left to the slow test, if the data are to be dropped anyway.
-        let is_upset = design.options.on_change() == OnChange::Relearn && guard.is_upset;
-        let onset = learner.count_live_row(*time).or(is_upset.then_some(*time));
-        let Some(change) = onset.map(|onset| Change { onset, time: *time }) else { return };
-        learner.answer_change(design, data, change);
-        match design.options.on_change() {
-            OnChange::Relearn => {
-                (*planner, *explorer) = (Planner::new(design, planner.rest.clone()), Explorer::new(design));
-                guard.start_again();
-            }
-            // The plain fit keeps its old data, so it no longer describes the plant.
-            OnChange::Warn => (planner.regulator, planner.is_plain, planner.wait) = (None, false, 0),
+        let relearns = design.options.on_change() == OnChange::Relearn;
+        let Some(onset) = learner.count_live_row(*time).or((relearns && guard.is_upset).then_some(*time))
+        else {
+            return;
+        };
+        learner.follow_change(Change { onset, time: *time });
+        // The plain fit no longer describes the plant, unless it too starts again.
+        (planner.regulator, planner.is_plain, planner.wait) = (None, false, 0);
+        if relearns {
+            guard.start_again();
+            self.forget(past);
         }
     }
 
-    /// Forgets what has been learnt. The set point, the guard and the actuator stay as they are.
-    fn start_again(&mut self, data: &mut LeastSquares, reading: &[f64]) {
-        let (old, design) = (&self.state, &self.design);
-        let (input, is_frozen) = (old.learner.sample[reading.len()..].to_vec(), old.learner.is_frozen);
-        let State { screen, fallback, guard, actuator, time, .. } = old.clone();
-        self.state = State { screen, fallback, actuator, time, ..State::new(design) };
-        self.state.learner.is_frozen = is_frozen;
-        self.state.screen.start_again();
-        design.empty_fit().into_iter().for_each(|empty| *data = empty);
-        self.begin(data, reading);
-        self.state.learner.set_input(&input);
-        // Unlike a new run, this is no excuse for the present error.
-        self.state.guard = guard;
+    /// Drops the data and the law. The set point, the guard and the actuator stay as they are.
+    fn forget(&mut self, past: &mut Past) {
+        let (State { learner, planner, explorer, .. }, design) = (&mut self.state, &self.design);
+        learner.forget(design);
+        (*planner, *explorer) = (Planner::new(design, planner.rest.clone()), Explorer::new(design));
+        design.empty_fit().into_iter().for_each(|empty| past.data = empty);
     }
 
-    fn plan(&mut self, data: &LeastSquares) {
+    fn plan(&mut self, past: &Past) {
         let State { learner, planner, explorer, fallback, guard, actuator, .. } = &mut self.state;
         let situation = Situation {
             setpoint: &fallback.setpoint,
             error_cost: explorer.recent.min(guard.status().fallback_cost),
-            is_held_back: actuator.is_held_back(),
+            is_held_back: actuator.channels.iter().any(Channel::is_held_back),
         };
-        planner.plan(&self.design, learner, data, guard, &situation);
+        planner.plan(&self.design, learner, &past.data, guard, &situation);
         explorer.review(&self.design, learner, planner.law.is_some());
     }
 }

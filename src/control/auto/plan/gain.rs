@@ -27,7 +27,7 @@ const SETTLED: f64 = 0.5;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Gain {
     pub(crate) matrix: Small,
-    /// The gain's uncertainty. The gain may replace K₀ when this is below `risk`. See [`Loop::uncertainty`].
+    /// The larger of h and √h₂ / 2. The gain may replace K₀ once this is small enough.
     pub(crate) uncertainty: f64,
     /// λ, the cost of a step with the fit's error allowed for.
     pub(crate) cost: f64,
@@ -63,20 +63,13 @@ impl Loop {
         let stacked = gain.below_identity();
         let matrix = &model.dynamics * &stacked;
         let powers = Powers::until(matrix.clone(), TRUNCATION)?;
-        let (covariance, leverage_weight) =
-            (powers.covariance(model.noise.clone()), model.inverse_gram.congruence(&stacked));
-        let (leverage, nominal_cost) =
-            (covariance.dot(&leverage_weight), covariance.dot(&weight.congruence(&stacked)));
-        (leverage.is_finite() && nominal_cost.is_finite()).then_some(Self {
-            stacked,
-            matrix,
-            powers,
-            covariance,
-            leverage_weight,
-            leverage,
-            lasting: OnceCell::new(),
-            nominal_cost,
-        })
+        let covariance = powers.covariance(model.noise.clone());
+        let leverage_weight = model.inverse_gram.congruence(&stacked);
+        let (leverage, lasting) = (covariance.dot(&leverage_weight), OnceCell::new());
+        let nominal_cost = covariance.dot(&weight.congruence(&stacked));
+        let closed =
+            Self { stacked, matrix, powers, covariance, leverage_weight, leverage, lasting, nominal_cost };
+        (leverage.is_finite() && nominal_cost.is_finite()).then_some(closed)
     }
 
     /// λ.
@@ -88,63 +81,44 @@ impl Loop {
     /// redrawn but lasts, and a slow loop adds it up. For a pole near 1, 2√h₂ is that pole's standard error
     /// over its distance from 1.
     fn lasting_leverage(&self) -> f64 {
-        *self
-            .lasting
-            .get_or_init(|| self.powers.cost_to_go(self.leverage_weight.clone()).dot(&self.covariance))
+        let sum = || self.powers.cost_to_go(self.leverage_weight.clone()).dot(&self.covariance);
+        *self.lasting.get_or_init(sum)
     }
 
-    /// The larger of h and √h₂ / 2.
-    fn uncertainty(&self) -> f64 {
-        self.leverage.max(0.5 * self.lasting_leverage().sqrt())
-    }
-
-    /// The same root without the first two steps after a shock, which even a fast loop has.
+    /// √h₂ / 2 without the first two steps after a shock, which even a fast loop has.
     pub(crate) fn slow_uncertainty(&self) -> f64 {
         0.5 * (self.lasting_leverage() - 2.0 * self.leverage).max(0.0).sqrt()
     }
 
     /// A gain, with what this loop expects of it.
     pub(crate) fn summary(&self, matrix: Small) -> Gain {
-        Gain { matrix, uncertainty: self.uncertainty(), cost: self.cost() }
+        let uncertainty = self.leverage.max(0.5 * self.lasting_leverage().sqrt());
+        Gain { matrix, uncertainty, cost: self.cost() }
     }
 
     /// One step of policy iteration for the weight H + λG⁻¹. The uncertainty is that of the gain before it.
     fn improved(&self, model: &Model, weight: &Small) -> Option<Plan> {
         let cautious = model.inverse_gram.clone() * self.cost() + weight;
-        let (problem, cost_to_go) = (
-            Problem::joint(&model.dynamics, &cautious),
-            self.powers.cost_to_go(cautious.congruence(&self.stacked)),
-        );
+        let problem = Problem::joint(&model.dynamics, &cautious);
+        let cost_to_go = self.powers.cost_to_go(cautious.congruence(&self.stacked));
         Some(Plan {
             gain: self.summary(problem.gain(&cost_to_go)?),
             curvature: problem.curvature(&cost_to_go),
             sensitivity: sensitivity(&cost_to_go, &self.matrix, &self.covariance, &model.noise),
         })
     }
-
-    /// One step of policy iteration, with the uncertainty of the gain after it.
-    fn refined(&self, model: &Model, weight: &Small) -> Option<Plan> {
-        let matrix = self.improved(model, weight)?.gain.matrix;
-        let plan = Self::new(model, weight, &matrix)?.improved(model, weight)?;
-        Some(Plan { gain: Gain { matrix, ..plan.gain }, ..plan })
-    }
 }
 
 /// Plans from the last gain if that is settled. Otherwise it solves the Riccati equation anew, with `spent`,
 /// the mean cost of a step so far, as the first guess at λ.
-pub(crate) fn plan(
-    model: &Model,
-    weight: &Small,
-    last: Option<&Gain>,
-    spent: f64,
-    risk: f64,
-) -> Option<Plan> {
-    let following = last
-        .filter(|last| last.uncertainty < SETTLED * risk)
-        .and_then(|last| Loop::new(model, weight, &last.matrix)?.improved(model, weight));
-    following.filter(|plan| plan.gain.uncertainty < SETTLED * risk).or_else(|| {
-        let cautious = model.inverse_gram.clone() * last.map_or(spent, |last| last.cost.min(spent)) + weight;
-        Loop::new(model, weight, &Problem::joint(&model.dynamics, &cautious).rough_gain()?)?
-            .refined(model, weight)
+pub(crate) fn plan(fit: &Model, weight: &Small, last: Option<&Gain>, spent: f64, risk: f64) -> Option<Plan> {
+    let improved = |gain: &Small| Loop::new(fit, weight, gain)?.improved(fit, weight);
+    let is_settled = |gain: &Gain| gain.uncertainty < SETTLED * risk;
+    let following = last.filter(|last| is_settled(last)).and_then(|last| improved(&last.matrix));
+    following.filter(|plan| is_settled(&plan.gain)).or_else(|| {
+        let cautious = fit.inverse_gram.clone() * last.map_or(spent, |last| last.cost.min(spent)) + weight;
+        let matrix = improved(&Problem::joint(&fit.dynamics, &cautious).rough_gain()?)?.gain.matrix;
+        // The second step only gives the uncertainty of the first one's gain.
+        improved(&matrix).map(|plan| Plan { gain: Gain { matrix, ..plan.gain }, ..plan })
     })
 }

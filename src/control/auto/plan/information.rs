@@ -19,19 +19,16 @@ const FLOOR: f64 = 1.5;
 /// floor grows with the logarithm of their ratio. A run that has outlived its horizon twice over is
 /// treated as having none.
 pub(crate) fn least_regret_information(design: &Design, plan: &Plan, time: f64) -> Option<f64> {
-    let input_weight = &design.input_weight;
-    let scales = (input_weight.solve(&plan.curvature)?.trace() / input_weight.rows() as f64).ln();
-    Some(
-        match design.options.horizon().map(|horizon| horizon as f64).filter(|&horizon| time < 2.0 * horizon) {
-            // A stated horizon asks for the least regret alone, and the gain's own changes bring about half of the
-            // information for free. The first fits are too poor to say how much is needed, so it is not gathered at once.
-            Some(horizon) => (0.5
-                * best_information_for_horizon(plan.sensitivity, horizon.min(MEDIUM * time)))
-            .max(plan.gain.cost),
-            None => best_information(plan.sensitivity, time)
-                .max(plan.gain.cost * (FLOOR * time.sqrt().sqrt().max(2.0) + scales)),
-        },
-    )
+    let scales = (design.input_weight.solve(&plan.curvature)?.trace() / design.lags.inputs as f64).ln();
+    let (information, floor) = match design.options.horizon().map(|horizon| horizon as f64) {
+        // A stated horizon asks for the least regret alone, and the gain's own changes bring about half of the
+        // information for free. The first fits are too poor to say how much is needed, so it is not gathered at once.
+        Some(end) if time < 2.0 * end => {
+            (0.5 * best_information_for_horizon(plan.sensitivity, end.min(MEDIUM * time)), 1.0)
+        }
+        _ => (best_information(plan.sensitivity, time), FLOOR * time.sqrt().sqrt().max(2.0) + scales),
+    };
+    Some(information.max(floor * plan.gain.cost))
 }
 
 /// A square root of the covariance of the exploration noise. Over `steps` steps, that noise brings the
@@ -39,10 +36,8 @@ pub(crate) fn least_regret_information(design: &Design, plan: &Plan, time: f64) 
 pub(crate) fn shortfall(model: &Model, plan: &Plan, wanted: f64, steps: f64, budget: f64) -> Option<Small> {
     let (d, n) = (plan.gain.matrix.rows(), plan.gain.matrix.columns());
     // With S = CC', the input C⁻ᵀv costs ‖v‖², and the information about it is C'EC.
-    let inverse = plan.curvature.cholesky()?.solve_lower(&Small::identity(d));
-    let unit_inputs = inverse.transposed();
+    let unit_inputs = plan.curvature.cholesky()?.solve_lower(&Small::identity(d)).transposed();
     let uncertainty = model.inverse_gram.block(n, n, d, d).congruence(&unit_inputs);
-
     let deviation = |uncertainty: f64| ((wanted - 1.0 / uncertainty) / steps).min(budget).max(0.0).sqrt();
     Some(&unit_inputs * &uncertainty.map_eigenvalues(deviation)).filter(Small::is_finite)
 }

@@ -15,9 +15,9 @@ use law::Law;
 use regulator::{GAP, Regulator};
 use serde::{Deserialize, Serialize};
 
-use super::average::MEDIUM;
+use super::average::{LONG, MEDIUM};
 use super::learn::Learner;
-use super::learn::bank::{Bank, MEMORY};
+use super::learn::bank::{Bank, MEMORY, Verdict};
 use super::{Design, Guard, Pace};
 use crate::control::GainSource;
 use crate::error::MAX_MAGNITUDE;
@@ -43,14 +43,14 @@ const TOO_FEW_LAGS: f64 = 0.1;
 /// An input has shown its effect once its knowledge is this, which is three standard errors.
 const SIGNIFICANT: f64 = 0.0225;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub(super) struct Planner {
     /// The planner of the plain model, for as long as that may still be the one to use.
     pub(super) regulator: Option<Regulator>,
     pub(super) is_plain: bool,
     /// Whether the plain model has also beaten those with more lags.
-    #[serde(default)]
-    pub(super) is_credible: bool,
+    is_credible: bool,
     /// Whether the plain model has shown that K₀ does not stabilize the plant.
     pub(super) is_fallback_unstable: bool,
     /// λ of the last plan on the bank.
@@ -84,23 +84,9 @@ pub(super) struct Situation<'a> {
 
 impl Planner {
     pub(super) fn new(design: &Design, rest: Vec<f64>) -> Self {
-        let is_plain = design.lags.count == 1 && !design.options.has_offset();
-        Self {
-            regulator: is_plain.then(|| Regulator::new(design)),
-            is_plain,
-            is_credible: false,
-            is_fallback_unstable: false,
-            price: None,
-            law: None,
-            source: GainSource::Start,
-            spread: Small::zeros(design.lags.inputs, design.lags.inputs),
-            wait: 0,
-            age: 0.0,
-            rest,
-            limited_rest: None,
-            misfit: 0.0,
-            law_state: Vec::new(),
-        }
+        let (is_plain, d) = (design.lags.count == 1 && !design.options.has_offset(), design.lags.inputs);
+        let regulator = is_plain.then(|| Regulator::new(design));
+        Self { regulator, is_plain, spread: Small::zeros(d, d), rest, ..Self::default() }
     }
 
     /// Whether it has the right sizes, as one that was read from a file may not.
@@ -120,7 +106,7 @@ impl Planner {
     pub(super) fn pace(&self, learner: &Learner) -> Pace {
         match self.is_credible {
             true => Pace::Brisk,
-            false if learner.knowledge < SIGNIFICANT => Pace::Blind,
+            false if learner.tally.knowledge < SIGNIFICANT => Pace::Blind,
             false => Pace::Wary,
         }
     }
@@ -138,9 +124,8 @@ impl Planner {
     }
 
     pub(super) fn is_due(&self, design: &Design, learner: &Learner) -> bool {
-        let is_plain_due =
-            self.is_plain && self.regulator.as_ref().is_some_and(|regulator| regulator.is_due(design));
-        self.wait == 0 || is_plain_due || learner.is_surprised()
+        let is_plain_due = self.regulator.as_ref().is_some_and(|regulator| regulator.is_due(design));
+        self.wait == 0 || (self.is_plain && is_plain_due) || learner.is_surprised()
     }
 
     pub(super) fn count_step(&mut self) {
@@ -157,37 +142,32 @@ impl Planner {
         guard: &mut Guard,
         situation: &Situation<'_>,
     ) {
-        let verdict = learner.review(design);
-        let (bank, estimate) = (&learner.bank, learner.mean_choice.estimate());
-        let regressors = estimate.map_or(0, |estimate| estimate.coefficients.columns());
+        let Verdict { against_first: against_plain, misfit, .. } = learner.review(design).unwrap_or_default();
+        let (bank, estimate) = (&learner.bank, learner.mean_choice.estimate.as_ref());
+        let regressors = estimate.map_or(1, |estimate| estimate.coefficients.columns());
         let gap = (GAP_PER_REGRESSOR * regressors as f64).clamp(GAP, LONGEST_GAP);
         // After a new set point, plans come at about every third step, and the large errors teach quickly.
-        self.wait = 1 + (gap * (self.age + MEDIUM).min(bank.rows()).min(MEMORY)) as u64;
-        let (against_plain, misfit) =
-            verdict.map_or((0.0, 0.0), |verdict| (verdict.against_first, verdict.misfit));
+        self.wait = 1 + (gap * (self.age + MEDIUM).min(bank.rows).min(MEMORY)) as u64;
         self.is_plain = self.regulator.is_some()
             && !learner.mean_choice.is_faster_than_preferred()
             && against_plain <= if self.is_plain { CLEAR_EVIDENCE } else { 0.0 };
         self.is_credible = self.is_plain && against_plain <= 0.0 && bank.has_tested_lags();
-        self.misfit = 1.0 - (-misfit / (bank.rows() + MEDIUM)).exp();
+        self.misfit = 1.0 - (-misfit / (bank.rows + MEDIUM)).exp();
         if let Some(regulator) = self.regulator.as_mut().filter(|_| self.is_plain) {
             if regulator.is_due(design) {
-                regulator.replan(
-                    design,
-                    data,
-                    learner.reading(),
-                    Some(&mut *guard).filter(|_| self.is_credible),
-                );
-                self.is_fallback_unstable = self.is_credible && regulator.rejects_fallback(design, data);
+                regulator.replan(design, data, learner.reading(), self.is_credible.then_some(guard));
+                // The first rise of a slow plant can look like exponential growth.
+                let is_mature = self.is_credible && bank.rows > LONG;
+                self.is_fallback_unstable = is_mature && regulator.rejects_fallback(design, data);
             }
-            self.law = regulator.trusted().map(|gain| Law::plain(design, gain));
+            self.law = regulator.trusted.as_ref().map(|gain| Law::plain(design, gain));
             (self.source, self.spread) = (regulator.source, regulator.spread.clone());
             return;
         }
         // Too few lags bias the fit. The misfit measures that bias in units in which each
         // coefficient's variance counts as one, so the variance is inflated by their ratio.
-        let coefficients = estimate.map_or(1, |estimate| estimate.coefficients.entries().len());
-        match self.adapt(design, learner, situation, 1.0 + misfit / coefficients as f64) {
+        let inflation = 1.0 + misfit / (regressors * design.lags.measured) as f64;
+        match self.adapt(design, learner, situation, inflation) {
             Ok(law) => (self.source, self.law) = (GainSource::Learned, Some(law)),
             // A law stays until a new one is trusted, since K₀ has no integral action.
             Err(_) if self.law.is_some() && !self.has_too_few_lags() => {}
@@ -197,7 +177,7 @@ impl Planner {
 
     /// Replaces K₀'s input with the one that the law in use wants, and notes where that would come to rest.
     pub(super) fn consult(&mut self, learner: &Learner, setpoint: &[f64], anchor: &[f64], input: &mut [f64]) {
-        let (n, bank) = (setpoint.len(), &learner.bank);
+        let n = setpoint.len();
         let Some(law) = &self.law else {
             self.limited_rest = None;
             self.rest[..n].copy_from_slice(setpoint);
@@ -205,22 +185,22 @@ impl Planner {
         };
         // One input alone needs no other aim than the set point, as it does best by staying at its limit.
         let aim = self.limited_rest.as_ref().filter(|_| input.len() > 1).map_or(setpoint, |rest| &rest[..n]);
-        law.fill_state(bank, learner.reading(), aim, &mut self.law_state);
-        for (i, input) in input.iter_mut().enumerate() {
-            *input =
-                Some(law.input(bank, &self.law_state, i)).filter(|input| !input.is_nan()).unwrap_or(*input);
+        let (filter, state) = (&learner.bank.filters[law.structure.member], &mut self.law_state);
+        law.fill_state(filter, learner.reading(), aim, state);
+        for (input, wanted) in input.iter_mut().zip(law.input(filter, state)) {
+            *input = if wanted.is_nan() { *input } else { wanted };
         }
-        for (i, rest) in self.rest.iter_mut().enumerate() {
-            let value =
-                self.limited_rest.as_ref().map_or_else(|| law.rest(bank, &self.law_state, i), |rest| rest[i]);
+        for (i, (rest, free)) in self.rest.iter_mut().zip(law.rest(filter, state)).enumerate() {
+            let value = self.limited_rest.as_ref().map_or(free, |rest| rest[i]);
             *rest = if value.abs() <= MAX_MAGNITUDE { value } else { *rest };
         }
     }
 
     /// The input that would hold the plant at this reading, if there is a law.
     pub(super) fn holding_input(&mut self, learner: &Learner, reading: &[f64]) -> Option<Vec<f64>> {
-        let (law, bank) = (self.law.as_ref()?, &learner.bank);
-        law.fill_state(bank, learner.reading(), reading, &mut self.law_state);
-        Some((reading.len()..self.rest.len()).map(|i| law.rest(bank, &self.law_state, i)).collect())
+        let law = self.law.as_ref()?;
+        let filter = &learner.bank.filters[law.structure.member];
+        law.fill_state(filter, learner.reading(), reading, &mut self.law_state);
+        Some(law.rest(filter, &self.law_state).skip(reading.len()).collect())
     }
 }

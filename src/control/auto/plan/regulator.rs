@@ -8,7 +8,7 @@ use super::gain::{Gain, Loop, plan};
 use super::information::{least_regret_information, shortfall};
 use super::model::Model;
 use crate::control::GainSource;
-use crate::control::auto::{Design, Guard};
+use crate::control::auto::{Design, Guard, SURPRISE};
 use crate::numerics::estimate::LeastSquares;
 use crate::numerics::linalg::{Powers, Small};
 use crate::numerics::statistics::law::Law;
@@ -29,13 +29,13 @@ const PROBE: f64 = 0.03;
 const SURE: f64 = 1.0 - 1e-9;
 
 /// The law u = Kx + noise, and when it is planned anew.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Regulator {
     pub(crate) source: GainSource,
     /// The last plan's gain, trusted or not.
     learned: Option<Gain>,
     /// The gain in use, if that one is trusted.
-    trusted: Option<Gain>,
+    pub(crate) trusted: Option<Gain>,
     /// The root of the exploration's covariance.
     pub(crate) spread: Small,
     /// The steps until the next plan, and the leverage of the data since the last.
@@ -45,8 +45,7 @@ pub(crate) struct Regulator {
 
 impl Regulator {
     pub(crate) fn new(design: &Design) -> Self {
-        let spread = Small::zeros(design.lags.inputs, design.lags.inputs);
-        Self { source: GainSource::Start, learned: None, trusted: None, spread, wait: 0, surprise: 0.0 }
+        Self { spread: Small::zeros(design.lags.inputs, design.lags.inputs), ..Self::default() }
     }
 
     /// Whether it has the right sizes, as one that was read from a file may not.
@@ -57,7 +56,7 @@ impl Regulator {
     }
 
     pub(crate) fn is_due(&self, design: &Design) -> bool {
-        self.wait == 0 || self.surprise > design.surprise_limit()
+        self.wait == 0 || self.surprise > SURPRISE * design.lags.regressors() as f64
     }
 
     /// The gain in use.
@@ -70,26 +69,21 @@ impl Regulator {
         self.trusted.as_ref().or(self.learned.as_ref()).map_or(&design.fallback, |gain| &gain.matrix)
     }
 
-    /// The last plan's gain, if it is trusted.
-    pub(crate) fn trusted(&self) -> Option<&Gain> {
-        self.trusted.as_ref()
-    }
-
-    /// Chooses the gain and the noise for the next steps. It tells the guard, if one is given, what the fit says of K₀.
+    /// Chooses the gain and the noise for the steps from the state x. It tells the guard, if one is given, what the fit says of K₀.
     pub(crate) fn replan(
         &mut self,
         design: &Design,
         data: &LeastSquares,
-        state: &[f64],
+        x: &[f64],
         guard: Option<&mut Guard>,
     ) {
         (self.wait, self.surprise, self.trusted) = (1, 0.0, None);
         let Some(model) = Model::plain(data) else {
             self.source = GainSource::Start;
-            return self.probe(design, state);
+            return self.probe(design, x);
         };
-        let (weight, risk, spent) =
-            (design.weight(), design.options.risk(), data.mean_square(design.weight()));
+        let (weight, risk) = (design.cost.joint(), design.options.risk());
+        let spent = data.mean_square(weight);
         let fallback = LazyCell::new(|| Loop::new(&model, weight, &design.fallback));
         let fitted_cost = || fallback.as_ref().map_or(f64::INFINITY, |fallback| fallback.nominal_cost);
         let measured_cost = guard.map_or(spent, |guard| {
@@ -105,10 +99,9 @@ impl Regulator {
         });
         let Some(plan) = plan(&model, weight, self.learned.as_ref(), spent, risk) else {
             (self.source, self.learned) = (GainSource::NotStabilizable, None);
-            return self.probe(design, state);
+            return self.probe(design, x);
         };
-        self.trusted =
-            trusted(design, &model, &plan.gain.matrix, if design.is_linear { measured_cost } else { 0.0 });
+        self.trusted = trusted(design, &model, &plan.gain.matrix, measured_cost);
         self.source = if self.trusted.is_some() { GainSource::Learned } else { GainSource::Uncertain };
         self.wait = 1 + (data.transitions() as f64 * GAP) as u64;
         let (time, steps) = ((data.transitions() + self.wait) as f64, self.wait as f64);
@@ -132,11 +125,9 @@ impl Regulator {
 
     /// With no fit, the noise costs a small share of the step. The guard decides how much of that is safe.
     fn probe(&mut self, design: &Design, state: &[f64]) {
-        let feedback = design.fallback.apply(state);
-        let (d, cost) = (feedback.len(), design.cost.of(state, &feedback));
-        let deviation = |i: usize| {
-            (PROBE * cost / (d as f64 * design.input_weight[(i, i)])).sqrt().min(crate::MAX_MAGNITUDE)
-        };
+        let (d, cost) = (design.lags.inputs, PROBE * design.cost.of(state, &design.fallback.apply(state)));
+        let deviation =
+            |i| (cost / (d as f64 * design.input_weight[(i, i)])).sqrt().min(crate::MAX_MAGNITUDE);
         self.spread = Small::from_fn(d, d, |i, j| if i == j { deviation(i) } else { 0.0 });
     }
 }
@@ -152,9 +143,10 @@ fn is_unstable_by(design: &Design, fit: &Model, standard_errors: f64) -> bool {
 
 /// The gain to use in place of K₀, if the fit knows the planned one well enough.
 fn trusted(design: &Design, model: &Model, planned: &Small, fallback_cost: f64) -> Option<Gain> {
-    let (weight, risk) = (design.weight(), design.options.risk().sqrt());
+    let (weight, risk) = (design.cost.joint(), design.options.risk().sqrt());
     let closed = Loop::new(model, weight, planned)?;
-    let boldness = (fallback_cost / (4.0 * closed.nominal_cost)).sqrt().clamp(1.0, BOLDEST);
+    let most = if design.is_linear { BOLDEST } else { 1.0 };
+    let boldness = (fallback_cost / (4.0 * closed.nominal_cost)).sqrt().clamp(1.0, most);
     // The leverage counts half, as it costs only a factor of 1 / (1 - h). A fit with no noise makes the boldness
     // 0 / 0, and `max` then takes the other term.
     let uncertainty = (0.5 * closed.leverage).max(closed.slow_uncertainty() / boldness);

@@ -2,15 +2,13 @@
 
 mod renewal;
 mod sensor;
-mod turns;
 
 pub(super) use renewal::Arrival;
 use renewal::Renewal;
-use sensor::{Expectation, Finding, Sensor};
+use sensor::{Finding, Sensor};
 use serde::{Deserialize, Serialize};
 
-pub(super) use turns::unwrap;
-
+use super::Design;
 use super::learn::{Forecast, Intake};
 
 /// The readings in a row that are held back if they look like an error code. Any other suspect reading
@@ -18,13 +16,12 @@ use super::learn::{Forecast, Intake};
 const PATIENCE: usize = 3;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub(super) struct Screen {
-    sensors: Vec<Sensor>,
+    pub(super) sensors: Vec<Sensor>,
     /// The suspect readings in a row that have been held back.
     suspects: usize,
-    #[serde(default)]
     renewal: Renewal,
-    #[serde(default)]
     has_restarted: bool,
     /// The last reading, with a prediction in place of each value that was not believed.
     #[serde(skip)]
@@ -36,13 +33,9 @@ impl Screen {
         Self { sensors: vec![Sensor::default(); sensors], ..Self::default() }
     }
 
-    pub(super) fn fits(&self, sensors: usize) -> bool {
-        self.sensors.len() == sensors
-    }
-
     /// Takes the first reading of a run, which there is nothing to check against.
     pub(super) fn begin(&mut self, reading: &[f64]) {
-        self.sensors.iter_mut().zip(reading).for_each(|(sensor, &reading)| sensor.begin(reading));
+        self.sensors.iter_mut().zip(reading).for_each(|(sensor, &reading)| sensor.accept(reading));
         self.suspects = 0;
     }
 
@@ -60,11 +53,15 @@ impl Screen {
         let Some(reading) = reading else { return Intake::Replaced(&self.stand_in) };
         let mut worst = Finding::Sound;
         for (i, (sensor, &value)) in self.sensors.iter_mut().zip(reading).enumerate() {
-            let expected = Expectation { value: forecast.values[i], variance: forecast.variances[i] };
-            let finding = sensor.check(value, expected, aim(i, sensor.is_silent()));
+            let variance = forecast.variances[i];
+            let finding = sensor.check(value, forecast.values[i], variance, aim(i, sensor.is_silent()));
             // With no model to go on, a frozen reading is still the best guess, and K₀ winds nothing up.
-            if finding == Finding::Sound || (finding == Finding::Frozen && expected.variance == 0.0) {
+            if finding == Finding::Sound || (finding == Finding::Frozen && variance == 0.0) {
                 self.stand_in[i] = value;
+            } else if finding != Finding::Frozen {
+                // The model may be the one that is wild, so its prediction goes no further out than some reading has.
+                let [low, high] = sensor.range.unwrap_or([value; 2]);
+                self.stand_in[i] = self.stand_in[i].max(low.min(value)).min(high.max(value));
             }
             worst = worst.max(finding);
         }
@@ -86,11 +83,8 @@ impl Screen {
 
     /// Says what the next reading is, before it is judged.
     pub(super) fn receive(&mut self, reading: Option<&[f64]>, is_frozen: bool) -> Arrival {
-        let changes = self
-            .sensors
-            .iter()
-            .zip(reading.unwrap_or_default())
-            .map(|(sensor, &value)| sensor.steps_to(value));
+        let changes =
+            reading.into_iter().flatten().zip(&self.sensors).map(|(&new, sensor)| sensor.steps_to(new));
         self.renewal.observe(changes.fold(0.0, f64::max), is_frozen)
     }
 
@@ -100,20 +94,19 @@ impl Screen {
         !self.has_restarted && self.sensors.iter().any(Sensor::had_false_start)
     }
 
-    /// Forgets what is usual for each sensor.
-    pub(super) fn start_again(&mut self) {
+    /// Forgets what is usual for each sensor, and takes this reading as the first.
+    pub(super) fn start_again(&mut self, reading: &[f64]) {
         self.sensors.fill(Sensor::default());
         self.has_restarted = true;
+        self.begin(reading);
     }
+}
 
-    /// The state whose successive prediction errors are the most correlated, and that correlation.
-    pub(super) fn correlation(&self) -> Option<(usize, f64)> {
-        let correlations = self.sensors.iter().map(Sensor::correlation).enumerate();
-        correlations.max_by(|(_, left), (_, right)| left.abs().total_cmp(&right.abs()))
-    }
-
-    /// Each state whose sensor is frozen, with its reading.
-    pub(super) fn frozen(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.sensors.iter().enumerate().filter_map(|(state, sensor)| Some((state, sensor.frozen_reading()?)))
+/// Moves each angle by whole turns to be as near as it can to `near`. Inside the controller angles never wrap, so the
+/// model sees no jumps.
+pub(super) fn unwrap(design: &Design, values: &mut [f64], near: &[f64]) {
+    let periods = design.options.periods().unwrap_or_default().iter().enumerate();
+    for (i, period) in periods.filter(|(_, period)| **period > 0.0) {
+        values[i] += period * ((near[i] - values[i]) / period).round();
     }
 }

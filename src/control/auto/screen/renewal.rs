@@ -41,16 +41,12 @@ impl Renewal {
             self.since -= if is_overdue { period } else { 0 };
             return if is_overdue { Arrival::Fresh } else { Arrival::Stale };
         }
-        let (gap, earlier) = (std::mem::take(&mut self.since), self.gap);
-        self.gap = gap;
-        let is_regular =
-            gap.abs_diff(earlier) <= JITTER && [1.0, 2.0].iter().all(|few| (change - few).abs() > 0.01);
-        if std::mem::replace(&mut self.was_regular, is_regular)
-            && is_regular
-            && !is_frozen
-            && gap.abs_diff(self.period.unwrap_or(1)) > 2 * JITTER
-        {
-            self.period = Some(gap).filter(|&gap| gap > 1 + 2 * JITTER);
+        let earlier = std::mem::replace(&mut self.gap, std::mem::take(&mut self.since));
+        let is_coarse = [1.0, 2.0].iter().any(|few| (change - few).abs() <= 0.01);
+        let is_regular = self.gap.abs_diff(earlier) <= JITTER && !is_coarse;
+        let is_settled = std::mem::replace(&mut self.was_regular, is_regular) && is_regular;
+        if is_settled && !is_frozen && self.gap.abs_diff(self.period.unwrap_or(1)) > 2 * JITTER {
+            self.period = Some(self.gap).filter(|&gap| gap > 1 + 2 * JITTER);
             return Arrival::FirstAtNewRate;
         }
         Arrival::Fresh

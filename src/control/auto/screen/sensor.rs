@@ -46,20 +46,13 @@ pub(super) enum Finding {
     Frozen,
 }
 
-/// What the model expects of a reading.
-#[derive(Clone, Copy)]
-pub(super) struct Expectation {
-    pub(super) value: f64,
-    /// The variance of its error by the model, or zero if there is no model.
-    pub(super) variance: f64,
-}
-
 /// The record of one measured state.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Sensor {
+#[serde(default)]
+pub(crate) struct Sensor {
     last: Option<f64>,
     /// The least and the greatest reading that was believed.
-    range: Option<[f64; 2]>,
+    pub(super) range: Option<[f64; 2]>,
     /// The least change of reading, which is the sensor's resolution if it is coarse.
     resolution: Option<f64>,
     changes: u64,
@@ -67,17 +60,13 @@ pub(super) struct Sensor {
     /// that ended in a change.
     repeats: u64,
     most_repeats: u64,
-    /// Whether it is repeating itself at all, and whether it ever did before.
-    is_repeating: bool,
+    /// Whether it has ever repeated itself and then gone on.
     has_repeated: bool,
     /// How often the present reading has repeated, pushed or not, and how often the one before did.
-    #[serde(default)]
     runs: [u64; 2],
     /// The largest of the first changes, and the changes since then that were tiny beside it.
-    #[serde(default)]
     first_jump: f64,
-    #[serde(default)]
-    quiet_changes: u8,
+    quiet_changes: f64,
     /// The recent mean square of the prediction errors, and the number of errors so far.
     recent: f64,
     errors: f64,
@@ -87,50 +76,37 @@ pub(super) struct Sensor {
 }
 
 impl Sensor {
-    /// `aim` is the reading that the loop is pushing towards, unless it cannot push or does not care.
-    pub(super) fn check(&mut self, reading: f64, expected: Expectation, aim: Option<f64>) -> Finding {
-        let (change, resolution) = (self.last.map(|last| reading - last), self.resolution.unwrap_or(0.0));
-        self.last = Some(reading);
-        if let Some(change) = change.filter(|_| self.errors < SHORT + FIRST_ERRORS) {
-            self.first_jump = self.first_jump.max(change.abs());
-            self.quiet_changes = if 2.0 * FAR_OUT * change.abs() < self.first_jump {
-                self.quiet_changes.saturating_add(1)
-            } else {
-                0
-            };
+    /// `variance` is that of the error of `expected`, or zero if there is no model. `aim` is the reading that the loop
+    /// is pushing towards, unless it cannot push or does not care.
+    pub(super) fn check(&mut self, reading: f64, expected: f64, variance: f64, aim: Option<f64>) -> Finding {
+        let change = self.last.replace(reading).map_or(0.0, |last| (reading - last).abs());
+        let resolution = self.resolution.unwrap_or(0.0);
+        if self.errors < SHORT + FIRST_ERRORS {
+            self.first_jump = self.first_jump.max(change);
+            self.quiet_changes =
+                f64::from(2.0 * FAR_OUT * change < self.first_jump) * (self.quiet_changes + 1.0);
         }
-        let is_noisy = self.is_noisy();
-        match change {
-            Some(0.0) => {
-                (self.is_repeating, self.runs[0]) = (true, self.runs[0] + 1);
-                self.repeats +=
-                    u64::from(is_noisy || aim.is_some_and(|aim| (reading - aim).abs() > resolution));
-            }
-            Some(change) => {
-                let change = change.abs();
-                if !self.is_frozen() {
-                    self.most_repeats = self.most_repeats.max(self.repeats);
-                    self.has_repeated |= self.is_repeating;
-                }
-                // A sensor that froze twice in a row is a slow one.
-                let habit = self.runs[0].min(self.runs[1]);
-                (self.most_repeats, self.has_repeated) =
-                    (self.most_repeats.max(habit), self.has_repeated || habit > 0);
-                (self.is_repeating, self.runs) = (false, [0, self.runs[0]]);
-                (self.repeats, self.changes) = (0, self.changes + 1);
-                self.resolution = Some(self.resolution.map_or(change, |least| least.min(change)));
-            }
-            None => {}
+        if change == 0.0 {
+            let is_pushed = aim.is_some_and(|aim| (reading - aim).abs() > resolution);
+            self.repeats += u64::from(self.is_noisy() || is_pushed);
+            self.runs[0] += 1;
+        } else {
+            // Repeats are a habit unless they froze it. A sensor that froze twice in a row is a slow one.
+            let (was_sound, twice) = (!self.is_frozen(), self.runs[0].min(self.runs[1]));
+            self.most_repeats = self.most_repeats.max(twice).max(self.repeats * u64::from(was_sound));
+            self.has_repeated |= twice > 0 || (was_sound && self.runs[0] > 0);
+            (self.repeats, self.runs, self.changes) = (0, [0, self.runs[0]], self.changes + 1);
+            self.resolution = Some(self.resolution.map_or(change, |least| least.min(change)));
         }
         if self.is_frozen() {
             return Finding::Frozen;
         }
-        let deviation = expected.variance.max(self.recent).sqrt() + resolution / GATE;
+        let deviation = variance.max(self.recent).sqrt() + resolution / GATE;
         let gate = GATE * (1.0 + FEW_READINGS / self.errors) * deviation;
-        match self.range.filter(|_| self.errors >= FIRST_ERRORS && (reading - expected.value).abs() > gate) {
+        match self.range.filter(|_| self.errors >= FIRST_ERRORS && (reading - expected).abs() > gate) {
             None => Finding::Sound,
             // A sensor that never repeats itself by chance has stalled, and the plant has moved on.
-            Some(_) if self.is_noisy() && self.is_repeating => Finding::Frozen,
+            Some(_) if self.is_noisy() && change == 0.0 => Finding::Frozen,
             Some([low, high]) if (low - reading).max(reading - high) > FAR_OUT * (high - low) => {
                 Finding::FarOut
             }
@@ -144,20 +120,15 @@ impl Sensor {
         if change == 0.0 { 0.0 } else { change / self.resolution.unwrap_or(change) }
     }
 
-    /// Takes the first reading of a run.
-    pub(super) fn begin(&mut self, reading: f64) {
-        self.last = Some(reading);
-        self.widen_range(reading);
-    }
-
-    fn widen_range(&mut self, reading: f64) {
-        self.range =
-            Some(self.range.map_or([reading; 2], |[low, high]| [low.min(reading), high.max(reading)]));
+    /// Takes a reading as one that the plant can give, as the first of a run must be taken.
+    pub(super) fn accept(&mut self, reading: f64) {
+        let [low, high] = self.range.unwrap_or([reading; 2]);
+        (self.last, self.range) = (Some(reading), Some([low.min(reading), high.max(reading)]));
     }
 
     /// Takes a reading as the plant's own. `error` is what its prediction missed.
     pub(super) fn believe(&mut self, reading: f64, error: f64) {
-        self.widen_range(reading);
+        self.accept(reading);
         self.errors += 1.0;
         follow(&mut self.recent, (error * error).min(1e200), self.errors.min(MEDIUM));
         let error = error.clamp(-1e100, 1e100);
@@ -168,11 +139,11 @@ impl Sensor {
     /// Whether one of its first changes was twenty times as large as each of eight later ones, which noise
     /// all but never does.
     pub(super) fn had_false_start(&self) -> bool {
-        f64::from(self.quiet_changes) >= 2.0 * FIRST_ERRORS
+        self.quiet_changes >= 2.0 * FIRST_ERRORS
     }
 
     /// The correlation of successive prediction errors.
-    pub(super) fn correlation(&self) -> f64 {
+    pub(crate) fn correlation(&self) -> f64 {
         self.serial[1] / (self.serial[0] + f64::MIN_POSITIVE)
     }
 
@@ -185,7 +156,7 @@ impl Sensor {
         !self.is_silent() && !self.has_repeated
     }
 
-    pub(super) fn is_frozen(&self) -> bool {
+    fn is_frozen(&self) -> bool {
         let least = match self.is_silent() {
             true => SILENT_REPEATS,
             false if self.has_repeated => COARSE_REPEATS,
@@ -195,7 +166,7 @@ impl Sensor {
     }
 
     /// The reading that it is frozen at.
-    pub(super) fn frozen_reading(&self) -> Option<f64> {
+    pub(crate) fn frozen_reading(&self) -> Option<f64> {
         self.last.filter(|_| self.is_frozen())
     }
 }

@@ -1,0 +1,91 @@
+//! One input: how it presses against its limits, and the levels that it takes, whether those were stated or only show in
+//! what is reported. What one step's level leaves undone is carried to the next, so the plant gets the wanted input in the mean.
+
+use serde::{Deserialize, Serialize};
+
+use crate::control::auto::Design;
+use crate::control::auto::average::{MEDIUM, follow};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Channel {
+    /// The recent mean of +1 at the upper limit and -1 at the lower, and the same for the limit on the rate.
+    pub(super) side: f64,
+    pub(super) ramp: f64,
+    /// The last input with its carry, the one that was asked for, and the one that was applied.
+    owed: f64,
+    commanded: Option<f64>,
+    pub(super) applied: f64,
+    carry: f64,
+    /// The last change of a reported input, which is the distance between levels that were not stated.
+    jump: f64,
+    /// The recent share of the commands inside the range that were carried out exactly.
+    obedience: f64,
+    /// The steps for which it has been at its level, once it has switched.
+    held: Option<u64>,
+}
+
+impl Channel {
+    /// Takes what the plant got for the last command.
+    pub(super) fn review(&mut self, design: &Design, input: usize, applied: f64) {
+        let (before, step) = (std::mem::replace(&mut self.applied, applied), level_step(design, input));
+        let Some(commanded) = self.commanded else { return };
+        if applied != before {
+            self.held = Some(0);
+            self.jump = if applied == commanded { self.jump } else { (applied - before).abs() };
+        }
+        if design.limits.iter().all(|side| side[input] != commanded) {
+            follow(&mut self.obedience, f64::from(applied == commanded), MEDIUM);
+        }
+        // An actuator that mostly obeys has no levels. It has met a limit or been cut off, and that is not made up for.
+        let unstated = if self.obedience < 1.0 / MEDIUM { self.jump } else { 0.0 };
+        let most = if step > 0.0 { step * design.options.dwell() as f64 } else { unstated };
+        self.carry = (self.owed - applied).clamp(-most, most);
+        self.held = self.held.map(|steps| steps.saturating_add(1));
+    }
+
+    /// Turns the input that the plant should get into the one to ask for.
+    pub(super) fn command(&mut self, design: &Design, input: usize, wanted: f64) -> f64 {
+        self.owed = wanted + self.carry;
+        let (step, low) = (level_step(design, input), design.limits[0][input]);
+        let mut command = design.reachable(input, self.applied, self.owed);
+        if step > 0.0 {
+            let origin = if low > -crate::MAX_MAGNITUDE { low } else { 0.0 };
+            let level = |value: f64| (design.reachable(input, self.applied, value) - origin) / step;
+            let is_dwelling = self.held.is_some_and(|steps| steps < design.options.dwell());
+            let nearest = level(if is_dwelling { self.applied } else { command }).round();
+            // The slack keeps a limit that is a level but for rounding.
+            let [least, most] = [(level(f64::MIN) - 1e-9).ceil(), (level(f64::MAX) + 1e-9).floor()];
+            command = design.within_range(input, origin + step * nearest.max(least).min(most));
+        }
+        *self.commanded.insert(command)
+    }
+
+    /// Whether it has ever done as it was asked.
+    pub(crate) fn has_obeyed(&self) -> bool {
+        self.obedience > 0.0
+    }
+
+    /// Whether it has not moved for any command so far, as one with coarse levels does not for a small one.
+    pub(crate) fn has_ignored_all(&self) -> bool {
+        self.commanded.is_some_and(|commanded| commanded != self.applied)
+            && !self.has_obeyed()
+            && self.held.is_none()
+    }
+
+    /// Whether the last input was neither the one asked for, nor on the way to it from K₀'s, nor a level near it.
+    pub(crate) fn was_overridden(&self, fallback: f64) -> bool {
+        let is_astray = |commanded: f64| (self.applied - fallback) * (commanded - self.applied) < 0.0;
+        self.commanded.is_some_and(is_astray) && self.owed - self.applied != self.carry
+    }
+
+    /// Whether it has been pressing against the same limit, on its value or on its rate. An oscillation does not count.
+    pub(crate) fn is_held_back(&self) -> bool {
+        self.side.abs() > 0.3 || self.ramp.abs() > 0.99
+    }
+}
+
+/// The distance between an input's stated levels, or zero if it has none.
+fn level_step(design: &Design, input: usize) -> f64 {
+    design.options.input_steps().map_or(0.0, |steps| steps[input])
+}
