@@ -69,13 +69,14 @@ fn overridden(study: &Study, least: f64) -> Option<String> {
     let long = |run: &&Run| length(run).is_some_and(|length| length > settings.gain_limit());
     let by_gain = study.runs.iter().filter(long).count();
     let remedy = if 2 * by_gain > study.runs.iter().filter(|run| run.last.fell_back).count() {
-        let (limit, wanted) =
-            (two_digits(settings.gain_limit()), two_digits(1.2 * typical(study, 0.99, length)));
+        // Under 1% of the gains may be too long, and the advice must still be a higher limit.
+        let longest = typical(study, 0.99, length).max(settings.gain_limit());
+        let (limit, wanted) = (two_digits(settings.gain_limit()), two_digits(1.2 * longest));
         format!("the learned gain is longer than c_k = {limit}; raise c_k to {wanted}")
     } else {
         let size = typical(study, 0.5, |run| Some(squared_length(&run.last.step.state).sqrt()));
-        let [size, limit, wanted] =
-            [size, settings.state_limit() * t.ln(), 8.0 * size / t.ln()].map(two_digits);
+        let wanted = (8.0 * size / t.ln()).max(1.2 * settings.state_limit());
+        let [size, limit, wanted] = [size, settings.state_limit() * t.ln(), wanted].map(two_digits);
         format!("|x| is typically {size} against c_x log t = {limit}; raise c_x to {wanted}")
     };
     (share > least).then(|| format!("K0 overrides {}% of the steps, as {remedy}", two_digits(100.0 * share)))
