@@ -181,3 +181,23 @@ fn too_coarse(study: &Study, resolution: f64, runs_needed: Option<usize>) -> Str
         runs_needed.map_or_else(|| obstacle::wide_form(study), |runs| format!("{runs} runs would do"));
     format!("{} runs would have caught {caught}; {remedy}", study.scenario.runs())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::verify::departure::Kind;
+    use statrs::distribution::ContinuousCDF;
+
+    /// One pivot in 200 is 30, which moves the variance fivefold and the distribution function by only 0.005.
+    #[test]
+    fn a_few_wild_pivots_refute_only_a_claim_that_neglects_no_curvature() {
+        let quantile =
+            |run: usize| statrs::distribution::Normal::standard().inverse_cdf((run as f64 + 0.5) / 2000.0);
+        let pivots =
+            (0..2000).map(|run| Some(vec![if run % 200 == 0 { 30.0 } else { quantile(run) }])).collect();
+        let law = Law::Normal(Normal { freedom: None, blur: 0.0, self_normalized: true, unwidened: &[] });
+        let form = Form { pivots, law };
+        let refutes = |kind: Kind| is_refuted(&form, &[kind.of_size(0.01)], 0.0, &mut Record::default());
+        assert_eq!([Kind::Gram, Kind::Curvature].map(refutes), [true, false]);
+    }
+}

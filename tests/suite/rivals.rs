@@ -245,3 +245,19 @@ fn a_plant_beyond_the_bound_on_its_cost_is_not_adopted() {
         assert!(strict == under_k0 && usual < under_k0, "{name}: {strict} and {usual}");
     }
 }
+
+/// The determinant doubles at almost every one of the first steps, so only `shortest` holds the updates back.
+#[test]
+fn an_epoch_of_ts_is_longer_than_its_shortest_by_one_step() {
+    let (plant, rival) = (Scenario::stable(), unstarted("ts").with("shortest", 3.0).unwrap());
+    let mut gaps = Vec::new();
+    for run in 0..10 {
+        let truth = plant.system().dynamics();
+        let mut policy = rival.policy(plant.cost(), plant.settings().fallback_gain(), &truth, run).unwrap();
+        let step = |state: &[f64]| policy.input(state, &[0.0]).map(|_| policy.learned_gain()).unwrap();
+        let gains: Vec<_> = normals(&mut rng(run), 80).chunks(2).map(step).collect();
+        let changes: Vec<usize> = (1..gains.len()).filter(|&t| gains[t] != gains[t - 1]).collect();
+        gaps.extend(changes.windows(2).map(|pair| pair[1] - pair[0]));
+    }
+    assert_eq!(gaps.into_iter().min(), Some(4));
+}

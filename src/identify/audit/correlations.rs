@@ -173,3 +173,32 @@ pub(super) fn with_inputs(residuals: &Residuals<'_>, feedback: &[Feedback]) -> V
     }
     caveats
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The state is white, so the past explains nothing, and only the input's own row can show the feedback.
+    #[test]
+    fn an_input_in_proportion_to_the_present_state_is_feedback() {
+        let structure = crate::identify::response::Structure { states: 1, order: 1, delays: vec![0] };
+        let mut rng = fastrand::Rng::with_seed(0);
+        let [state, noise] = [(); 2].map(|()| (0..500).map(|_| rng.f64() - 0.5).collect::<Vec<_>>());
+        let is_clear = [0.0, -3.0].map(|gain| {
+            let input = state.iter().zip(&noise).map(|(state, noise)| gain * state + noise).collect();
+            let residuals = Residuals {
+                structure: &structure,
+                has_intercept: true,
+                columns: vec![state.clone(), input],
+                runs: std::iter::once(0..500).collect(),
+                times: Vec::new(),
+                values: Vec::new(),
+                variances: Vec::new(),
+                noisy: Vec::new(),
+                reach: 0,
+            };
+            feedback(&residuals)[0].is_clear
+        });
+        assert_eq!(is_clear, [false, true]);
+    }
+}

@@ -253,3 +253,20 @@ impl Layout {
             .or(all_points)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cell_that_is_absent_does_not_count_as_a_missing_value() {
+        let shape = Shape { numeric: vec![0, 1], starts_with_digits: true };
+        let is_data = |ranges: &[std::ops::Range<usize>]| {
+            let mut row = Row::new(1, "7,".into());
+            row.ranges = ranges.to_vec();
+            shape.is_data(&row)
+        };
+        let cells = [0..1, 2..2];
+        assert_eq!([is_data(&cells), is_data(&cells[..1])], [true, false]);
+    }
+}

@@ -154,7 +154,7 @@ impl Lanes for Portable {
     fn at_most(self, limit: Self) -> Mask {
         let ([a, b, c, d], [w, x, y, z]) = (self.0, limit.0);
         Mask::from(a <= w) | Mask::from(b <= x) << 1 | Mask::from(c <= y) << 2 | Mask::from(d <= z) << 3
-}
+    }
 }
 
 #[cfg(all(target_arch = "x86_64", not(test)))]

@@ -171,3 +171,32 @@ impl Canvas {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::chart::{Axis, Point};
+
+    #[test]
+    fn panels_with_legends_of_their_own_leave_no_empty_band() {
+        let panel = |name: &str| Panel {
+            title: name.into(),
+            x: Axis::linear("x"),
+            y: Axis::linear("y"),
+            series: vec![Series::new(
+                name,
+                Colour::nth(0),
+                Line::Solid,
+                vec![Point::at(0.0, 0.0), Point::at(1.0, 1.0)],
+            )],
+        };
+        let svg = Chart { title: "Two".into(), columns: 1, panels: vec![panel("one"), panel("two")] }
+            .svg()
+            .unwrap();
+        let numbers = |key: &str| -> Vec<f64> {
+            svg.split(key).skip(1).filter_map(|rest| rest.split('"').next()?.parse().ok()).collect()
+        };
+        let (height, lowest) = (numbers(" height=\"")[0], numbers(" y=\"").into_iter().fold(0.0, f64::max));
+        assert!((lowest..lowest + 30.0).contains(&height), "text down to {lowest} in a height of {height}");
+    }
+}

@@ -215,3 +215,25 @@ pub(crate) fn state_expansion(scenario: &Scenario, notation: &Notation) -> Resul
     }
     finding(vec![relative("worst relative difference over 200 steps", worst, 1.0)])
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// With one state and one input the units cancel, so the size of K'RK is RK² in units of P.
+    #[test]
+    fn a_term_has_the_same_share_of_the_cost_to_go_in_any_units() {
+        let system = crate::System::new(faer::mat![[1.5]], faer::mat![[0.02]]).unwrap();
+        let cost = crate::Cost::new(faer::mat![[3.0]], faer::mat![[0.7]]).unwrap();
+        let scenario =
+            Scenario::new(system, cost, crate::Settings::new(faer::mat![[-50.0]]).unwrap()).unwrap();
+        let (sizes, lqr) = (Sizes::of(&scenario).unwrap(), scenario.lqr());
+        let found = sizes.input_weight(scenario.cost().r()) * sizes.gain(lqr.gain()).powi(2);
+        let expected = 0.7 * lqr.gain()[(0, 0)].powi(2) / lqr.cost_to_go()[(0, 0)];
+        approx::assert_relative_eq!(
+            found / sizes.state_weight(lqr.cost_to_go()),
+            expected,
+            max_relative = 1e-9
+        );
+    }
+}

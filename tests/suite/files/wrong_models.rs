@@ -170,3 +170,18 @@ fn proportional_feedback_is_no_direct_effect_and_explains_a_poor_free_run() {
         );
     }
 }
+
+#[test]
+fn the_chart_of_a_fit_on_its_own_data_shows_only_the_last_200_transitions() {
+    let (mut state, noise) = (0.0, crate::support::normals(&mut crate::support::rng(0), 2000));
+    let row = |noise: &[f64]| {
+        let now = state;
+        state = 0.9 * now + noise[0] + noise[1];
+        format!("{now},{}\n", noise[0])
+    };
+    let (log, folder) = (noise.chunks(2).map(row).collect::<String>(), crate::support::binary::Folder::new());
+    folder.feed("identify - --states 1 --inputs 2 --plot fit.svg", &log).succeeds();
+    let svg = folder.read("fit.svg");
+    let lines = svg.split("points=\"").skip(1).map(|rest| rest.split('"').next().unwrap().split(' ').count());
+    assert_eq!(lines.min_by_key(|&count| count.abs_diff(200)), Some(200));
+}

@@ -125,3 +125,27 @@ impl<V: Lanes, S: Shape> Tracker<V, S> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numerics::kernel::Dynamic;
+    use crate::numerics::linalg::Matrix;
+
+    #[test]
+    fn a_correction_is_judged_beside_the_diagonal_of_the_cost_to_go() {
+        let (shape, unit) = (Dynamic { states: 2, inputs: 1 }, |size| Matrix::identity(size, size));
+        let mut tracker = Tracker::new(shape, 0.0, &unit(2), &unit(1), None);
+        tracker.cost_to_go[..4].copy_from_slice(&[400.0, 0.0, 0.0, 9.0]);
+        let share = 1e-6 * tracker.series.amplification();
+        // The limits are a thousandth of 400, of √(400 · 9) and of 9.
+        for (entry, limit) in [(0, 0.4), (2, 0.06), (3, 0.009)] {
+            let is_converged = [0.9, 1.1].map(|factor| {
+                tracker.correction.fill(0.0);
+                tracker.correction[entry] = factor * limit;
+                tracker.converged(share) & 1
+            });
+            assert_eq!(is_converged, [1, 0], "entry {entry}");
+        }
+    }
+}
