@@ -2,7 +2,7 @@
 
 use lqac::falsify::{Bounds, Falsifier, Property, Trial};
 use lqac::simulate::Duel;
-use lqac::simulate::generate::{Family, Generator};
+use lqac::simulate::generate::{Condition, Family, Generator};
 
 use crate::support::{Z, repository, scenario_from, seed};
 
@@ -95,4 +95,16 @@ fn gap_every_costly_run_of_the_hardest_plants_warns() {
     for (name, _, duel) in hardest_runs() {
         assert!(duel.cost <= 5.0 || !duel.warnings.is_empty(), "{name}: {duel:?}");
     }
+}
+
+/// Its own burst passes for a load. If v then counted as negligible beside the raised J₀, the swings would grow for good.
+#[test]
+fn harm_that_passes_for_a_load_dies_away() {
+    let scenario = Generator::of(Family::Integrator)
+        .with_conditions(&Condition::USUAL)
+        .draw(1231, 899)
+        .scenario()
+        .unwrap();
+    let duel = scenario.with_seed(12_310_000_899).duel().unwrap();
+    assert!(duel.late_cost < duel.cost.max(10.0), "{duel:?}");
 }

@@ -42,12 +42,15 @@ pub(super) struct Reference {
     pub(super) excuse: Excuse,
     /// Whether an excuse has ever set J₀, so that it is more than the cost of noise.
     pub(super) is_given: bool,
+    /// J₀ until then. What is negligible goes by it, or a mistaken excuse would let v raise J₀ further and further.
+    /// It counts as at least a thousandth of J₀, since a run that starts from a log has never measured it.
+    noise_cost: f64,
     growth: Growth,
 }
 
 impl Reference {
     pub(super) fn is_negligible(&self) -> bool {
-        self.spent <= NEGLIGIBLE * self.cost
+        self.spent <= NEGLIGIBLE * self.cost.min(self.noise_cost.max(self.cost / CLIP.powi(3)))
     }
 
     /// Whether a v that has brought the cost far below J₀ has little room for its bursts. Cutting one of them would
@@ -85,6 +88,7 @@ impl Reference {
             let least = if is_unearned { self.slow } else { HEADROOM * self.slow.max(CLIP * self.spent) };
             self.cost += (least - self.cost).min(0.0) / (MOMENT * LONG);
         }
+        self.noise_cost = if self.is_given { self.noise_cost } else { self.cost };
         self.growth.observe(fallback_cost.max(self.cost)) && self.growth.is_beyond_doubt()
     }
 
