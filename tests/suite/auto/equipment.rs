@@ -182,3 +182,21 @@ fn a_fit_to_a_coarse_sensor_at_rest_puts_no_wild_prediction_in_place_of_a_readin
         assert!((samples[1199][0] - 1.0).abs() < 0.5, "run {run}");
     }
 }
+
+/// The heater has stages of 25 that only its reports show, and u₀ is one of them. Under K₀ the error would stay at 1.5.
+#[test]
+fn a_heater_whose_stages_are_only_reported_is_moved_off_its_first_stage() {
+    let keys = "[cost]\nQ = 1\nR = 0.001\n[controller]\nsetpoint = 10\nu0 = 50\nu_min = 0\nu_max = 100";
+    let follows = |&run: &u64| {
+        let (mut live, mut y, mut square) = (controller(keys, run), 10.0, 0.0);
+        for (t, noise) in normals(&mut rng(run), 1200).into_iter().enumerate() {
+            live.set_setpoint(&[if t < 400 { 10.0 } else { 11.5 }]).unwrap();
+            let power = 25.0 * (live.step(&[y]).unwrap()[0] / 25.0).round();
+            live.applied(&[power]).unwrap();
+            y = 0.98 * y + 0.004 * power + 0.01 * noise;
+            square += f64::from(t >= 800) * (y - 11.5f64).powi(2) / 400.0;
+        }
+        square.sqrt() < 0.75
+    };
+    assert!((0..20).filter(follows).count() >= 16);
+}

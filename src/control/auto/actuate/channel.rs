@@ -38,7 +38,7 @@ impl Channel {
             follow(&mut self.obedience, f64::from(applied == commanded), MEDIUM);
         }
         // An actuator that mostly obeys has no levels. It has met a limit or been cut off, and that is not made up for.
-        let unstated = if self.obedience < 1.0 / MEDIUM { self.jump } else { 0.0 };
+        let unstated = if self.mostly_obeys() { 0.0 } else { self.jump };
         let most = if step > 0.0 { step * design.options.dwell() as f64 } else { unstated };
         self.carry = (self.owed - applied).clamp(-most, most);
         self.held = self.held.map(|steps| steps.saturating_add(1));
@@ -61,6 +61,10 @@ impl Channel {
         *self.commanded.insert(command)
     }
 
+    fn mostly_obeys(&self) -> bool {
+        self.obedience >= 1.0 / MEDIUM
+    }
+
     /// Whether it has ever done as it was asked.
     pub(crate) fn has_obeyed(&self) -> bool {
         self.obedience > 0.0
@@ -69,7 +73,7 @@ impl Channel {
     /// Whether it has not moved for any command so far, as one with coarse levels does not for a small one.
     pub(crate) fn has_ignored_all(&self) -> bool {
         self.commanded.is_some_and(|commanded| commanded != self.applied)
-            && !self.has_obeyed()
+            && !self.mostly_obeys()
             && self.held.is_none()
     }
 
