@@ -70,6 +70,7 @@ fn hardest_runs() -> impl Iterator<Item = (&'static str, f64, Duel)> {
         ("a slow plant starts far out", Family::Process, 1228, 310, 15.0),
         ("a slow plant starts near zero", Family::Process, 1, 4266, 15.0),
         ("a first rise looks exponential", Family::Process, 5, 740, 15.0),
+        ("a slow divergence looks like a load", Family::Process, 1232, 920, 15.0),
         ("a burst looks like a load", Family::Coupled, 2, 112, 50.0),
         ("the least share is enough to destabilize", Family::Integrator, 1, 154, 1000.0),
     ];

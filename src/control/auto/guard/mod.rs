@@ -106,6 +106,8 @@ pub(crate) struct Guard {
     unit: f64,
     /// The recent share of the steps that were free of debt.
     standing: f64,
+    /// The recent mean of v'Rv / J₀ over those steps.
+    habit: f64,
     /// What the steps have cost beyond J₀ since they last cost less, in units of J₀.
     excess: f64,
     /// Whether a share that was not slight has ever run the debt up to its limit.
@@ -188,11 +190,14 @@ impl Guard {
     }
 
     /// Takes the errors of the next steps for a load's, if the cost has surged out of a calm loop. The loop must be calm
-    /// again before the next, so a law that is unstable cannot raise J₀ step by step.
-    pub(super) fn consider_load(&mut self, pace: Pace, is_known: bool) {
+    /// again before the next, so a law that is unstable cannot raise J₀ step by step. A surge that was slow in coming may be
+    /// such a law's, and passes for a load only if limits on the inputs bound the mistake.
+    pub(super) fn consider_load(&mut self, pace: Pace, is_known: bool, has_limits: bool) {
         let Reference { cost, recent, excuse, .. } = self.reference;
-        let surge = if is_known && self.standing > CALM * CALM { LOAD / 3.0 } else { LOAD };
-        if self.is_calm() && excuse.steps == 0.0 && recent > surge * cost {
+        let is_sudden = is_known && self.standing > CALM * CALM && recent > LOAD / 3.0 * cost;
+        let is_large = has_limits && self.is_calm() && recent > LOAD * cost;
+        // A load comes before the input moves. A law that is slowly diverging has been spending a good part of J₀ for long.
+        if excuse.steps == 0.0 && (is_large || (is_sudden && (has_limits || self.habit < 0.1))) {
             self.excuse(recent, pace);
             self.reference.excuse =
                 Excuse { steps: MEDIUM, ceiling: CLIP * recent, covers_departure: is_known };
@@ -258,6 +263,7 @@ impl Guard {
         let gain = 1.0 + harm / (1.0 + self.excess / MOST_DEBT) - relative;
         (self.balance, self.unit) = ((self.balance + gain).clamp(-MOST_DEBT, MOST_CREDIT), unit);
         follow(&mut self.standing, f64::from(self.balance >= 0.0), LONG);
+        self.habit += f64::from(!self.is_in_debt()) * (spent / unit - self.habit) / LONG;
         if self.is_in_debt() {
             self.ceiling = if was_in_debt { self.ceiling } else { RETAINED * self.share };
             self.has_harmed |= self.balance <= -MOST_DEBT && self.ceiling > 0.1 * TENTATIVE;
@@ -343,7 +349,7 @@ mod tests {
                 match rng.u8(..30) {
                     0 => guard.excuse(fallback_cost, pace),
                     1 => guard.vouch(fallback_cost),
-                    _ => guard.consider_load(pace, rng.bool()),
+                    _ => guard.consider_load(pace, rng.bool(), rng.bool()),
                 }
                 prop_assert!(!(was_in_debt && guard.is_in_debt()) || guard.share <= share);
                 let (share, income, was_in_debt) = (guard.share, guard.share * guard.reference.cost, guard.is_in_debt());

@@ -45,11 +45,9 @@ impl Live {
             if past.started && channels.iter().zip(&fallback.input).any(|(own, &u)| own.was_overridden(u)) {
                 guard.excuse(design.cost.of_error(learner.reading(), Some(&fallback.setpoint)), pace);
             }
-            // A load is answered only if a set point asks for that, and if known inputs or limits bound a mistake.
-            let is_known = learner.tally.knowledge >= 1.0;
-            let may_answer = design.options.has_offset() && (is_known || design.has_limits());
-            if may_answer && learner.mean_choice.is_faster_than_preferred() {
-                guard.consider_load(pace, is_known);
+            // A load is answered only if a set point asks for that.
+            if design.options.has_offset() && learner.mean_choice.is_faster_than_preferred() {
+                guard.consider_load(pace, learner.tally.knowledge >= 1.0, design.has_limits());
             }
             fallback.confine(design, guard, pace, learner.reading(), input);
         }
