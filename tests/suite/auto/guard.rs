@@ -102,7 +102,7 @@ fn gap_every_costly_run_of_the_hardest_plants_warns() {
 #[test]
 fn harm_that_passes_for_a_load_dies_away() {
     let scenario = Generator::of(Family::Integrator)
-        .with_conditions(&Condition::USUAL)
+        .with_conditions(Condition::USUAL)
         .draw(1231, 899)
         .scenario()
         .unwrap();
