@@ -213,14 +213,16 @@ fn a_loop_with_no_set_point_never_reports_one_out_of_reach() {
 /// The bank is filled with 4000 samples that are drawn from the fit, which give its noise to about 1%.
 #[test]
 fn a_start_from_a_fit_alone_keeps_the_fits_noise() {
-    let (mut data, mut state) = (lqac::LeastSquares::with_intercept(1, 1).unwrap(), 0.0);
-    for draws in normals(&mut rng(0), 8000).chunks(2) {
-        let next = 0.8 * state + draws[0] + 0.3 * draws[1];
-        data.push(&[std::mem::replace(&mut state, next)], &draws[..1], &[next]).unwrap();
+    for unit in [1.0, 1e-5] {
+        let (mut data, mut state) = (lqac::LeastSquares::with_intercept(1, 1).unwrap(), 0.0);
+        for draws in normals(&mut rng(0), 8000).chunks(2) {
+            let next = 0.8 * state + unit * (draws[0] + 0.3 * draws[1]);
+            data.push(&[std::mem::replace(&mut state, next)], &draws[..1], &[next]).unwrap();
+        }
+        let mut started =
+            controller("[cost]\nQ = 1\nR = 1\n[controller]\nsetpoint = 0", 0).with_history(data).unwrap();
+        started.step(&[0.0]).unwrap();
+        let noise = started.model().unwrap().noise[0];
+        assert!((noise / (0.3 * unit) - 1.0).abs() < 0.1, "{noise}");
     }
-    let mut started =
-        controller("[cost]\nQ = 1\nR = 1\n[controller]\nsetpoint = 0", 0).with_history(data).unwrap();
-    started.step(&[0.0]).unwrap();
-    let noise = started.model().unwrap().noise[0];
-    assert!((noise / 0.3 - 1.0).abs() < 0.1, "{noise}");
 }
