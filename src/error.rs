@@ -168,10 +168,13 @@ pub(crate) fn check_value(name: &'static str, value: f64) -> Result<()> {
 }
 
 #[inline]
+pub(crate) fn check_length(name: &'static str, found: usize, expected: usize) -> Result<()> {
+    if found == expected { Ok(()) } else { Err(Error::Length { name, found, expected }) }
+}
+
+#[inline]
 pub(crate) fn check_vector(name: &'static str, values: &[f64], expected: usize) -> Result<()> {
-    if values.len() != expected {
-        return Err(Error::Length { name, found: values.len(), expected });
-    }
+    check_length(name, values.len(), expected)?;
     values.iter().try_for_each(|&value| check_value(name, value))
 }
 

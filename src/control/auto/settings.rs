@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::error::{Error, Result, check_count, check_probability, check_range, check_value};
+use crate::error::{Error, Result, check_count, check_length, check_probability, check_range, check_value};
 use crate::numerics::estimate::{History, MAX_LAGS};
 
 /// The longest horizon. Every count up to it is exact as a floating-point number.
@@ -98,19 +98,14 @@ impl TryFrom<Options> for Auto {
         check_count("u_dwell", options.u_dwell, MOST_STEPS)?;
         check_count("lags", options.lags.unwrap_or(1) as u64, MAX_LAGS as u64)?;
         for (name, values) in [("setpoint", setpoint), ("u0", u0), ("u_step", u_step), ("wrap", wrap)] {
+            let least = if matches!(name, "setpoint" | "u0") { f64::MIN } else { 0.0 };
             for &value in values.iter().flatten() {
-                check_value(name, value)?;
-                check_range(
-                    name,
-                    value,
-                    value >= 0.0 || matches!(name, "setpoint" | "u0"),
-                    "zero or positive",
-                )?;
+                check_value(name, value).and(check_range(name, value, value >= least, "zero or positive"))?;
             }
         }
         du_max.iter().flatten().try_for_each(|&most| check_range("du_max", most, most > 0.0, "positive"))?;
         if let Some([low, high]) = limits {
-            check_length("u_max", Some(high), low.len())?;
+            check_length("u_max", high.len(), low.len())?;
             for (&low, &high) in low.iter().zip(high) {
                 check_range("u_min", low, low < 1e100, "a number below 1e100")?;
                 check_range("u_max", high, high > low && high > -1e100, "above u_min")?;
@@ -118,11 +113,6 @@ impl TryFrom<Options> for Auto {
         }
         Ok(Self(options))
     }
-}
-
-fn check_length(name: &'static str, values: Option<&[f64]>, expected: usize) -> Result<()> {
-    let found = values.map_or(expected, <[f64]>::len);
-    if found == expected { Ok(()) } else { Err(Error::Length { name, found, expected }) }
 }
 
 impl Auto {
@@ -292,22 +282,11 @@ impl Auto {
             let limits = options.limits.iter().flat_map(|limits| limits[side].iter().copied().enumerate());
             limits.filter(|(_, limit)| limit.is_finite()).collect()
         };
-        vec![
-            ("risk", self.0.risk != other.risk),
-            ("harm", self.0.harm != other.harm),
-            ("horizon", self.0.horizon != other.horizon),
-            ("setpoint", self.0.setpoint != other.setpoint),
-            ("u0", self.0.u0 != other.u0),
-            ("u_min", finite(&self.0, 0) != finite(other, 0)),
-            ("u_max", finite(&self.0, 1) != finite(other, 1)),
-            ("du_max", self.0.du_max != other.du_max),
-            ("u_step", self.0.u_step != other.u_step),
-            ("u_dwell", self.0.u_dwell != other.u_dwell),
-            ("wrap", self.0.wrap != other.wrap),
-            ("freeze", self.0.freeze != other.freeze),
-            ("lags", self.0.lags != other.lags),
-            ("on_change", self.0.relearn != other.relearn),
-        ]
+        let [own, others] = [&self.0, other].map(|options| serde_json::json!(options));
+        let keys = "risk harm horizon setpoint u0 du_max u_step u_dwell wrap freeze lags".split(' ');
+        let side = |key, side| (key, finite(&self.0, side) != finite(other, side));
+        let renamed = [side("u_min", 0), side("u_max", 1), ("on_change", self.0.relearn != other.relearn)];
+        keys.map(|key| (key, own[key] != others[key])).chain(renamed).collect()
     }
 
     /// The same options where each measurement and each input is a number this many times as large.
@@ -337,12 +316,14 @@ impl Auto {
     }
 
     pub(crate) fn check_against(&self, states: usize, inputs: usize) -> Result<()> {
-        check_length("setpoint", self.setpoint(), states)?;
-        check_length("u0", self.resting_input(), inputs)?;
-        check_length("u_min", self.input_limits().map(|[low, _]| low), inputs)?;
-        check_length("du_max", self.rate_limits(), inputs)?;
-        check_length("u_step", self.input_steps(), inputs)?;
-        check_length("wrap", self.periods(), states)?;
+        let check =
+            |name, values: Option<&[f64]>, size| check_length(name, values.map_or(size, <[f64]>::len), size);
+        check("setpoint", self.setpoint(), states)?;
+        check("u0", self.resting_input(), inputs)?;
+        check("u_min", self.input_limits().map(|[low, _]| low), inputs)?;
+        check("du_max", self.rate_limits(), inputs)?;
+        check("u_step", self.input_steps(), inputs)?;
+        check("wrap", self.periods(), states)?;
         let can_dwell = self.dwell() == 1 || self.input_steps().is_some();
         check_range("u_dwell", self.dwell() as f64, can_dwell, "1 unless u_step is given")?;
         for (i, &step) in self.0.u_step.iter().flatten().enumerate() {
