@@ -133,7 +133,6 @@ pub(super) fn from_third(mut saved: Value) -> Value {
             "recent": adaptive["recent"], "count": adaptive["count"], "dither": actuator["dither"],
         },
         "fallback": pick(old, &["setpoint", "anchor"]),
-        "guard": {},
         "actuator": { "channels": channels, "is_limited": actuator["is_limited"] },
         "time": old["time"],
     });

@@ -139,6 +139,8 @@ impl<V: Lanes, S: Shape> AutoGroup<V, S> {
                 fallback_cost: fallback_cost.lane(lane),
                 slope: 2.0 * slope.lane(lane),
                 size: size.lane(lane),
+                swing: fallback_cost.lane(lane),
+                steadiness: 0.0,
             };
             passed[lane] = guard.confine(&proposal, self.harm, Pace::Immediate);
         }
@@ -159,7 +161,7 @@ impl<V: Lanes, S: Shape> AutoGroup<V, S> {
             if surprised >> lane & 1 == 1 || time >= run.planned_at + run.regulator.wait {
                 (run.fallbacks, run.planned_at) = (run.fallbacks_before(time), time);
                 extract(data, &self.factor, &self.residuals, lane, time);
-                run.regulator.replan(
+                run.regulator.plan(
                     design,
                     data,
                     &lane_of(&self.plant.state, data.states(), lane),

@@ -23,11 +23,13 @@ pub(crate) struct Channel {
     obedience: f64,
     /// The steps for which it has been at its level, once it has switched.
     held: Option<u64>,
+    has_obeyed: bool,
 }
 
 impl Channel {
     /// Takes what the plant got for the last command.
     pub(super) fn review(&mut self, design: &Design, input: usize, applied: f64) {
+        self.has_obeyed = self.has_obeyed(applied);
         let (before, step) = (std::mem::replace(&mut self.applied, applied), level_step(design, input));
         let Some(commanded) = self.commanded else { return };
         if applied != before {
@@ -45,7 +47,7 @@ impl Channel {
     }
 
     /// Turns the input that the plant should get into the one to ask for.
-    pub(super) fn command(&mut self, design: &Design, input: usize, wanted: f64) -> f64 {
+    pub(crate) fn command(&mut self, design: &Design, input: usize, wanted: f64) -> f64 {
         self.owed = wanted + self.carry;
         let (step, low) = (level_step(design, input), design.limits[0][input]);
         let mut command = design.reachable(input, self.applied, self.owed);
@@ -65,9 +67,10 @@ impl Channel {
         self.obedience >= 1.0 / MEDIUM
     }
 
-    /// Whether it has ever done as it was asked.
-    pub(crate) fn has_obeyed(&self) -> bool {
-        self.obedience > 0.0
+    /// Whether it has ever moved to a command, or to the level that is nearest to one. `applied` is its newest input.
+    pub(crate) fn has_obeyed(&self, applied: f64) -> bool {
+        let is_met = |commanded: f64| 2.0 * (applied - commanded).abs() < (applied - self.applied).abs();
+        self.has_obeyed || self.commanded.is_some_and(is_met)
     }
 
     /// Whether it has not moved for any command so far, as one with coarse levels does not for a small one.
@@ -75,12 +78,6 @@ impl Channel {
         self.commanded.is_some_and(|commanded| commanded != self.applied)
             && !self.mostly_obeys()
             && self.held.is_none()
-    }
-
-    /// Whether the last input was neither the one asked for, nor on the way to it from K₀'s, nor a level near it.
-    pub(crate) fn was_overridden(&self, fallback: f64) -> bool {
-        let is_astray = |commanded: f64| (self.applied - fallback) * (commanded - self.applied) < 0.0;
-        self.commanded.is_some_and(is_astray) && self.owed - self.applied != self.carry
     }
 
     /// Whether it has been pressing against the same limit, on its value or on its rate. An oscillation does not count.

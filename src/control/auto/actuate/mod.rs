@@ -7,16 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::Design;
 use super::average::{LONG, follow};
-use super::plan::Planner;
 use crate::control::Trouble;
 
 /// An input counts as +1 at its upper limit and -1 at its lower one, and is reported as stuck once the mean passes this.
 /// That takes about 100 steps, which is longer than a move of the set point usually saturates it.
 const STUCK: f64 = 0.85;
-
-/// When one input is at a limit, the others make up for it by coordinate descent. This many sweeps are
-/// enough, because the next step corrects whatever they leave.
-const SWEEPS: usize = 8;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Actuator {
@@ -40,31 +35,18 @@ impl Actuator {
         }
     }
 
-    /// Writes the input nearest to `wanted` that the actuator can reach, by the cost that the law puts on a departure.
-    pub(super) fn fit(&mut self, design: &Design, planner: &Planner, wanted: &[f64], input: &mut [f64]) {
-        let reachable = |i: usize, value: f64| design.reachable(i, self.channels[i].applied, value);
-        input.iter_mut().enumerate().for_each(|(i, input)| *input = reachable(i, wanted[i]));
-        if let Some(law) = planner.law.as_ref().filter(|_| input.len() > 1 && input != wanted) {
-            for i in (0..SWEEPS * input.len()).map(|k| k % wanted.len()) {
-                let slope: f64 =
-                    (0..wanted.len()).map(|j| law.curvature[(i, j)] * (input[j] - wanted[j])).sum();
-                input[i] = reachable(i, input[i] - slope / law.curvature[(i, i)]);
-            }
-        }
-        let ([low, high], rest) = (&design.limits, &planner.rest[design.lags.measured..]);
+    /// Writes the input nearest to `wanted` that the actuator can reach. `rest` is the (y, u) at which the loop would rest.
+    pub(super) fn fit(&mut self, design: &Design, rest: &[f64], wanted: &[f64], input: &mut [f64]) {
+        let ([low, high], rest) = (&design.limits, &rest[design.lags.measured..]);
         self.is_limited = false;
         for (i, channel) in self.channels.iter_mut().enumerate() {
+            input[i] = design.reachable(i, channel.applied, wanted[i]);
             let side = |value: f64| f64::from(value >= high[i]) - f64::from(value <= low[i]);
             follow(&mut channel.side, (side(wanted[i]) + side(rest[i])).clamp(-1.0, 1.0), 0.5 * LONG);
             let change = design.within_range(i, wanted[i]) - channel.applied;
             follow(&mut channel.ramp, change.signum() * f64::from(change.abs() > design.rate_limits[i]), 4.0);
             self.is_limited |= side(wanted[i]) != 0.0;
         }
-    }
-
-    /// Turns the input that the plant should get into the one to ask for.
-    pub(super) fn command(&mut self, design: &Design, input: &mut [f64]) {
-        (0..input.len()).for_each(|i| input[i] = self.channels[i].command(design, i, input[i]));
     }
 
     pub(super) fn trouble(&self, design: &Design) -> Option<Trouble> {

@@ -98,8 +98,9 @@ impl Explorer {
         let cost = self.noise_cost.max(for_the_error).min(allowed);
         for (i, input) in input.iter_mut().enumerate() {
             let variance = cost / (count.max(1) as f64 * design.input_weight[(i, i)]);
-            let excitation =
-                f64::from(count > 0 && self.excited[i]) * variance.sqrt().min(crate::MAX_MAGNITUDE);
+            // Noise that filled the input's range would leave nothing of the law's input, or of K₀'s.
+            let most = 0.2 * (design.limits[1][i] - design.limits[0][i]);
+            let excitation = f64::from(count > 0 && self.excited[i]) * variance.sqrt().min(most);
             let noisy = *input + dot(planner.spread.row(i), &self.dither) + excitation * self.dither[i];
             // Noise that would cross a limit is turned inwards, so that it still teaches something.
             *input = design.within_range(i, 2.0 * design.within_range(i, noisy) - noisy);

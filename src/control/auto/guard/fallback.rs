@@ -2,14 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::reference::OFFSET;
 use super::{Guard, Pace, Proposal};
 use crate::control::auto::Design;
 use crate::control::auto::average::{LONG, MEDIUM, follow};
 use crate::numerics::estimate::History;
 use crate::numerics::linalg::small::dot;
-
-/// A signal is steady if its swings cost under this share of what it is compared with.
-const STEADY: f64 = 0.01;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -24,7 +22,6 @@ pub(crate) struct Fallback {
     means: Vec<f64>,
     mean_costs: [f64; 3],
     /// K₀'s input at this step, within the range of the actuator.
-    #[serde(skip)]
     pub(crate) input: Vec<f64>,
     #[serde(skip)]
     scratch: [Vec<f64>; 2],
@@ -36,48 +33,61 @@ impl Fallback {
         Self { setpoint, anchor: design.resting_input.clone(), ..Self::default() }
     }
 
+    pub(crate) fn move_setpoint(&mut self, setpoint: &[f64]) {
+        self.setpoint.copy_from_slice(setpoint);
+        self.means.clear();
+    }
+
     /// Writes K₀'s input. K₀ acts on the reading and then on the earlier samples, as deviations from the set
     /// point and the anchor. Samples before the run count as at rest.
-    pub(crate) fn consult(&mut self, design: &Design, history: &History, wanted: &mut Vec<f64>) {
+    pub(crate) fn consult(&mut self, design: &Design, history: &History) {
         let ([n, d], [deviations, _]) = (design.sizes(), &mut self.scratch);
         let samples = history.values()[..history.known() * (n + d)].iter();
         deviations.clear();
         deviations
             .extend(samples.zip(self.setpoint.iter().chain(&self.anchor).cycle()).map(|(z, rest)| z - rest));
         deviations.drain(n..n + d);
-        wanted.clear();
-        wanted.extend((0..d).map(|i| self.anchor[i] + dot(design.fallback.row(i), deviations)));
+        let wanted = |i: usize| self.anchor[i] + dot(design.fallback.row(i), deviations);
         self.input.clear();
-        self.input.extend((0..d).map(|i| design.within_range(i, wanted[i])));
+        self.input.extend((0..d).map(|i| design.within_range(i, wanted(i))));
     }
 
     /// Draws the input u at the reading y towards K₀'s, along the line between them, as far as the guard asks.
-    pub(crate) fn confine(
-        &mut self,
-        design: &Design,
-        guard: &mut Guard,
-        pace: Pace,
-        y: &[f64],
-        u: &mut [f64],
-    ) {
+    pub(crate) fn bound(&mut self, design: &Design, guard: &mut Guard, pace: Pace, y: &[f64], u: &mut [f64]) {
         let ([own, departure], weight) = (&mut self.scratch, design.cost.joint());
         own.clear();
         own.extend(y.iter().zip(&self.setpoint).map(|(y, setpoint)| y - setpoint));
         own.extend(self.input.iter().zip(&self.anchor).map(|(input, anchor)| input - anchor));
         departure.clear();
         departure.extend(u.iter().zip(&self.input).map(|(u, own)| u - own));
+        if self.means.len() != own.len() {
+            self.means = [&own[..y.len()], &vec![0.0; u.len()]].concat();
+        }
+        let (fallback_cost, mean) = (weight.form(own, own), &self.means[y.len()..]);
+        let steadiness = design.input_weight.form(mean, mean) / (self.mean_costs[1] + f64::MIN_POSITIVE);
+        let has_offset = design.options.has_offset();
         let proposal = Proposal {
-            fallback_cost: weight.form(own, own),
+            fallback_cost,
             slope: (0..u.len()).map(|i| 2.0 * departure[i] * dot(weight.row(y.len() + i), own)).sum(),
             size: design.input_weight.form(departure, departure),
+            swing: if has_offset { design.cost.of_error(own, Some(&self.means)) } else { fallback_cost },
+            // A plain model that holds shows at once what a steady v does.
+            steadiness: if matches!(pace, Pace::Blind | Pace::Wary) { steadiness.min(1.0) } else { 0.0 },
         };
         let passed = guard.confine(&proposal, design.options.harm(), pace);
         for i in (0..u.len()).filter(|_| passed < 1.0) {
             departure[i] *= passed;
             u[i] = self.input[i] + departure[i];
         }
+        for (mean, &value) in self.means.iter_mut().zip(own[..y.len()].iter().chain(&*departure)) {
+            follow(mean, value, MEDIUM);
+        }
+        let [error, size, earlier] = &mut self.mean_costs;
+        follow(error, design.cost.of_error(own, None), MEDIUM);
+        follow(size, passed * passed * proposal.size, MEDIUM);
+        follow(earlier, *error, LONG);
         // On a slow plant, an input that has shown no effect would carry the anchor off after any drift.
-        if design.options.has_offset() && pace != Pace::Blind {
+        if has_offset && pace != Pace::Blind && steadiness > 0.5 {
             self.move_anchor(design, guard.status().fallback_cost);
         }
     }
@@ -85,20 +95,12 @@ impl Fallback {
     /// A steady v becomes part of the anchor, if J₀ is owed to an offset that v has reduced and not to noise. A retreat
     /// then keeps the set point, and a weak input can reach one. The anchor does not follow a v under which the error grows.
     fn move_anchor(&mut self, design: &Design, fallback_cost: f64) {
-        let (n, [own, departure]) = (self.setpoint.len(), &self.scratch);
-        self.means.resize(own.len(), 0.0);
-        for (mean, &value) in self.means.iter_mut().zip(own[..n].iter().chain(departure)) {
-            follow(mean, value, MEDIUM);
-        }
-        let [error, size, earlier] = &mut self.mean_costs;
-        follow(error, design.cost.of_error(own, None), MEDIUM);
-        follow(size, design.input_weight.form(departure, departure), MEDIUM);
-        follow(earlier, *error, LONG);
-        let (swing, offset) = (*error - design.cost.of_error(&self.means, None), &self.means[n..]);
-        let is_steady = design.input_weight.form(offset, offset) > 0.5 * *size;
-        let is_offset = design.has_limits() || swing < STEADY * fallback_cost;
-        if is_steady && is_offset && *error < (1.5 * fallback_cost).min(1.2 * *earlier) {
-            self.anchor.iter_mut().zip(offset).for_each(|(anchor, offset)| *anchor += offset / LONG);
+        let [error, _, earlier] = self.mean_costs;
+        let is_offset =
+            design.has_limits() || OFFSET * (error - design.cost.of_error(&self.means, None)) < fallback_cost;
+        if is_offset && error < (1.5 * fallback_cost).min(1.2 * earlier) {
+            let moved = self.anchor.iter_mut().zip(&self.means[self.setpoint.len()..]).enumerate();
+            moved.for_each(|(i, (anchor, mean))| *anchor = design.within_range(i, *anchor + mean / LONG));
         }
     }
 }

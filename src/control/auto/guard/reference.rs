@@ -1,11 +1,12 @@
 //! J₀, the guard's estimate of what a step costs under K₀.
 //!
-//! Nothing that the controller causes may raise it. So it rises only while the departure v from K₀'s input is
+//! The controller's own doing must not raise it. So it rises only while the departure v from K₀'s input is
 //! negligible, during an `Excuse`, and when a model that can be believed says so.
 
 use serde::{Deserialize, Serialize};
 
-use crate::control::auto::average::{LONG, MEDIUM, MOMENT, SHORT, follow};
+use super::Proposal;
+use crate::control::auto::average::{LONG, MEDIUM, MOMENT, follow};
 use crate::control::growth::Growth;
 
 /// v is negligible if v'Rv is under this share of J₀. It then adds little to the cost unless an input is some fifty
@@ -19,6 +20,13 @@ pub(super) const CLIP: f64 = 10.0;
 /// what K₀ costs at the new anchor.
 const HEADROOM: f64 = 4.0;
 
+/// The steps over which an allowance for an old error fades. A slow loop takes about that long to remove one.
+pub(super) const FADING: f64 = 300.0;
+
+/// J₀ is owed to an offset once it is this many times the cost of the error's swings, which puts the error four of
+/// their deviations out. A drift seldom gets so far.
+pub(super) const OFFSET: f64 = 16.0;
+
 /// For some steps J₀ follows any rise in the cost up to a ceiling, and perhaps in the cost of the proposed v too.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Excuse {
@@ -28,10 +36,10 @@ pub(super) struct Excuse {
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
 pub(super) struct Reference {
-    /// J₀.
+    /// J₀, and the part of it that swings, which no excuse raises.
     pub(super) cost: f64,
+    swing: f64,
     /// The steps since the first that cost anything.
     pub(super) steps: f64,
     /// The mean cost of the last few steps under K₀'s input, and the slower mean of what they really cost.
@@ -40,17 +48,19 @@ pub(super) struct Reference {
     /// The recent mean of v'Rv.
     spent: f64,
     pub(super) excuse: Excuse,
-    /// Whether an excuse has ever set J₀, so that it is more than the cost of noise.
-    pub(super) is_given: bool,
-    /// J₀ until then. What is negligible goes by it, or a mistaken excuse would let v raise J₀ further and further.
-    /// It counts as at least a thousandth of J₀, since a run that starts from a log has never measured it.
-    noise_cost: f64,
     growth: Growth,
 }
 
 impl Reference {
     pub(super) fn is_negligible(&self) -> bool {
-        self.spent <= NEGLIGIBLE * self.cost.min(self.noise_cost.max(self.cost / CLIP.powi(3)))
+        self.spent <= NEGLIGIBLE * self.cost
+    }
+
+    /// How far J₀ is the cost of noise that no law has mastered. It is 1 for such noise, and tends to 0 as an offset
+    /// outgrows the noise.
+    pub(super) fn noisiness(&self) -> f64 {
+        let is_mastered = CLIP * self.slow < self.swing;
+        if is_mastered { 0.0 } else { (OFFSET * self.swing / (self.cost + f64::MIN_POSITIVE)).min(1.0) }
     }
 
     /// Whether a v that has brought the cost far below J₀ has little room for its bursts. Cutting one of them would
@@ -59,14 +69,15 @@ impl Reference {
         CLIP * self.slow < self.cost && share * self.cost < HEADROOM * CLIP * self.spent
     }
 
-    /// Takes the cost of this step under K₀'s input, and v'Rv as it is proposed. Returns whether the cost is growing
-    /// exponentially although v is negligible, so that K₀ does not stabilize the plant.
+    /// Takes the next step before the guard has cut it. Returns whether the cost is growing exponentially although v is
+    /// negligible, so that K₀ does not stabilize the plant.
     #[inline]
-    pub(super) fn update(&mut self, fallback_cost: f64, size: f64, is_blind: bool) -> bool {
+    pub(super) fn update(&mut self, proposal: &Proposal, is_blind: bool) -> bool {
+        let Proposal { fallback_cost, swing, size, .. } = *proposal;
         self.steps += f64::from(fallback_cost > 0.0 || self.steps > 0.0);
         follow(&mut self.recent, fallback_cost, self.steps.clamp(1.0, MOMENT));
-        // A cost that is high but falling is the end of the controller's own harm.
-        let is_fading = self.steps > SHORT && self.slow > self.recent.max(HEADROOM * self.cost);
+        // The cost of an offset that the anchor has removed only fades, which leaves room to answer the next load.
+        let is_removed = self.noisiness() < 1.0 && HEADROOM * self.slow < self.cost;
         if !self.is_negligible() || self.excuse.steps > 0.0 {
             self.growth = Growth::default();
         }
@@ -77,18 +88,17 @@ impl Reference {
         } else if self.steps <= MOMENT {
             // One of the first readings may be an error code, so J₀ starts within reach of the cheapest step.
             let cheapest = if self.steps > 1.0 { self.cost.min(fallback_cost) } else { fallback_cost };
-            self.cost = self.recent.min(CLIP.powi(3) * cheapest + f64::MIN_POSITIVE);
-        } else if self.is_negligible() && !is_fading {
-            let clipped = fallback_cost.min(CLIP * self.cost + f64::MIN_POSITIVE);
-            follow(&mut self.cost, clipped, self.steps.min(LONG));
+            self.cost = self.recent.min(CLIP * CLIP * cheapest + f64::MIN_POSITIVE);
+        } else if self.is_negligible() && !is_removed {
+            let (most, steps) = (CLIP * self.cost + f64::MIN_POSITIVE, self.steps.min(LONG));
+            follow(&mut self.cost, fallback_cost.min(most), steps);
+            follow(&mut self.swing, swing.min(most), steps);
         } else {
             // An input that has shown no effect has not earned a low cost, so J₀ was too high, as it is if a slow plant
-            // starts far out. Otherwise J₀ does not sink so far that v would want room.
-            let is_unearned = is_blind && !self.is_given;
-            let least = if is_unearned { self.slow } else { HEADROOM * self.slow.max(CLIP * self.spent) };
-            self.cost += (least - self.cost).min(0.0) / (MOMENT * LONG);
+            // starts far out. Otherwise J₀ keeps room for the bursts of the law that has brought the cost down.
+            let least = if is_blind { self.slow } else { HEADROOM * self.slow.max(CLIP * self.spent) };
+            self.cost -= (self.cost - least).max(0.0) / FADING;
         }
-        self.noise_cost = if self.is_given { self.noise_cost } else { self.cost };
         self.growth.observe(fallback_cost.max(self.cost)) && self.growth.is_beyond_doubt()
     }
 

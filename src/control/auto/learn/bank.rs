@@ -7,13 +7,14 @@ use serde::{Deserialize, Serialize};
 
 use super::filter::{Filter, Poles};
 use crate::control::auto::Design;
+use crate::model::Cost;
 use crate::numerics::estimate::{Bundle, LeastSquares, WeightedRow};
 use crate::numerics::linalg::Small;
 use crate::numerics::linalg::small::dot;
 
 /// The poles ρ. They estimate a load within about 250, 30 and 5 steps. A quiet loop loses least to noise
 /// with the first, and a load that switches needs the last.
-const MEAN_POLES: [f64; 3] = [0.996, 0.97, 0.8];
+pub(super) const MEAN_POLES: [f64; 3] = [0.996, 0.97, 0.8];
 
 /// The poles a. Their time constants are 0, 1.4, 4.5 and 20 steps, and a dozen filters reach some 20
 /// times as far. Neighbours differ by a factor that a few more filters make up for.
@@ -92,13 +93,8 @@ impl Estimate {
         &bank.filters[self.structure.member].values[..self.coefficients.columns()]
     }
 
-    /// Its prediction of one component of the next reading.
-    pub(crate) fn predict(&self, bank: &Bank, state: usize) -> f64 {
-        self.predict_from(&bank.filters[self.structure.member], state)
-    }
-
-    /// The same from the filters of another ρ.
-    pub(crate) fn predict_from(&self, filter: &Filter, state: usize) -> f64 {
+    /// Its prediction of one component of the next reading, from the filters of any ρ.
+    pub(crate) fn predict(&self, filter: &Filter, state: usize) -> f64 {
         filter.mean[state] + dot(self.coefficients.row(state), &filter.values)
     }
 
@@ -198,6 +194,13 @@ impl Bank {
         self.rows >= 2.0 * ROWS_PER_REGRESSOR * self.filters[0].mean.len() as f64
     }
 
+    /// The longest model with the slowest mean and the third pole a. It has little bias, where the criterion's choice
+    /// leaves out any slow effect of an input that is not yet beyond doubt.
+    pub(crate) fn richest(&self) -> Structure {
+        let member = 2.min(self.per_mean() - 1);
+        Structure { member, order: self.filters[member].values.len() / self.filters[member].mean.len() }
+    }
+
     /// The number of poles ρ.
     pub(crate) fn means(&self) -> usize {
         self.leniency.len()
@@ -219,15 +222,9 @@ impl Bank {
 
     /// Learns that this reading followed the samples in the filters, the last of which began with `last`.
     /// `weight` gives the row's weight for each ρ.
-    pub(crate) fn learn(
-        &mut self,
-        design: &Design,
-        last: &[f64],
-        next: &[f64],
-        weight: impl Fn(usize) -> f64,
-    ) {
-        let earlier: f64 = (0..self.states()).map(|i| design.state_weight[(i, i)] * self.steps[i]).sum();
-        if design.cost.of_error(next, Some(last)) > AWAKENING * earlier {
+    pub(crate) fn learn(&mut self, cost: &Cost, last: &[f64], next: &[f64], weight: impl Fn(usize) -> f64) {
+        let earlier: f64 = (0..self.states()).map(|i| cost.joint()[(i, i)] * self.steps[i]).sum();
+        if cost.of_error(next, Some(last)) > AWAKENING * earlier {
             self.rows = self.rows.min(1.0);
         }
         self.leniency.iter_mut().enumerate().for_each(|(mean, sum)| *sum -= weight(mean).ln());

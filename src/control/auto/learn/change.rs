@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::bank::{Bank, Estimate};
+use super::bank::{Bank, Estimate, MEAN_POLES};
 use crate::numerics::estimate::{LeastSquares, stored};
 
 /// A block has this many steps, and this many more for each regressor. The error of a fit to one block
@@ -16,10 +16,6 @@ const BLOCK_PER_REGRESSOR: usize = 10;
 /// The evidence of a block is log(the older model's squared errors / the newer model's), less this margin.
 /// Without the margin, an approximate model would lose to a local fit even when nothing has changed.
 const MARGIN: f64 = 0.18;
-
-/// The mean error over this many steps is attributed to a load and is subtracted. Any model would absorb a
-/// load about that fast.
-const OFFSET_STEPS: f64 = 5.0;
 
 /// The evidence that shows a change. One block can give just over a third of it, because the transient of one load
 /// can span two.
@@ -108,11 +104,12 @@ impl ChangeTest {
             // uncertainty is not taken for a change.
             let widenings = [1.0 + older.leverage(bank), 1.0];
             for (k, model) in [&*older, newer].into_iter().enumerate() {
+                let filter = &bank.filters[model.structure.member];
                 for (i, offset) in offsets[k].iter_mut().enumerate() {
-                    let error = (reading[i] - model.predict(bank, i)).clamp(-1e100, 1e100) - *offset;
-                    // The first error of a block only sets the offset.
+                    let error = (reading[i] - model.predict(filter, i)).clamp(-1e100, 1e100) - *offset;
+                    // The first error of a block only sets the offset, which then moves as fast as any model absorbs a load.
                     let is_first = fit.transitions() == 1;
-                    *offset += if is_first { error } else { error / OFFSET_STEPS };
+                    *offset += if is_first { error } else { error * (1.0 - MEAN_POLES[2]) };
                     let variance = widenings[k] * older.noise[(i, i)] + f64::MIN_POSITIVE;
                     errors[k] += if is_first { 0.0 } else { (error * error / variance).min(1e100) };
                 }

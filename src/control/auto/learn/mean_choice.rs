@@ -57,7 +57,7 @@ impl MeanChoice {
         for (mean, recent) in self.recent.iter_mut().enumerate() {
             let filter = &bank.filters[bank.with_mean(estimate.structure, mean).member];
             self.predicted.clear();
-            self.predicted.extend((0..reading.len()).map(|i| estimate.predict_from(filter, i)));
+            self.predicted.extend((0..reading.len()).map(|i| estimate.predict(filter, i)));
             follow(recent, design.cost.of_error(reading, Some(&self.predicted)), SHORT);
         }
         let is_needed = self.is_faster_than_preferred() && self.is_beaten(self.chosen - 1);
@@ -68,9 +68,14 @@ impl MeanChoice {
     /// The weight of the newest row for one ρ. The errors that a load leaves say little about the plant,
     /// and in a closed loop they would be put down to the input that answers them.
     pub(crate) fn weight(&self, design: &Design, mean: usize) -> f64 {
-        let Some(estimate) = &self.estimate else { return 1.0 };
-        let calm = CALM * design.state_weight.dot(&estimate.noise);
-        if self.recent[mean] > calm { (calm / self.recent[mean]).max(LEAST_WEIGHT) } else { 1.0 }
+        (CALM / self.misfit(design, mean)).clamp(LEAST_WEIGHT, 1.0)
+    }
+
+    /// The cost of the recent errors with one ρ, over that of the model's noise.
+    pub(crate) fn misfit(&self, design: &Design, mean: usize) -> f64 {
+        let noise =
+            self.estimate.as_ref().map_or(f64::INFINITY, |model| design.state_weight.dot(&model.noise));
+        self.recent[mean] / noise.max(f64::MIN_POSITIVE)
     }
 
     /// Whether a faster mean has had clearly smaller errors than this one.

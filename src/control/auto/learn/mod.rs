@@ -58,7 +58,7 @@ pub(super) struct Tally {
     gap: f64,
     missed: f64,
     /// The steps since the last fresh reading.
-    held: f64,
+    pub(super) held: f64,
     /// How well the least known input was known at the last review. From 1 on, it counts as known.
     pub(super) knowledge: f64,
     /// The live rows so far, and those since the last new set point or change.
@@ -172,7 +172,7 @@ impl Learner {
         let Some(model) = &mean_choice.estimate else { return forecast };
         forecast.leverage = model.leverage(bank).min(1e100);
         for (i, value) in forecast.values.iter_mut().enumerate() {
-            let predicted = model.predict(bank, i);
+            let predicted = model.predict(&bank.filters[model.structure.member], i);
             *value = if predicted.abs() <= crate::MAX_MAGNITUDE { predicted } else { *value };
             forecast.variances[i] = model.noise[(i, i)] * (1.0 + forecast.leverage);
         }
@@ -199,7 +199,7 @@ impl Learner {
             mean_choice.observe(design, bank, reading);
             // Large errors soon after a new set point or a change are put down to the model, and not to a load.
             let weight = |mean| if tally.settled < LONG { 1.0 } else { mean_choice.weight(design, mean) };
-            bank.learn(design, sample, reading, weight);
+            bank.learn(&design.cost, sample, reading, weight);
             tally.surprise += forecast.leverage;
         }
         let regressors = history.regressors().filter(|_| is_used && tally.measured >= history.lags());
@@ -229,12 +229,8 @@ impl Learner {
 
     /// Whether the data since the last review are unlike those before, or call for a faster running mean.
     pub(super) fn is_surprised(&self) -> bool {
-        let is_unlike =
-            |model: &Estimate| self.tally.surprise > SURPRISE * model.coefficients.columns() as f64;
-        self.mean_choice
-            .estimate
-            .as_ref()
-            .is_some_and(|model| is_unlike(model) || self.mean_choice.is_too_slow())
+        let Some(model) = &self.mean_choice.estimate else { return false };
+        self.tally.surprise > SURPRISE * model.coefficients.columns() as f64 || self.mean_choice.is_too_slow()
     }
 
     /// Lets the old data fade, and chooses the model anew.

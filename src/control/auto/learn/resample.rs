@@ -57,7 +57,7 @@ pub(crate) fn resample(design: &Design, data: &LeastSquares, bank: &mut Bank) ->
         let next = draw(&dynamics, &noise_root, &deviations);
         let sample = absolute(&deviations[..n + d]);
         bank.filters.iter_mut().for_each(|filter| filter.push(&sample));
-        bank.learn(design, &sample, &absolute(&next), |_| 1.0);
+        bank.learn(&design.cost, &sample, &absolute(&next), |_| 1.0);
         is_running = next.iter().zip(&reach).all(|(value, reach)| value.abs() <= *reach);
         deviations.rotate_right(n + d);
         deviations[..n].copy_from_slice(&next);

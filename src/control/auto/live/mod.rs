@@ -7,7 +7,6 @@ mod step;
 use serde_json::Value;
 use state::State;
 
-use super::actuate::Channel;
 use super::learn::bank::Structure;
 use super::plan::{LONGEST_GAP, Planner};
 use super::{Design, GuardStatus, ModelInUse, Pace};
@@ -76,9 +75,10 @@ impl Strategy for Live {
     fn applied(&mut self, input: &[f64]) {
         let State { learner, planner, fallback, actuator, .. } = &mut self.state;
         // An actuator that has never obeyed is under manual control, and with no u₀ that is the place to start from.
-        let is_manual = !actuator.channels.iter().any(Channel::has_obeyed)
-            && planner.law.is_none()
-            && self.design.options.resting_input().is_none();
+        let is_manual =
+            !actuator.channels.iter().zip(input).any(|(channel, &input)| channel.has_obeyed(input))
+                && planner.law.is_none()
+                && self.design.options.resting_input().is_none();
         if self.design.options.has_offset() && (is_manual || !learner.is_running) {
             fallback.anchor.copy_from_slice(input);
         }

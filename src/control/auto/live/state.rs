@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::control::Trouble;
 use crate::control::auto::actuate::{Actuator, Channel};
 use crate::control::auto::explore::Explorer;
-use crate::control::auto::guard::Fallback;
+use crate::control::auto::guard::{Audit, Fallback};
 use crate::control::auto::learn::{Change, Learner};
 use crate::control::auto::plan::Planner;
 use crate::control::auto::screen::Screen;
@@ -19,7 +19,10 @@ pub(super) struct State {
     pub(super) planner: Planner,
     pub(super) explorer: Explorer,
     pub(super) fallback: Fallback,
+    #[serde(default = "Guard::new")]
     pub(super) guard: Guard,
+    #[serde(default)]
+    pub(super) audit: Audit,
     pub(super) actuator: Actuator,
     pub(super) time: u64,
 }
@@ -34,6 +37,7 @@ impl State {
             explorer: Explorer::new(design),
             fallback,
             guard: Guard::new(),
+            audit: Audit::default(),
             actuator: Actuator { channels: vec![Channel::default(); d], ..Actuator::default() },
             time: 0,
         }
@@ -42,13 +46,9 @@ impl State {
     /// Whether it has the right sizes, as one that was read from a file may not.
     pub(super) fn fits(&self, design: &Design) -> bool {
         let ([n, d], Self { screen, learner, fallback, actuator, .. }) = (design.sizes(), self);
-        [screen.sensors.len(), fallback.setpoint.len(), fallback.stated.as_ref().map_or(n, Vec::len)]
-            == [n; 3]
-            && [
-                actuator.channels.len(),
-                fallback.anchor.len(),
-                actuator.position.as_ref().map_or(d, Vec::len),
-            ] == [d; 3]
+        let (stated, position) = (fallback.stated.as_ref(), actuator.position.as_ref());
+        [screen.sensors.len(), fallback.setpoint.len(), stated.map_or(n, Vec::len)] == [n; 3]
+            && [actuator.channels.len(), fallback.anchor.len(), position.map_or(d, Vec::len)] == [d; 3]
             && learner.is_like(&Learner::new(design))
             && self.planner.fits(design, &learner.bank)
             && self.explorer.fits(design)

@@ -6,8 +6,9 @@ use crate::control::GainSource;
 use crate::control::auto::actuate::Channel;
 use crate::control::auto::average::MEDIUM;
 use crate::control::auto::explore::Explorer;
+use crate::control::auto::guard::Audit;
 use crate::control::auto::learn::Change;
-use crate::control::auto::plan::{Planner, Situation};
+use crate::control::auto::plan::{Planner, SIGNIFICANT, Situation};
 use crate::control::auto::screen::{Arrival, unwrap};
 use crate::control::auto::{Guard, OnChange, Pace};
 use crate::control::strategy::Past;
@@ -29,31 +30,33 @@ impl Live {
         }
         let State { learner, planner, explorer, fallback, guard, actuator, .. } = &mut self.state;
         let (design, wanted, input) = (&self.design, &mut self.wanted, &mut past.input);
-        fallback.consult(design, &learner.history, wanted);
+        // K₀ holds its input over a missed sample, since a poor model's guesses could make its loop unstable.
+        if reading.is_some() || fallback.input.len() != input.len() {
+            fallback.consult(design, &learner.history);
+        }
+        wanted.clone_from(&fallback.input);
         planner.consult(learner, &fallback.setpoint, &fallback.anchor, wanted);
-        actuator.fit(design, planner, wanted, input);
+        actuator.fit(design, &planner.rest, wanted, input);
         if is_fresh {
             planner.count_step();
         }
 
         // Explore and guard.
         if !learner.is_frozen {
-            let (pace, channels) = (planner.pace(learner), &actuator.channels);
+            let (pace, knowledge) = (planner.pace(learner), learner.tally.knowledge);
             explorer.draw(planner, if is_fresh { normals } else { &[] });
-            let is_ignored = channels.iter().any(Channel::has_ignored_all);
+            let is_ignored = actuator.channels.iter().any(Channel::has_ignored_all);
             explorer.add_noise(design, planner, guard.status(), is_ignored, input);
-            if past.started && channels.iter().zip(&fallback.input).any(|(own, &u)| own.was_overridden(u)) {
-                guard.excuse(design.cost.of_error(learner.reading(), Some(&fallback.setpoint)), pace);
-            }
             // A load is answered only if a set point asks for that.
             if design.options.has_offset() && learner.mean_choice.is_faster_than_preferred() {
-                guard.consider_load(pace, learner.tally.knowledge >= 1.0, design.has_limits());
+                guard.consider_load(pace, knowledge >= 1.0, design.has_limits());
             }
-            fallback.confine(design, guard, pace, learner.reading(), input);
+            guard.consider_second_try(knowledge.max(SIGNIFICANT));
+            fallback.bound(design, guard, pace, learner.reading(), input);
         }
 
         // Actuate.
-        actuator.command(design, input);
+        (0..input.len()).for_each(|i| input[i] = actuator.channels[i].command(design, i, input[i]));
         past.state.copy_from_slice(learner.reading());
         let has_retreated = planner.law.is_some() && guard.is_in_debt() && guard.status().passed < 0.5;
         past.source = if has_retreated { GainSource::Retreated } else { planner.source };
@@ -67,7 +70,7 @@ impl Live {
             regulator.surprise += 1.0 - past.data.absorb(&past.state, &past.input, state);
         }
         if regulator.is_due(design) {
-            regulator.replan(design, &past.data, state, Some(guard));
+            regulator.plan(design, &past.data, state, Some(guard));
         }
         // A law that a warm-up has earned is not held back.
         if !past.started && regulator.trusted.is_some() {
@@ -78,8 +81,8 @@ impl Live {
             *input = design.within_range(i, wanted);
         }
         learner.history.push(state, &past.input);
-        fallback.consult(design, &learner.history, &mut self.wanted);
-        fallback.confine(design, guard, Pace::Immediate, state, &mut past.input);
+        fallback.consult(design, &learner.history);
+        fallback.bound(design, guard, Pace::Immediate, state, &mut past.input);
         past.state.copy_from_slice(state);
         (past.source, regulator.wait) = (regulator.source, regulator.wait - 1);
     }
@@ -93,7 +96,7 @@ impl Live {
             // The second plan counts the input from its final value, which the first cannot yet.
             (0..2).for_each(|_| self.plan(past));
         }
-        let State { screen, learner, planner, fallback, guard, actuator, .. } = &mut self.state;
+        let State { screen, learner, planner, fallback, guard, audit, actuator, .. } = &mut self.state;
         let holding = planner.holding_input(learner, reading).unwrap_or(fallback.anchor.clone());
         let holding =
             holding.iter().enumerate().map(|(i, &input)| self.design.within_range(i, input)).collect();
@@ -102,6 +105,7 @@ impl Live {
             Some(_) => guard.open(),
             None => guard.excuse(self.design.cost.of_error(reading, Some(&fallback.setpoint)), Pace::Blind),
         }
+        *audit = Audit::default();
         screen.begin(reading);
         learner.begin(reading, &actuator.position.clone().unwrap_or(holding));
         planner.reconsider();
@@ -125,7 +129,7 @@ impl Live {
     pub(super) fn aim_at(&mut self, setpoint: &[f64]) {
         let State { learner, planner, explorer, fallback, guard, .. } = &mut self.state;
         if fallback.setpoint != setpoint {
-            fallback.setpoint.copy_from_slice(setpoint);
+            fallback.move_setpoint(setpoint);
             (learner.tally.settled, explorer.count) = (0.0, 0.0);
             planner.move_setpoint(setpoint);
             guard.excuse(self.design.cost.of_error(learner.reading(), Some(setpoint)), planner.pace(learner));
@@ -159,23 +163,25 @@ impl Live {
 
     /// Screens a fresh reading, and learns from it.
     fn take_in(&mut self, past: &mut Past, reading: Option<&[f64]>, is_live: bool) {
-        let State { screen, learner, planner, fallback, guard, actuator, time, .. } = &mut self.state;
+        let State { screen, learner, planner, fallback, guard, audit, actuator, time, .. } = &mut self.state;
         let (design, is_pushing) = (&self.design, is_live && !actuator.is_limited);
         // A model that has never seen a sensor move finds its set point out of reach, and is not to be believed.
         let aim = |i: usize, is_silent: bool| {
             let aim = if is_silent { fallback.setpoint[i] } else { planner.rest[i] };
             (is_pushing && design.state_weight[(i, i)] > 0.0).then_some(aim)
         };
+        if is_live {
+            audit.observe(design, learner, fallback, guard);
+        }
         let intake = screen.check(reading, learner.forecast(), aim);
         let leverage = learner.take(design, &mut past.data, intake, !(is_live && learner.is_frozen));
         let Some(leverage) = leverage.filter(|_| is_live) else { return };
         planner.regulator.iter_mut().for_each(|regulator| regulator.surprise += leverage);
         // A change that upsets the loop at once is not left to the slow test, if the data are to be dropped anyway.
+        // A slow loop runs into debt by chance too, but its prediction errors then keep their size.
         let relearns = design.options.on_change() == OnChange::Relearn;
-        let Some(onset) = learner.count_live_row(*time).or((relearns && guard.is_upset).then_some(*time))
-        else {
-            return;
-        };
+        let is_upset = relearns && guard.is_upset() && learner.mean_choice.misfit(design, 0) > 2.5;
+        let Some(onset) = learner.count_live_row(*time).or(is_upset.then_some(*time)) else { return };
         learner.follow_change(Change { onset, time: *time });
         // The plain fit no longer describes the plant, unless it too starts again.
         (planner.regulator, planner.is_plain, planner.wait) = (None, false, 0);
@@ -187,9 +193,10 @@ impl Live {
 
     /// Drops the data and the law. The set point, the guard and the actuator stay as they are.
     fn forget(&mut self, past: &mut Past) {
-        let (State { learner, planner, explorer, .. }, design) = (&mut self.state, &self.design);
+        let (State { learner, planner, explorer, audit, .. }, design) = (&mut self.state, &self.design);
         learner.forget(design);
         (*planner, *explorer) = (Planner::new(design, planner.rest.clone()), Explorer::new(design));
+        *audit = Audit::default();
         design.empty_fit().into_iter().for_each(|empty| past.data = empty);
     }
 

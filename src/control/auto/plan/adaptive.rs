@@ -1,14 +1,13 @@
 //! The planner for a loop whose order nobody knows. It takes the bank's best model, and explores in
 //! proportion to the error.
 
-use super::gain::{Gain, Plan, plan};
+use super::gain::{Gain, plan};
 use super::information::{least_regret_information, shortfall};
 use super::law::Law;
 use super::realization::Realization;
 use super::{Planner, Situation};
 use crate::control::GainSource;
 use crate::control::auto::learn::Learner;
-use crate::control::auto::learn::bank::Bank;
 use crate::control::auto::{Design, Pace};
 use crate::numerics::linalg::Small;
 
@@ -50,11 +49,15 @@ impl Planner {
             shortfall(&realization.model, &plan, wanted, self.wait as f64, BUDGET * situation.error_cost);
         spread.into_iter().for_each(|spread| self.spread = spread);
         self.price = Some(plan.gain.cost);
-        let Plan { gain, curvature, .. } = plan;
-        let law = Law { structure, gain, curvature, to_come: realization.to_come.clone() };
+        let law = Law { structure, gain: plan.gain, to_come: realization.to_come.clone() };
         // If the stated lags are too few, the uncertainty does not show it. So the inputs must also have shown an effect.
         let is_founded = design.options.most_lags().is_none() || self.pace(learner) != Pace::Blind;
-        if !(is_founded && law.gain.uncertainty < risk.min(self.bar(bank, &law, situation.error_cost))) {
+        // A long model can win the criterion by fitting one odd stretch of the data. So while the errors are about what
+        // it promises, the law of another model must be about as certain as the present one.
+        let is_rival = |old: &Law| bank.with_mean(old.structure, 0) != bank.with_mean(structure, 0);
+        let is_working = situation.error_cost < 2.0 * law.gain.cost;
+        let bar = self.law.as_ref().filter(|old| is_working && is_rival(old)).map(|old| old.gain.uncertainty);
+        if !(is_founded && law.gain.uncertainty < bar.map_or(risk, |old| risk.min(2.0 * old))) {
             return Err(GainSource::Uncertain);
         }
         law.fill_state(filter, learner.reading(), situation.setpoint, &mut self.law_state);
@@ -62,13 +65,5 @@ impl Planner {
         self.limited_rest =
             is_limited.then(|| realization.limited_rest(design, &filter.mean, &self.law_state)).flatten();
         Ok(law)
-    }
-
-    /// The uncertainty that the law of another model must be under. A long model can win the criterion by fitting
-    /// one odd stretch of the data, so while the errors are about what it promises, its law must be about as certain as the present one.
-    fn bar(&self, bank: &Bank, new: &Law, error_cost: f64) -> f64 {
-        let model = |law: &Law| bank.with_mean(law.structure, 0);
-        let is_working = |old: &&Law| model(old) != model(new) && error_cost < 2.0 * new.gain.cost;
-        self.law.as_ref().filter(is_working).map_or(f64::INFINITY, |old| 2.0 * old.gain.uncertainty)
     }
 }

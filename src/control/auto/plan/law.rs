@@ -18,15 +18,13 @@ pub(crate) struct Law {
     pub(crate) gain: Gain,
     /// The map from s to the change still to come in the running mean of (y, u).
     pub(crate) to_come: Small,
-    /// S. Another input than the law's costs its squared distance under this weight.
-    pub(crate) curvature: Small,
 }
 
 impl Law {
     /// u = Kx, in a bank about the origin.
     pub(crate) fn plain(design: &Design, gain: &Gain) -> Self {
-        let ([n, d], curvature) = (design.sizes(), design.input_weight.clone());
-        Self { structure: Structure::PLAIN, gain: gain.clone(), to_come: Small::zeros(n + d, n), curvature }
+        let [n, d] = design.sizes();
+        Self { structure: Structure::PLAIN, gain: gain.clone(), to_come: Small::zeros(n + d, n) }
     }
 
     /// Whether it has the right sizes, as one that was read from a file may not.
@@ -35,7 +33,6 @@ impl Law {
         let size =
             bank.regressors(self.structure).map(|_| parts(&bank.filters[member], order, n).iter().sum());
         size.is_some_and(|size| self.gain.matrix.is_shaped(d, size) && self.to_come.is_shaped(n + d, size))
-            && self.curvature.is_shaped(d, d)
     }
 
     /// Writes s, from the filters of its model.

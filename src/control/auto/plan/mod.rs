@@ -41,7 +41,7 @@ pub(super) const LONGEST_GAP: f64 = 0.25;
 const TOO_FEW_LAGS: f64 = 0.1;
 
 /// An input has shown its effect once its knowledge is this, which is three standard errors.
-const SIGNIFICANT: f64 = 0.0225;
+pub(super) const SIGNIFICANT: f64 = 0.0225;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -155,7 +155,7 @@ impl Planner {
         self.misfit = 1.0 - (-misfit / (bank.rows + MEDIUM)).exp();
         if let Some(regulator) = self.regulator.as_mut().filter(|_| self.is_plain) {
             if regulator.is_due(design) {
-                regulator.replan(design, data, learner.reading(), self.is_credible.then_some(guard));
+                regulator.plan(design, data, learner.reading(), self.is_credible.then_some(guard));
                 // The first rise of a slow plant can look like exponential growth.
                 let is_mature = self.is_credible && bank.rows > LONG;
                 self.is_fallback_unstable = is_mature && regulator.rejects_fallback(design, data);

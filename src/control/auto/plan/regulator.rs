@@ -70,7 +70,7 @@ impl Regulator {
     }
 
     /// Chooses the gain and the noise for the steps from the state x. It tells the guard, if one is given, what the fit says of K₀.
-    pub(crate) fn replan(
+    pub(crate) fn plan(
         &mut self,
         design: &Design,
         data: &LeastSquares,
