@@ -26,7 +26,7 @@ pub enum Trouble {
     )]
     NewStart,
     #[error(
-        "by step {time} the loop did worse than under K0, because of the learnt law or its exploration; the guard holds the input near K0's, and loosens from about step {until}"
+        "by step {time} the loop did worse than it had under K0, most likely because of the learnt law or its exploration; the guard holds the input near K0's, and loosens from about step {until}"
     )]
     Retreated { time: u64, until: u64, to_fallback: bool },
     #[error("the sensor of x{} seems frozen: it keeps reading {reading:?}. Nothing is learnt from it until it moves", .state + 1)]

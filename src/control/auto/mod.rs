@@ -16,7 +16,7 @@ mod settings;
 mod summary;
 
 pub(crate) use design::Design;
-pub(crate) use guard::{Guard, Pace, Proposal};
+pub(crate) use guard::{Audit, Guard, Pace, Proposal};
 pub(crate) use learn::SURPRISE;
 pub(super) use live::Live;
 pub(crate) use plan::regulator::Regulator;

@@ -142,6 +142,24 @@ fn an_error_code_at_the_very_first_reading_is_forgotten() {
     assert!(live.guard().unwrap().fallback_cost < 10.0);
 }
 
+/// The heater is held off for 150 steps, and says so. The error that follows is not the law's doing.
+#[test]
+fn a_reported_override_is_not_blamed_on_the_law() {
+    for run in 0..8 {
+        let (mut live, mut y) = (controller(&format!("{HEATER}u_min = 0\nu_max = 1"), run), 3.0);
+        heat(&mut live, &mut y, 600, run);
+        let is_blamed =
+            |live: &Controller| live.troubles().iter().any(|each| each.name() == "cost-worse-than-k0");
+        let was_blamed = is_blamed(&live);
+        for t in 0..450 {
+            let power = live.step(&[y]).unwrap()[0] * f64::from(t >= 150);
+            live.applied(&[power]).unwrap();
+            y = 0.98 * y + 0.2 * power + 0.01 * normals(&mut rng(1000 + t), 1)[0];
+            assert!(was_blamed || !is_blamed(&live), "run {run}, step {t}");
+        }
+    }
+}
+
 /// The first rows say that the heater does nothing. A long model can fit that stretch, and its law would drift away.
 #[test]
 fn a_heater_that_has_no_power_at_first_holds_the_set_point_later() {

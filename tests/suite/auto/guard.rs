@@ -1,10 +1,12 @@
 //! The harm that `auto` does on drawn plants, as multiples of K₀'s cost.
 
-use lqac::falsify::{Bounds, Falsifier, Property, Trial};
+use lqac::control::Trouble;
+use lqac::falsify::{Bounds, Falsifier, Property};
 use lqac::simulate::Duel;
 use lqac::simulate::generate::{Condition, Family, Generator};
 
-use crate::support::{Z, repository, scenario_from, seed};
+use super::physics::controller;
+use crate::support::{Z, normals, repository, rng, scenario_from, seed};
 
 /// The goals for the median, the 90% and 99% quantiles, and the worst of 1000 plants.
 const GOALS: [(Family, [f64; 4]); 3] = [
@@ -20,14 +22,21 @@ pub(super) fn unbounded() -> Bounds {
         .fold(Bounds::default(), |bounds, &each| bounds.with(each, f64::INFINITY).unwrap())
 }
 
+/// K₀ stabilizes every drawn plant, so a costly run must say that it is costly and no run may blame K₀.
+fn assert_warns_truly(duel: &Duel, name: &str) {
+    let has = |kind: &str| duel.warnings.iter().any(|warning| warning.name() == kind);
+    assert!(
+        (duel.cost <= 5.0 || has("cost-worse-than-k0")) && !has("state-grows-under-k0"),
+        "{name}: {duel:?}"
+    );
+}
+
 /// No more plants may exceed a goal than its level and sampling error allow.
 fn search(plants: u64, seed: u64) {
     for (family, goals) in GOALS {
         let search = Falsifier::new().families(&[family]).conditions(&[]).bounds(unbounded()).seed(seed);
         let found = search.plants(plants).unwrap().run(&"auto".parse().unwrap()).unwrap();
-        let is_silent = |trial: &&Trial| trial.duel.cost > 5.0 && trial.duel.warnings.is_empty();
-        // About one run in 3000 is costly and silent.
-        assert!(found.trials().iter().filter(is_silent).count() <= 3, "seed {seed}: {}", family.name());
+        found.trials().iter().for_each(|trial| assert_warns_truly(&trial.duel, &format!("seed {seed}")));
         for (goal, share) in goals.into_iter().zip([0.5, 0.1, 0.01, 0.001]) {
             let above = found.trials().iter().filter(|trial| trial.duel.cost > goal).count() as f64;
             let expected = share * plants as f64;
@@ -73,6 +82,9 @@ fn hardest_runs() -> impl Iterator<Item = (&'static str, f64, Duel)> {
         ("a slow divergence looks like a load", Family::Process, 1232, 920, 15.0),
         ("a burst looks like a load", Family::Coupled, 2, 112, 50.0),
         ("the least share is enough to destabilize", Family::Integrator, 1, 154, 1000.0),
+        ("two steady inputs cancel until they are cut", Family::Coupled, 7, 1534, 5.0),
+        ("a weak input pushes the wrong way unseen", Family::Integrator, 20_261_225, 425, 50.0),
+        ("a slack K0 is slow to undo the first harm", Family::Integrator, 7, 1561, 10.0),
     ];
     hardest.into_iter().flat_map(|(name, family, from, index, most)| {
         let scenario = Generator::of(family).with_conditions(&[]).draw(from, index).scenario().unwrap();
@@ -83,19 +95,71 @@ fn hardest_runs() -> impl Iterator<Item = (&'static str, f64, Duel)> {
 }
 
 #[test]
-fn the_hardest_drawn_plants_stay_bounded_and_never_blame_k0() {
+fn the_hardest_drawn_plants_stay_bounded_and_warn_of_the_true_cause() {
     for (name, most, duel) in hardest_runs() {
-        let blames_k0 = duel.warnings.iter().any(|warning| warning.name() == "state-grows-under-k0");
-        assert!(duel.cost < most && !blames_k0, "{name}: {duel:?}");
+        assert!(duel.cost < most, "{name}: {duel:?}");
+        assert_warns_truly(&duel, name);
+    }
+}
+
+/// Each of these flaws once let the input past the guard, at a cost of 100 to 10⁷ times K₀'s.
+#[test]
+fn flawed_equipment_opens_no_way_around_the_guard() {
+    for (name, family, from, index) in [
+        ("a stepped actuator passes for manual control", Family::Integrator, 2, 32),
+        ("an error code is the first reading", Family::Coupled, 4, 549),
+    ] {
+        let scenario =
+            Generator::of(family).with_conditions(Condition::ALL).draw(from, index).scenario().unwrap();
+        let duel = scenario.with_seed(from * 10_000_000 + index).duel().unwrap();
+        assert!(duel.cost < 10.0, "{name}: {duel:?}");
+    }
+}
+
+/// The model expects the state to decay, so K₀'s answer to its guess would differ. The risk keeps any law out.
+#[test]
+fn k0_holds_its_input_over_a_missed_sample() {
+    let (mut live, mut y) =
+        (controller("[cost]\nQ = 1\nR = 0.1\n[controller]\nK0 = -0.2\nsetpoint = 0\nrisk = 1e-30", 0), 0.0);
+    for noise in normals(&mut rng(0), 300) {
+        y = 0.7 * y + live.step(&[y]).unwrap()[0] + noise;
+    }
+    live.freeze().unwrap();
+    let input = live.step(&[y]).unwrap().to_vec();
+    assert!(live.model().is_some() && input == [-0.2 * y]);
+    assert_eq!(live.skip().unwrap(), input);
+}
+
+/// The plant gets loud noise in place of the commands. Its course under K₀ = 0 is simulated beside it, on the same noise.
+/// The audit's last replay covers all but at most a tenth of those steps.
+#[test]
+fn the_audit_finds_what_k0_would_have_cost() {
+    for run in 0..10 {
+        let mut live = controller("[cost]\nQ = 1\nR = 0.1\n[controller]", run);
+        let ([mut y, mut under_k0, mut last], mut means) = ([0.0f64; 3], [0.0; 2]);
+        for noise in normals(&mut rng(run), 4000).chunks(2) {
+            let input = 5.0 * noise[1];
+            live.step(&[y]).and(Ok(())).and_then(|()| live.applied(&[input])).unwrap();
+            means =
+                [means[0] + (y * y + 0.1 * input * input) / 2000.0, means[1] + under_k0 * under_k0 / 2000.0];
+            (y, under_k0, last) = (0.7 * y + last + noise[0], 0.7 * under_k0 + noise[0], input);
+        }
+        let is_right = |trouble: &Trouble| match *trouble {
+            Trouble::CostlierThanFallback { cost, fallback_cost } => {
+                (cost / means[0] - 1.0).abs() < 0.1 && (fallback_cost / means[1] - 1.0).abs() < 0.1
+            }
+            _ => false,
+        };
+        assert!(live.troubles().iter().any(is_right), "{:?} against {means:?}", live.troubles());
     }
 }
 
 #[test]
-#[ignore = "it is a known gap, which docs/auto.md states"]
-fn gap_every_costly_run_of_the_hardest_plants_warns() {
-    for (name, _, duel) in hardest_runs() {
-        assert!(duel.cost <= 5.0 || !duel.warnings.is_empty(), "{name}: {duel:?}");
-    }
+fn steps_that_cost_nothing_earn_no_share() {
+    let mut live = controller("[cost]\nQ = 1\nR = 0.1\n[controller]\nsetpoint = 0", 0);
+    let mut share = || live.step(&[0.0]).map(drop).map(|()| live.guard().unwrap().share).unwrap();
+    let first = share();
+    assert!((0..100).all(|_| share() == first));
 }
 
 /// Its own burst passes for a load. If v then counted as negligible beside the raised J₀, the swings would grow for good.

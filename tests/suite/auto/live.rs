@@ -67,6 +67,17 @@ fn drive(
     (states, kinds)
 }
 
+/// The guard often cuts the harm within some ten steps, and the slow test for a change then has nothing to see.
+#[test]
+fn a_reversed_input_is_nearly_always_relearnt() {
+    let is_found = |run: &u64| {
+        let mut controller = controller(&format!("{SCALAR}\non_change = 'relearn'"), *run);
+        let plant = |t, x: f64, u: f64| 0.9 * x + if t < 1000 { u } else { -0.7 * u };
+        drive(&mut controller, *run, 1600, plant).1.contains(&"plant-changed")
+    };
+    assert!((0..60).filter(is_found).count() >= 50);
+}
+
 const SCALAR: &str = "[cost]\nQ = 1\nR = 0.1\n[controller]";
 
 #[test]

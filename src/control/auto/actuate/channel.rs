@@ -80,6 +80,12 @@ impl Channel {
             && self.held.is_none()
     }
 
+    /// Whether it has been obeying exactly, but its last input was not even on the way from K₀'s to the command.
+    pub(crate) fn was_overridden(&self, fallback: f64) -> bool {
+        let is_astray = |commanded: f64| (self.applied - fallback) * (commanded - self.applied) < 0.0;
+        self.mostly_obeys() && self.commanded.is_some_and(is_astray)
+    }
+
     /// Whether it has been pressing against the same limit, on its value or on its rate. An oscillation does not count.
     pub(crate) fn is_held_back(&self) -> bool {
         self.side.abs() > 0.3 || self.ramp.abs() > 0.99

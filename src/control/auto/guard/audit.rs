@@ -9,11 +9,10 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use super::{Fallback, Guard, MOST_COST, WARNING};
-use crate::control::auto::Design;
-use crate::control::auto::average::MEDIUM;
 use crate::control::auto::learn::Learner;
 use crate::control::auto::learn::bank::{Bank, MEMORY};
 use crate::control::auto::learn::filter::{Filter, Poles};
+use crate::control::auto::{Design, average::MEDIUM};
 use crate::numerics::estimate::History;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

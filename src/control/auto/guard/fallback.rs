@@ -18,8 +18,8 @@ pub(crate) struct Fallback {
     pub(crate) stated: Option<Vec<f64>>,
     /// The input that K₀ acts around: u₀, and later the one that has been holding the set point.
     pub(crate) anchor: Vec<f64>,
-    /// The recent means of the error and of v, those of their costs, and a slower mean of the error's cost.
-    means: Vec<f64>,
+    /// The recent means of the error and of v, those of their costs, and a slower mean of the error's cost. A new set point clears the first.
+    pub(crate) means: Vec<f64>,
     mean_costs: [f64; 3],
     /// K₀'s input at this step, within the range of the actuator.
     pub(crate) input: Vec<f64>,
@@ -31,11 +31,6 @@ impl Fallback {
     pub(crate) fn new(design: &Design) -> Self {
         let setpoint = design.options.setpoint().map_or(vec![0.0; design.lags.measured], <[f64]>::to_vec);
         Self { setpoint, anchor: design.resting_input.clone(), ..Self::default() }
-    }
-
-    pub(crate) fn move_setpoint(&mut self, setpoint: &[f64]) {
-        self.setpoint.copy_from_slice(setpoint);
-        self.means.clear();
     }
 
     /// Writes K₀'s input. K₀ acts on the reading and then on the earlier samples, as deviations from the set

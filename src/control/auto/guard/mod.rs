@@ -12,7 +12,7 @@ mod audit;
 mod fallback;
 mod reference;
 
-pub(super) use audit::Audit;
+pub(crate) use audit::Audit;
 pub(super) use fallback::Fallback;
 use reference::{CLIP, Excuse, FADING, NEGLIGIBLE, Reference};
 use serde::{Deserialize, Serialize};
@@ -117,8 +117,10 @@ pub(crate) struct Guard {
     /// How well the inputs were known before the debt, and the cost of old harm that a second try is not charged for.
     knowledge: f64,
     sunk: f64,
-    /// What the steps have cost beyond J₀ since they last cost less, in units of J₀.
+    /// What the steps have cost beyond J₀ since they last cost less, in units of J₀. The `cuts` are of a large share
+    /// while some input had shown no effect. The audit can say little then, so the second one is reported.
     excess: f64,
+    cuts: f64,
     retreat: Option<Retreat>,
     /// The mean cost of a step and K₀'s, if the last audit found more harm than is accepted.
     finding: Option<[f64; 2]>,
@@ -224,8 +226,7 @@ impl Guard {
     }
 
     /// Gives the law a second try, if the inputs have become twice as well known since the debt began. Harm teaches much,
-    /// and a slack K₀ would take hundreds of steps to undo it. J₀ stays as it is, so the try can spend no more than the first.
-    /// A loop that has long been calm must first show whether it is upset.
+    /// and a slack K₀ would take hundreds of steps to undo it. J₀ stays as it is. A calm loop first shows if it is upset.
     pub(super) fn consider_second_try(&mut self, knowledge: f64) {
         if self.is_shut() && self.standing <= CALM && knowledge > 2.0 * self.knowledge {
             (self.share, self.balance) = (RETAINED * self.ceiling, SHORT);
@@ -272,7 +273,7 @@ impl Guard {
     fn settle(&mut self, cost: f64, spent: f64, harm: f64, pace: Pace) {
         let (unit, is_to_blame) = (self.reference.cost + f64::MIN_POSITIVE, !self.reference.is_negligible());
         self.reference.record(cost, spent);
-        let (was_in_debt, was_calm) = (self.is_in_debt(), self.standing > CALM);
+        let (was_in_debt, was_shut, was_calm) = (self.is_in_debt(), self.is_shut(), self.standing > CALM);
         self.sunk =
             self.sunk.min(1.5 * self.reference.recent.max(self.reference.slow)) * (1.0 - 1.0 / FADING);
         if unit > self.unit {
@@ -296,18 +297,19 @@ impl Guard {
                 self.share = (self.share * self.growth(pace)).min(LARGEST_SHARE);
             }
         }
+        let is_cut = pace == Pace::Blind && self.is_shut() && !was_shut && self.ceiling > TENTATIVE;
         let blamed = if is_to_blame || self.excess > SHORT { (cost / unit).min(1e100) } else { 0.0 };
-        self.excess = (self.excess + blamed - 1.0).max(0.0);
+        (self.excess, self.cuts) = ((self.excess + blamed - 1.0).max(0.0), self.cuts + f64::from(is_cut));
         // A loop that has long been calm does not run so far into debt by chance, and a load would have shown by now.
         let is_sudden = was_calm && self.standing <= CALM && self.balance < -MOST_CREDIT && is_to_blame;
         self.retreat.iter_mut().for_each(|retreat| retreat.age += 1);
         self.retreat.take_if(|retreat| retreat.age > REMEMBERED);
         // This warning needs no model, so it works where the audit's is wrong. J₀ is quoted only once it rests on many steps.
-        if is_sudden || (self.excess > WARNING && self.reference.steps >= MEDIUM) {
+        if is_sudden || self.cuts > 1.0 || (self.excess > WARNING && self.reference.steps >= MEDIUM) {
             let (length, cost) =
                 (1 + (-self.balance / harm).min(REMEMBERED as f64) as u64, self.reference.slow.max(cost));
             self.retreat = Some(Retreat { age: 0, length, costs: [cost, unit] });
-            self.excess = self.excess.min(MOST_DEBT);
+            (self.excess, self.cuts) = (self.excess.min(MOST_DEBT), 0.0);
         }
     }
 

@@ -29,7 +29,7 @@ const WELL_KNOWN: f64 = 2.0;
 const KEPT_AFTER_CHANGE: f64 = 0.25;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Learner {
+pub(crate) struct Learner {
     pub(super) bank: Bank,
     pub(super) mean_choice: MeanChoice,
     /// The last samples of the run, for the plain fit and for a K₀ with lags.

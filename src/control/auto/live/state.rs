@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 use crate::control::Trouble;
 use crate::control::auto::actuate::{Actuator, Channel};
 use crate::control::auto::explore::Explorer;
-use crate::control::auto::guard::{Audit, Fallback};
+use crate::control::auto::guard::Fallback;
 use crate::control::auto::learn::{Change, Learner};
 use crate::control::auto::plan::Planner;
 use crate::control::auto::screen::Screen;
-use crate::control::auto::{Design, Guard, OnChange};
+use crate::control::auto::{Audit, Design, Guard, OnChange};
 
 /// The state of each stage. Checkpoints store it.
 #[derive(Clone, Serialize, Deserialize)]

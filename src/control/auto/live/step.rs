@@ -4,13 +4,11 @@ use super::Live;
 use super::state::State;
 use crate::control::GainSource;
 use crate::control::auto::actuate::Channel;
-use crate::control::auto::average::MEDIUM;
 use crate::control::auto::explore::Explorer;
-use crate::control::auto::guard::Audit;
 use crate::control::auto::learn::Change;
 use crate::control::auto::plan::{Planner, SIGNIFICANT, Situation};
 use crate::control::auto::screen::{Arrival, unwrap};
-use crate::control::auto::{Guard, OnChange, Pace};
+use crate::control::auto::{Audit, Guard, OnChange, Pace, average::MEDIUM};
 use crate::control::strategy::Past;
 use crate::numerics::linalg::small::dot;
 
@@ -28,7 +26,7 @@ impl Live {
         if !learner.is_frozen && (is_fresh || planner.wait == 0) && planner.is_due(&self.design, learner) {
             self.plan(past);
         }
-        let State { learner, planner, explorer, fallback, guard, actuator, .. } = &mut self.state;
+        let State { learner, planner, explorer, fallback, guard, audit, actuator, .. } = &mut self.state;
         let (design, wanted, input) = (&self.design, &mut self.wanted, &mut past.input);
         // K₀ holds its input over a missed sample, since a poor model's guesses could make its loop unstable.
         if reading.is_some() || fallback.input.len() != input.len() {
@@ -43,15 +41,19 @@ impl Live {
 
         // Explore and guard.
         if !learner.is_frozen {
-            let (pace, knowledge) = (planner.pace(learner), learner.tally.knowledge);
+            let (pace, channels) = (planner.pace(learner), &actuator.channels);
             explorer.draw(planner, if is_fresh { normals } else { &[] });
-            let is_ignored = actuator.channels.iter().any(Channel::has_ignored_all);
+            let is_ignored = channels.iter().any(Channel::has_ignored_all);
             explorer.add_noise(design, planner, guard.status(), is_ignored, input);
+            if past.started && channels.iter().zip(&fallback.input).any(|(own, &u)| own.was_overridden(u)) {
+                guard.excuse(design.cost.of_error(learner.reading(), Some(&fallback.setpoint)), pace);
+                *audit = Audit::default();
+            }
             // A load is answered only if a set point asks for that.
             if design.options.has_offset() && learner.mean_choice.is_faster_than_preferred() {
-                guard.consider_load(pace, knowledge >= 1.0, design.has_limits());
+                guard.consider_load(pace, learner.tally.knowledge >= 1.0, design.has_limits());
             }
-            guard.consider_second_try(knowledge.max(SIGNIFICANT));
+            guard.consider_second_try(learner.tally.knowledge.max(SIGNIFICANT));
             fallback.bound(design, guard, pace, learner.reading(), input);
         }
 
@@ -129,7 +131,7 @@ impl Live {
     pub(super) fn aim_at(&mut self, setpoint: &[f64]) {
         let State { learner, planner, explorer, fallback, guard, .. } = &mut self.state;
         if fallback.setpoint != setpoint {
-            fallback.move_setpoint(setpoint);
+            (fallback.setpoint, fallback.means) = (setpoint.to_vec(), Vec::new());
             (learner.tally.settled, explorer.count) = (0.0, 0.0);
             planner.move_setpoint(setpoint);
             guard.excuse(self.design.cost.of_error(learner.reading(), Some(setpoint)), planner.pace(learner));

@@ -2,8 +2,7 @@
 
 use super::gain::Plan;
 use super::model::Model;
-use crate::control::auto::Design;
-use crate::control::auto::average::MEDIUM;
+use crate::control::auto::{Design, average::MEDIUM};
 use crate::model::exploration::{best_information, best_information_for_horizon};
 use crate::numerics::linalg::Small;
 
