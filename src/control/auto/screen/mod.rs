@@ -19,7 +19,7 @@ const PATIENCE: usize = 3;
 #[serde(default)]
 pub(super) struct Screen {
     pub(super) sensors: Vec<Sensor>,
-    /// The suspect readings in a row that have been held back.
+    /// The suspect readings in a row that have been held back. A missed sample does not break the row.
     suspects: usize,
     renewal: Renewal,
     has_restarted: bool,
@@ -49,9 +49,8 @@ impl Screen {
         aim: impl Fn(usize, bool) -> Option<f64>,
     ) -> Intake<'a> {
         self.stand_in.clone_from(&forecast.values);
-        let suspects = std::mem::take(&mut self.suspects);
         let Some(reading) = reading else { return Intake::Replaced(&self.stand_in) };
-        let mut worst = Finding::Sound;
+        let (suspects, mut worst) = (std::mem::take(&mut self.suspects), Finding::Sound);
         for (i, (sensor, &value)) in self.sensors.iter_mut().zip(reading).enumerate() {
             let variance = forecast.variances[i];
             let finding = sensor.check(value, forecast.values[i], variance, aim(i, sensor.is_silent()));
