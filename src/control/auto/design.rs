@@ -61,10 +61,8 @@ impl Design {
 
     /// The nearest value to `wanted` that one input can take after `last`. The range takes precedence over the rate limit.
     pub(super) fn reachable(&self, input: usize, last: f64, wanted: f64) -> f64 {
-        self.within_range(
-            input,
-            wanted.max(last - self.rate_limits[input]).min(last + self.rate_limits[input]),
-        )
+        let most = self.rate_limits[input];
+        self.within_range(input, wanted.max(last - most).min(last + most))
     }
 
     /// Whether every input has both of its limits.

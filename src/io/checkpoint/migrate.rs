@@ -103,9 +103,8 @@ pub(super) fn from_third(mut saved: Value) -> Value {
     tally.insert("settled".into(), json!(100.0 - observer["excused"].as_f64().unwrap_or(0.0)));
     learner.extend([("tally".into(), tally.into()), ("is_frozen".into(), false.into())]);
     let (actuator, excitation) = (&old["actuator"], &adaptive["excitation"]);
-    let sides = actuator["sides"].as_array().into_iter().flatten().enumerate();
-    let channels: Vec<Value> =
-        sides.map(|(i, side)| json!({ "side": side, "ramp": actuator["ramps"][i] })).collect();
+    let sides = actuator["sides"].as_array().into_iter().flatten();
+    let channels: Vec<Value> = sides.map(|side| json!({ "side": side })).collect();
     let mut planner = pick(
         old,
         &[
@@ -129,8 +128,7 @@ pub(super) fn from_third(mut saved: Value) -> Value {
         "planner": planner,
         "explorer": {
             "excited": excitation["inputs"], "noise_cost": excitation["noise_cost"].as_f64().unwrap_or(0.0),
-            "distance": 0.0, "stifled": 0.0,
-            "recent": adaptive["recent"], "count": adaptive["count"], "dither": actuator["dither"],
+            "recent": adaptive["recent"], "dither": actuator["dither"],
         },
         "fallback": pick(old, &["setpoint", "anchor"]),
         "actuator": { "channels": channels, "is_limited": actuator["is_limited"] },

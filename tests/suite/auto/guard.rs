@@ -1,6 +1,6 @@
 //! The harm that `auto` does on drawn plants, as multiples of K₀'s cost.
 
-use lqac::control::Trouble;
+use lqac::control::{OnChange, Trouble};
 use lqac::falsify::{Bounds, Falsifier, Property};
 use lqac::simulate::Duel;
 use lqac::simulate::generate::{Condition, Family, Generator};
@@ -102,18 +102,68 @@ fn the_hardest_drawn_plants_stay_bounded_and_warn_of_the_true_cause() {
     }
 }
 
-/// Each of these flaws once let the input past the guard, at a cost of 100 to 10⁷ times K₀'s.
+/// The first run of a drawn plant, which may have any of these conditions.
+fn drawn_run(family: Family, conditions: &[Condition], from: u64, index: u64) -> Duel {
+    let scenario = Generator::of(family).with_conditions(conditions).draw(from, index).scenario().unwrap();
+    scenario.with_seed(from * 10_000_000 + index).duel().unwrap()
+}
+
+/// Each of these flaws can let the input past a guard, at a cost of 100 to 10⁷ times K₀'s.
 #[test]
 fn flawed_equipment_opens_no_way_around_the_guard() {
     for (name, family, from, index) in [
         ("a stepped actuator passes for manual control", Family::Integrator, 2, 32),
         ("an error code is the first reading", Family::Coupled, 4, 549),
+        ("wild guesses at missed samples pass for K0's cost", Family::Process, 1301, 320),
+        ("missed samples keep every reading suspect", Family::Integrator, 1301, 876),
     ] {
-        let scenario =
-            Generator::of(family).with_conditions(Condition::ALL).draw(from, index).scenario().unwrap();
-        let duel = scenario.with_seed(from * 10_000_000 + index).duel().unwrap();
+        let duel = drawn_run(family, Condition::ALL, from, index);
         assert!(duel.cost < 10.0, "{name}: {duel:?}");
     }
+}
+
+/// The guard does not prevent this harm, and J₀ alone does not show it.
+#[test]
+fn the_audit_warns_under_a_slow_sensor_and_of_an_anchor_that_wanders() {
+    for index in [246, 567, 880] {
+        assert_warns_truly(
+            &drawn_run(Family::Integrator, &[Condition::SlowSensor], 1301, index),
+            "a slow sensor",
+        );
+    }
+    for index in [748, 2119] {
+        assert_warns_truly(&drawn_run(Family::Coupled, Condition::USUAL, 7, index), "an anchor that wanders");
+    }
+}
+
+/// Each burst leaves an error that a slack K₀ is slow to undo. A share of the J₀ which that raises costs thousands of times K₀'s.
+#[test]
+fn one_harm_does_not_permit_a_greater_one() {
+    let duel = drawn_run(Family::Integrator, &[Condition::MissedSamples], 1301, 589);
+    assert!(duel.cost < 100.0, "{duel:?}");
+}
+
+/// Every other sample is missed, so no two readings in a row confirm the jump. K₀ answers it once it is believed.
+#[test]
+fn a_jump_is_believed_although_samples_are_missed_between_its_readings() {
+    let mut live = controller("[cost]\nQ = 1\nR = 0.1\n[controller]\nK0 = -0.2\nrisk = 1e-30", 0);
+    normals(&mut rng(0), 300).into_iter().try_for_each(|noise| live.step(&[noise]).map(drop)).unwrap();
+    live.freeze().unwrap();
+    let inputs = [30.0, 31.0].map(|y| live.skip().map(drop).and_then(|()| live.step(&[y])).unwrap()[0]);
+    assert!(inputs[0].abs() < 1.0 && inputs[1] == -0.2 * 31.0, "{inputs:?}");
+}
+
+/// No plant changes. The harm of a law that hardly knows its inputs would pass for a change on nearly half of them.
+#[test]
+fn its_own_harm_seldom_makes_it_drop_its_data() {
+    let is_relearnt = |&index: &u64| {
+        let scenario =
+            Generator::of(Family::Process).with_conditions(&[]).draw(seed(), index).scenario().unwrap();
+        let auto = scenario.settings().auto().unwrap().clone().with_on_change(OnChange::Relearn);
+        let duel = scenario.with_auto(auto).unwrap().with_seed(seed() + index).duel().unwrap();
+        duel.warnings.iter().any(|warning| warning.name() == "plant-changed")
+    };
+    assert!((0..60).filter(is_relearnt).count() <= 10);
 }
 
 /// The model expects the state to decay, so K₀'s answer to its guess would differ. The risk keeps any law out.
@@ -165,11 +215,6 @@ fn steps_that_cost_nothing_earn_no_share() {
 /// Its own burst passes for a load. If v then counted as negligible beside the raised J₀, the swings would grow for good.
 #[test]
 fn harm_that_passes_for_a_load_dies_away() {
-    let scenario = Generator::of(Family::Integrator)
-        .with_conditions(Condition::USUAL)
-        .draw(1231, 899)
-        .scenario()
-        .unwrap();
-    let duel = scenario.with_seed(12_310_000_899).duel().unwrap();
+    let duel = drawn_run(Family::Integrator, Condition::USUAL, 1231, 899);
     assert!(duel.late_cost < duel.cost.max(10.0), "{duel:?}");
 }

@@ -75,7 +75,7 @@ fn a_reversed_input_is_nearly_always_relearnt() {
         let plant = |t, x: f64, u: f64| 0.9 * x + if t < 1000 { u } else { -0.7 * u };
         drive(&mut controller, *run, 1600, plant).1.contains(&"plant-changed")
     };
-    assert!((0..60).filter(is_found).count() >= 50);
+    assert!((0..60).filter(is_found).count() >= 55);
 }
 
 const SCALAR: &str = "[cost]\nQ = 1\nR = 0.1\n[controller]";

@@ -9,9 +9,8 @@ use crate::control::auto::average::{MEDIUM, follow};
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Channel {
-    /// The recent mean of +1 at the upper limit and -1 at the lower, and the same for the limit on the rate.
+    /// The recent mean of +1 at the upper limit and -1 at the lower.
     pub(super) side: f64,
-    pub(super) ramp: f64,
     /// The last input with its carry, the one that was asked for, and the one that was applied.
     owed: f64,
     commanded: Option<f64>,
@@ -86,9 +85,9 @@ impl Channel {
         self.mostly_obeys() && self.commanded.is_some_and(is_astray)
     }
 
-    /// Whether it has been pressing against the same limit, on its value or on its rate. An oscillation does not count.
+    /// Whether it has been pressing against the same limit. An oscillation does not count.
     pub(crate) fn is_held_back(&self) -> bool {
-        self.side.abs() > 0.3 || self.ramp.abs() > 0.99
+        self.side.abs() > 0.3
     }
 }
 

@@ -35,17 +35,15 @@ impl Actuator {
         }
     }
 
-    /// Writes the input nearest to `wanted` that the actuator can reach. `rest` is the (y, u) at which the loop would rest.
-    pub(super) fn fit(&mut self, design: &Design, rest: &[f64], wanted: &[f64], input: &mut [f64]) {
+    /// Replaces the input with the nearest that the actuator can reach. `rest` is the (y, u) at which the loop would rest.
+    pub(super) fn fit(&mut self, design: &Design, rest: &[f64], input: &mut [f64]) {
         let ([low, high], rest) = (&design.limits, &rest[design.lags.measured..]);
         self.is_limited = false;
         for (i, channel) in self.channels.iter_mut().enumerate() {
-            input[i] = design.reachable(i, channel.applied, wanted[i]);
             let side = |value: f64| f64::from(value >= high[i]) - f64::from(value <= low[i]);
-            follow(&mut channel.side, (side(wanted[i]) + side(rest[i])).clamp(-1.0, 1.0), 0.5 * LONG);
-            let change = design.within_range(i, wanted[i]) - channel.applied;
-            follow(&mut channel.ramp, change.signum() * f64::from(change.abs() > design.rate_limits[i]), 4.0);
-            self.is_limited |= side(wanted[i]) != 0.0;
+            follow(&mut channel.side, (side(input[i]) + side(rest[i])).clamp(-1.0, 1.0), 0.5 * LONG);
+            self.is_limited |= side(input[i]) != 0.0;
+            input[i] = design.reachable(i, channel.applied, input[i]);
         }
     }
 

@@ -25,35 +25,25 @@ pub(super) struct Explorer {
     excited: Vec<bool>,
     /// The cost of one step's noise by the last model.
     noise_cost: f64,
-    /// The recent mean of the error's cost, and the number of steps in it, which a new set point clears.
+    /// The recent mean of the error's cost.
     pub(super) recent: f64,
-    pub(super) count: f64,
-    /// The same mean from the set point itself, even if the model finds that out of reach.
-    distance: f64,
-    /// The steps at which the guard let too little excitation through for it to teach much. They do not count as tried.
-    stifled: f64,
     /// The noise before it is scaled. It has unit variance.
     dither: Vec<f64>,
 }
 
 impl Explorer {
     pub(super) fn new(design: &Design) -> Self {
-        Self {
-            excited: vec![true; design.lags.inputs],
-            dither: vec![0.0; design.lags.inputs],
-            ..Self::default()
-        }
+        let d = design.lags.inputs;
+        Self { excited: vec![true; d], dither: vec![0.0; d], ..Self::default() }
     }
 
     pub(super) fn fits(&self, design: &Design) -> bool {
         [self.excited.len(), self.dither.len()] == [design.lags.inputs; 2]
     }
 
-    /// Takes a reading, where the loop would rest, and the set point.
-    pub(super) fn observe(&mut self, design: &Design, reading: &[f64], rest: &[f64], setpoint: &[f64]) {
-        self.count = (self.count + 1.0).min(SHORT);
-        follow(&mut self.recent, design.cost.of_error(reading, Some(rest)), self.count);
-        follow(&mut self.distance, design.cost.of_error(reading, Some(setpoint)), self.count);
+    /// Takes the cost of this step's error, and the steps before it since the last new set point.
+    pub(super) fn observe(&mut self, error_cost: f64, settled: f64) {
+        follow(&mut self.recent, error_cost, (settled + 1.0).clamp(1.0, SHORT));
     }
 
     /// Decides which inputs still need excitation. Near the set point it ends even if an input shows no effect, since
@@ -61,14 +51,11 @@ impl Explorer {
     pub(super) fn review(&mut self, design: &Design, learner: &Learner, has_law: bool) {
         let estimate = learner.mean_choice.estimate.as_ref();
         self.noise_cost = estimate.map_or(0.0, |estimate| design.state_weight.dot(&estimate.noise));
-        let is_far = self.distance > FAR_OFF * self.noise_cost;
+        let is_far = self.recent > FAR_OFF * self.noise_cost;
         for (input, is_excited) in self.excited.iter_mut().enumerate() {
             let is_unknown = estimate.is_none_or(|estimate| estimate.knowledge(input) < 1.0);
-            *is_excited = if is_unknown {
-                is_far || learner.bank.rows - self.stifled < 2.0 * LONG
-            } else {
-                is_far && !has_law
-            };
+            *is_excited =
+                if is_unknown { is_far || learner.bank.rows < 3.0 * LONG } else { is_far && !has_law };
         }
     }
 
@@ -90,11 +77,10 @@ impl Explorer {
         input: &mut [f64],
     ) {
         let count = self.excited.iter().filter(|&&is_excited| is_excited && !planner.is_plain).count();
-        self.stifled = (self.stifled + f64::from(count > 0 && guard.share < 3e-3)).min(3.0 * LONG);
         // It asks for more than the guard allows, so that the guard's share grows, but leaves room for the law.
         let allowed = 3.0 * guard.share * guard.fallback_cost;
         // Noise that the actuator ignores teaches nothing, so it may then cost as much as the error does.
-        let for_the_error = if is_ignored { self.distance } else { self.distance / FAR_OFF };
+        let for_the_error = if is_ignored { self.recent } else { self.recent / FAR_OFF };
         let cost = self.noise_cost.max(for_the_error).min(allowed);
         for (i, input) in input.iter_mut().enumerate() {
             let variance = cost / (count.max(1) as f64 * design.input_weight[(i, i)]);

@@ -21,7 +21,10 @@ pub(crate) struct Fallback {
     /// The recent means of the error and of v, those of their costs, and a slower mean of the error's cost. A new set point clears the first.
     pub(crate) means: Vec<f64>,
     mean_costs: [f64; 3],
+    /// The last reading that came, and K₀'s answer to it before the anchor is added.
+    pub(super) seen: Vec<f64>,
     /// K₀'s input at this step, within the range of the actuator.
+    #[serde(skip)]
     pub(crate) input: Vec<f64>,
     #[serde(skip)]
     scratch: [Vec<f64>; 2],
@@ -34,36 +37,40 @@ impl Fallback {
     }
 
     /// Writes K₀'s input. K₀ acts on the reading and then on the earlier samples, as deviations from the set
-    /// point and the anchor. Samples before the run count as at rest.
-    pub(crate) fn consult(&mut self, design: &Design, history: &History) {
+    /// point and the anchor. Samples before the run count as at rest. Over a missed sample it keeps to the last reading,
+    /// since a poor model's guesses could make its loop unstable, or pass for its cost.
+    pub(crate) fn consult(&mut self, design: &Design, history: &History, is_missed: bool) {
         let ([n, d], [deviations, _]) = (design.sizes(), &mut self.scratch);
         let samples = history.values()[..history.known() * (n + d)].iter();
         deviations.clear();
         deviations
             .extend(samples.zip(self.setpoint.iter().chain(&self.anchor).cycle()).map(|(z, rest)| z - rest));
         deviations.drain(n..n + d);
-        let wanted = |i: usize| self.anchor[i] + dot(design.fallback.row(i), deviations);
+        if !is_missed || self.seen.len() != n + d {
+            history.values()[..n].clone_into(&mut self.seen);
+            self.seen.extend((0..d).map(|i| dot(design.fallback.row(i), deviations)));
+        }
         self.input.clear();
-        self.input.extend((0..d).map(|i| design.within_range(i, wanted(i))));
+        self.input.extend((0..d).map(|i| design.within_range(i, self.anchor[i] + self.seen[n + i])));
     }
 
-    /// Draws the input u at the reading y towards K₀'s, along the line between them, as far as the guard asks.
-    pub(crate) fn bound(&mut self, design: &Design, guard: &mut Guard, pace: Pace, y: &[f64], u: &mut [f64]) {
-        let ([own, departure], weight) = (&mut self.scratch, design.cost.joint());
+    /// Draws the input u towards K₀'s, along the line between them, as far as the guard asks.
+    pub(crate) fn bound(&mut self, design: &Design, guard: &mut Guard, pace: Pace, u: &mut [f64]) {
+        let ([own, departure], weight, n) = (&mut self.scratch, design.cost.joint(), self.setpoint.len());
         own.clear();
-        own.extend(y.iter().zip(&self.setpoint).map(|(y, setpoint)| y - setpoint));
+        own.extend(self.seen.iter().zip(&self.setpoint).map(|(y, setpoint)| y - setpoint));
         own.extend(self.input.iter().zip(&self.anchor).map(|(input, anchor)| input - anchor));
         departure.clear();
         departure.extend(u.iter().zip(&self.input).map(|(u, own)| u - own));
         if self.means.len() != own.len() {
-            self.means = [&own[..y.len()], &vec![0.0; u.len()]].concat();
+            self.means = [&own[..n], &vec![0.0; u.len()]].concat();
         }
-        let (fallback_cost, mean) = (weight.form(own, own), &self.means[y.len()..]);
+        let (fallback_cost, mean) = (weight.form(own, own), &self.means[n..]);
         let steadiness = design.input_weight.form(mean, mean) / (self.mean_costs[1] + f64::MIN_POSITIVE);
         let has_offset = design.options.has_offset();
         let proposal = Proposal {
             fallback_cost,
-            slope: (0..u.len()).map(|i| 2.0 * departure[i] * dot(weight.row(y.len() + i), own)).sum(),
+            slope: (0..u.len()).map(|i| 2.0 * departure[i] * dot(weight.row(n + i), own)).sum(),
             size: design.input_weight.form(departure, departure),
             swing: if has_offset { design.cost.of_error(own, Some(&self.means)) } else { fallback_cost },
             // A plain model that holds shows at once what a steady v does.
@@ -74,7 +81,7 @@ impl Fallback {
             departure[i] *= passed;
             u[i] = self.input[i] + departure[i];
         }
-        for (mean, &value) in self.means.iter_mut().zip(own[..y.len()].iter().chain(&*departure)) {
+        for (mean, &value) in self.means.iter_mut().zip(own[..n].iter().chain(&*departure)) {
             follow(mean, value, MEDIUM);
         }
         let [error, size, earlier] = &mut self.mean_costs;

@@ -14,11 +14,11 @@ mod reference;
 
 pub(crate) use audit::Audit;
 pub(super) use fallback::Fallback;
-use reference::{CLIP, Excuse, FADING, NEGLIGIBLE, Reference};
+use reference::{CLIP, Excuse, FADING, HEADROOM, NEGLIGIBLE, Reference};
 use serde::{Deserialize, Serialize};
 
-use super::GuardStatus;
 use super::average::{LONG, MEDIUM, SHORT, follow};
+use super::{Design, GuardStatus};
 use crate::control::Trouble;
 
 /// The first share is harmless even if an input is 300 times stronger than R suggests. An integrator under a slack K₀
@@ -111,9 +111,8 @@ pub(crate) struct Guard {
     /// The credit, or the debt if it is negative, in units of J₀. `unit` is the J₀ of the last step.
     balance: f64,
     unit: f64,
-    /// The recent share of the steps that were free of debt, and the mean of v'Rv / J₀ over those.
+    /// The recent share of the steps that were free of debt.
     standing: f64,
-    habit: f64,
     /// How well the inputs were known before the debt, and the cost of old harm that a second try is not charged for.
     knowledge: f64,
     sunk: f64,
@@ -161,6 +160,10 @@ impl Guard {
         self.balance < 0.0
     }
 
+    fn has_warned(&self) -> bool {
+        self.finding.is_some() || self.retreat.is_some()
+    }
+
     fn is_shut(&self) -> bool {
         self.is_in_debt() && self.share <= LEAST_SHARE
     }
@@ -170,9 +173,9 @@ impl Guard {
         self.standing > 0.5
     }
 
-    /// Whether a calm loop has been in debt for some ten steps, by when a load would have been excused.
-    pub(super) fn is_upset(&self) -> bool {
-        self.is_in_debt() && self.is_calm() && self.standing <= CALM
+    /// Whether a calm loop is in debt. If it answers loads, it first gets some ten steps in which to show one.
+    pub(super) fn is_upset(&self, design: &Design) -> bool {
+        self.is_in_debt() && self.is_calm() && (self.standing <= CALM || !design.options.has_offset())
     }
 
     /// Whether a better estimate of J₀ could matter.
@@ -211,17 +214,16 @@ impl Guard {
         }
     }
 
-    /// Takes the errors of the next steps for a load's, if the cost has surged out of a calm loop. The loop must be calm
-    /// again before the next, so a law that is unstable cannot raise J₀ step by step. A load comes before the input moves,
-    /// and only a model that knows the inputs can tell one. If the inputs have limits, those bound a mistake instead.
-    pub(super) fn consider_load(&mut self, pace: Pace, is_known: bool, has_limits: bool) {
+    /// Takes the errors of the next steps for a load's, if the cost has surged out of a calm loop and the surge is not its
+    /// own doing. The loop must be calm again before the next, so a law that is unstable cannot raise J₀ step by step.
+    pub(super) fn consider_load(&mut self, pace: Pace, is_known: bool, is_own: impl FnOnce() -> bool) {
         let Reference { cost, recent, excuse, .. } = self.reference;
         let is_surge = excuse.steps == 0.0 && self.is_calm() && recent > LOAD * cost;
-        if is_surge && (has_limits || (is_known && self.standing > CALM * CALM && self.habit < TENTATIVE)) {
+        self.standing = if is_surge { 0.0 } else { self.standing };
+        if is_surge && !is_own() {
             self.excuse(recent, pace);
             self.reference.excuse =
                 Excuse { steps: MEDIUM, ceiling: CLIP * recent, covers_departure: is_known };
-            self.standing = 0.0;
         }
     }
 
@@ -276,6 +278,10 @@ impl Guard {
         let (was_in_debt, was_shut, was_calm) = (self.is_in_debt(), self.is_shut(), self.standing > CALM);
         self.sunk =
             self.sunk.min(1.5 * self.reference.recent.max(self.reference.slow)) * (1.0 - 1.0 / FADING);
+        // Harm that lingers raises J₀. If the ceiling rose with that, each harm would permit a greater one.
+        if was_in_debt && self.has_warned() {
+            self.ceiling = (self.ceiling * self.unit / unit).min(1.0);
+        }
         if unit > self.unit {
             // What is owed is a cost, and so it counts for less once J₀ has risen.
             let worth = self.unit / unit;
@@ -290,12 +296,9 @@ impl Guard {
             self.ceiling = if was_in_debt { self.ceiling } else { RETAINED * self.share };
             // Each ten J₀ of new debt cut the share by a factor of e.
             self.share = (self.share * (gain.clamp(self.balance, 0.0) / SHORT).exp()).max(LEAST_SHARE);
-        } else {
-            follow(&mut self.habit, spent / unit, LONG);
+        } else if (self.passed < 1.0 || self.reference.wants_room(self.share)) && unit > MOST_COST.recip() {
             // A share of a J₀ that is zero, as under a coarse sensor at rest, has proved nothing and does not grow.
-            if (self.passed < 1.0 || self.reference.wants_room(self.share)) && unit > MOST_COST.recip() {
-                self.share = (self.share * self.growth(pace)).min(LARGEST_SHARE);
-            }
+            self.share = (self.share * self.growth(pace)).min(LARGEST_SHARE);
         }
         let is_cut = pace == Pace::Blind && self.is_shut() && !was_shut && self.ceiling > TENTATIVE;
         let blamed = if is_to_blame || self.excess > SHORT { (cost / unit).min(1e100) } else { 0.0 };
@@ -317,7 +320,7 @@ impl Guard {
     fn growth(&self, pace: Pace) -> f64 {
         match pace {
             // Each new debt then lowers the ceiling, so the same harm is not done again and again.
-            _ if self.finding.is_some() && self.share >= self.ceiling => 1.0,
+            _ if self.has_warned() && self.share >= self.ceiling => 1.0,
             Pace::Immediate => 5.0,
             Pace::Blind | Pace::Wary if self.share >= self.ceiling => 1.07,
             // An answer that may have the wrong sign must not grow much within one dead time.
@@ -350,7 +353,7 @@ mod tests {
                     1 => guard.vouch(fallback_cost),
                     2 => guard.take_finding(rng.bool().then_some([size, fallback_cost]), 0.0),
                     3 => guard.consider_second_try(rng.f64()),
-                    _ => guard.consider_load(pace, rng.bool(), rng.bool()),
+                    _ => guard.consider_load(pace, rng.bool(), || size > 1.0),
                 }
                 prop_assert!(!(was_in_debt && guard.is_in_debt()) || guard.share <= share);
                 let (share, income, was_in_debt) = (guard.share, guard.share * guard.reference.cost, guard.is_in_debt());

@@ -18,7 +18,7 @@ pub(super) const CLIP: f64 = 10.0;
 
 /// J₀ sinks towards this multiple of the present cost. After a move of the set point it would otherwise stay far above
 /// what K₀ costs at the new anchor.
-const HEADROOM: f64 = 4.0;
+pub(super) const HEADROOM: f64 = 4.0;
 
 /// The steps over which an allowance for an old error fades. A slow loop takes about that long to remove one.
 pub(super) const FADING: f64 = 300.0;

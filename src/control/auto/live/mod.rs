@@ -21,15 +21,11 @@ use crate::numerics::linalg::{Matrix, Problem};
 pub(in crate::control) struct Live {
     design: Design,
     state: State,
-    /// Room for the input that the law wants.
-    wanted: Vec<f64>,
-    /// Room for a reading whose angles are unwrapped.
-    reading: Vec<f64>,
 }
 
 impl Live {
     pub(in crate::control) fn new(design: Design) -> Self {
-        Self { state: State::new(&design), design, wanted: Vec::new(), reading: Vec::new() }
+        Self { state: State::new(&design), design }
     }
 }
 

@@ -1,5 +1,7 @@
 //! One step of a live controller: the stages in turn.
 
+use std::borrow::Cow;
+
 use super::Live;
 use super::state::State;
 use crate::control::GainSource;
@@ -22,19 +24,17 @@ impl Live {
 
         // Plan.
         let State { learner, planner, explorer, fallback, .. } = &mut self.state;
-        explorer.observe(&self.design, learner.reading(), &planner.rest, &fallback.setpoint);
+        let error_cost = self.design.cost.of_error(learner.reading(), Some(&fallback.setpoint));
+        explorer.observe(error_cost, learner.tally.settled);
         if !learner.is_frozen && (is_fresh || planner.wait == 0) && planner.is_due(&self.design, learner) {
             self.plan(past);
         }
         let State { learner, planner, explorer, fallback, guard, audit, actuator, .. } = &mut self.state;
-        let (design, wanted, input) = (&self.design, &mut self.wanted, &mut past.input);
-        // K₀ holds its input over a missed sample, since a poor model's guesses could make its loop unstable.
-        if reading.is_some() || fallback.input.len() != input.len() {
-            fallback.consult(design, &learner.history);
-        }
-        wanted.clone_from(&fallback.input);
-        planner.consult(learner, &fallback.setpoint, &fallback.anchor, wanted);
-        actuator.fit(design, &planner.rest, wanted, input);
+        let (design, input) = (&self.design, &mut past.input);
+        fallback.consult(design, &learner.history, reading.is_none());
+        input.copy_from_slice(&fallback.input);
+        planner.consult(learner, &fallback.setpoint, &fallback.anchor, input);
+        actuator.fit(design, &planner.rest, input);
         if is_fresh {
             planner.count_step();
         }
@@ -46,15 +46,17 @@ impl Live {
             let is_ignored = channels.iter().any(Channel::has_ignored_all);
             explorer.add_noise(design, planner, guard.status(), is_ignored, input);
             if past.started && channels.iter().zip(&fallback.input).any(|(own, &u)| own.was_overridden(u)) {
-                guard.excuse(design.cost.of_error(learner.reading(), Some(&fallback.setpoint)), pace);
+                guard.excuse(error_cost, pace);
                 *audit = Audit::default();
             }
-            // A load is answered only if a set point asks for that.
-            if design.options.has_offset() && learner.mean_choice.is_faster_than_preferred() {
-                guard.consider_load(pace, learner.tally.knowledge >= 1.0, design.has_limits());
+            // A load is answered only if a set point asks for that. It takes known inputs to tell one, unless limits bound a mistake.
+            let is_known = learner.tally.knowledge >= 1.0;
+            let is_offset = design.options.has_offset() && learner.mean_choice.is_faster_than_preferred();
+            if is_offset && (is_known || design.has_limits()) {
+                guard.consider_load(pace, is_known, || audit.blames_inputs(design, &learner.bank));
             }
             guard.consider_second_try(learner.tally.knowledge.max(SIGNIFICANT));
-            fallback.bound(design, guard, pace, learner.reading(), input);
+            fallback.bound(design, guard, pace, input);
         }
 
         // Actuate.
@@ -83,8 +85,8 @@ impl Live {
             *input = design.within_range(i, wanted);
         }
         learner.history.push(state, &past.input);
-        fallback.consult(design, &learner.history);
-        fallback.bound(design, guard, Pace::Immediate, state, &mut past.input);
+        fallback.consult(design, &learner.history, false);
+        fallback.bound(design, guard, Pace::Immediate, &mut past.input);
         past.state.copy_from_slice(state);
         (past.source, regulator.wait) = (regulator.source, regulator.wait - 1);
     }
@@ -114,25 +116,25 @@ impl Live {
     }
 
     /// Puts each angle of a reading in the turn of the last one, and a live set point in the turn that is nearest to that.
-    fn unwrapped(&mut self, reading: &[f64], is_live: bool) -> Vec<f64> {
+    fn unwrapped<'a>(&mut self, reading: &'a [f64], is_live: bool) -> Cow<'a, [f64]> {
         let (State { learner, fallback, .. }, design) = (&mut self.state, &self.design);
-        let mut unwrapped = std::mem::take(&mut self.reading);
-        reading.clone_into(&mut unwrapped);
+        let Some(periods) = design.options.periods() else { return reading.into() };
         let follows_last = !is_live || (learner.is_running && design.options.has_offset());
-        unwrap(design, &mut unwrapped, if follows_last { learner.reading() } else { &fallback.setpoint });
-        if is_live && design.options.periods().is_some() {
-            let mut aim = fallback.stated.get_or_insert_with(|| fallback.setpoint.clone()).clone();
-            unwrap(design, &mut aim, &unwrapped);
+        let unwrapped =
+            unwrap(periods, reading, if follows_last { learner.reading() } else { &fallback.setpoint });
+        if is_live {
+            let stated = fallback.stated.get_or_insert_with(|| fallback.setpoint.clone());
+            let aim = unwrap(periods, stated, &unwrapped);
             self.aim_at(&aim);
         }
-        unwrapped
+        unwrapped.into()
     }
 
     pub(super) fn aim_at(&mut self, setpoint: &[f64]) {
-        let State { learner, planner, explorer, fallback, guard, .. } = &mut self.state;
+        let State { learner, planner, fallback, guard, .. } = &mut self.state;
         if fallback.setpoint != setpoint {
             (fallback.setpoint, fallback.means) = (setpoint.to_vec(), Vec::new());
-            (learner.tally.settled, explorer.count) = (0.0, 0.0);
+            learner.tally.settled = 0.0;
             planner.move_setpoint(setpoint);
             guard.excuse(self.design.cost.of_error(learner.reading(), Some(setpoint)), planner.pace(learner));
         }
@@ -159,7 +161,6 @@ impl Live {
         if is_false_start && reading.is_some() {
             self.state.guard = Guard::new();
         }
-        self.reading = reading.unwrap_or_default();
         arrival != Arrival::Stale
     }
 
@@ -167,23 +168,24 @@ impl Live {
     fn take_in(&mut self, past: &mut Past, reading: Option<&[f64]>, is_live: bool) {
         let State { screen, learner, planner, fallback, guard, audit, actuator, time, .. } = &mut self.state;
         let (design, is_pushing) = (&self.design, is_live && !actuator.is_limited);
+        if is_live {
+            audit.take(design, learner, fallback, guard);
+        }
         // A model that has never seen a sensor move finds its set point out of reach, and is not to be believed.
         let aim = |i: usize, is_silent: bool| {
             let aim = if is_silent { fallback.setpoint[i] } else { planner.rest[i] };
             (is_pushing && design.state_weight[(i, i)] > 0.0).then_some(aim)
         };
-        if is_live {
-            audit.observe(design, learner, fallback, guard);
-        }
         let intake = screen.check(reading, learner.forecast(), aim);
         let leverage = learner.take(design, &mut past.data, intake, !(is_live && learner.is_frozen));
         let Some(leverage) = leverage.filter(|_| is_live) else { return };
         planner.regulator.iter_mut().for_each(|regulator| regulator.surprise += leverage);
-        // A change that upsets the loop at once is not left to the slow test, if the data are to be dropped anyway.
-        // A slow loop runs into debt by chance too, but its prediction errors then keep their size.
+        // A change that upsets the loop at once is not left to the slow test, if the data are to be dropped anyway. Chance
+        // leaves the prediction errors their size, and a model that hardly knows the inputs does harm without any change.
         let relearns = design.options.on_change() == OnChange::Relearn;
-        let is_upset = relearns && guard.is_upset() && learner.mean_choice.misfit(design, 0) > 2.5;
-        let Some(onset) = learner.count_live_row(*time).or(is_upset.then_some(*time)) else { return };
+        let is_upset = relearns && guard.is_upset(design) && learner.tally.knowledge > 10.0 * SIGNIFICANT;
+        let is_refuted = is_upset && learner.mean_choice.misfit(design, 0) > 2.5;
+        let Some(onset) = learner.count_live_row(*time).or(is_refuted.then_some(*time)) else { return };
         learner.follow_change(Change { onset, time: *time });
         // The plain fit no longer describes the plant, unless it too starts again.
         (planner.regulator, planner.is_plain, planner.wait) = (None, false, 0);

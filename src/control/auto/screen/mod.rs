@@ -8,7 +8,6 @@ use renewal::Renewal;
 use sensor::{Finding, Sensor};
 use serde::{Deserialize, Serialize};
 
-use super::Design;
 use super::learn::{Forecast, Intake};
 
 /// The readings in a row that are held back if they look like an error code. Any other suspect reading
@@ -103,9 +102,7 @@ impl Screen {
 
 /// Moves each angle by whole turns to be as near as it can to `near`. Inside the controller angles never wrap, so the
 /// model sees no jumps.
-pub(super) fn unwrap(design: &Design, values: &mut [f64], near: &[f64]) {
-    let periods = design.options.periods().unwrap_or_default().iter().enumerate();
-    for (i, period) in periods.filter(|(_, period)| **period > 0.0) {
-        values[i] += period * ((near[i] - values[i]) / period).round();
-    }
+pub(super) fn unwrap(periods: &[f64], values: &[f64], near: &[f64]) -> Vec<f64> {
+    let turns = |i: usize| if periods[i] > 0.0 { ((near[i] - values[i]) / periods[i]).round() } else { 0.0 };
+    (0..values.len()).map(|i| values[i] + periods[i] * turns(i)).collect()
 }
