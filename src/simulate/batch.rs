@@ -63,7 +63,7 @@ pub(super) fn run(
 /// them to the reference engine link the library, so the unit tests do without them.
 fn new_group<'a>(scenario: &'a Scenario, first_run: usize, portable: bool) -> Box<dyn Advance + 'a> {
     #[cfg(all(target_arch = "x86_64", not(test)))]
-    if let (Some(zero), false) = (crate::numerics::kernel::Avx2::detect(), portable) {
+    if let (Some(zero), false) = (crate::numerics::kernel::Avx2::<true>::detect(), portable) {
         return unrolled(scenario, first_run, zero);
     }
     if cfg!(not(any(target_arch = "x86_64", test))) && !portable {

@@ -8,8 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{LeastSquares, stored};
 use crate::numerics::kernel::factor;
 use crate::numerics::kernel::factor::EMPTY;
-use crate::numerics::kernel::{LANES, Lanes, Portable};
-use crate::numerics::linalg::vectorized;
+use crate::numerics::kernel::{LANES, Lanes, Portable, Slot};
 
 /// A transition for one of the fits.
 pub(crate) struct WeightedRow<'a, R> {
@@ -103,16 +102,12 @@ impl Bundle {
             right.iter_mut().zip(response).for_each(|(slot, value)| slot.0[lane] = scale * value);
             group.transitions[lane] += 1;
         }
-        for Group { shape, factor, residuals, row, .. } in &mut self.groups {
-            let (regressors, width) = (row.len() - shape.states, row.len());
-            vectorized(
-                #[inline(always)]
-                || {
-                    let weight = factor::update(regressors, width, factor, row);
-                    factor::add_residual(residuals, &row[regressors..], weight);
-                },
-            );
+        // The compiler's own vector code for `Portable` takes over twice as long, so the instructions are asked for by name.
+        #[cfg(all(target_arch = "x86_64", not(test)))]
+        if let Some(like) = crate::numerics::kernel::Avx2::<false>::detect() {
+            return self.groups.iter_mut().for_each(|group| group.rotate(like));
         }
+        self.groups.iter_mut().for_each(|group| group.rotate(Portable::default()));
     }
 
     /// Multiplies the weight of every transition so far by this share.
@@ -138,6 +133,22 @@ impl Group {
             .map(|values| vec![Portable::default(); values.len()]);
         factor::clear(fit.regressors(), fit.width(), &mut factor);
         Self { shape: Shape::of(fit), transitions: Vec::new(), factor, residuals, row }
+    }
+
+    /// Rotates the rows into the fits, with the arithmetic of `like`.
+    fn rotate<V: Lanes>(&mut self, like: V)
+    where
+        Portable: Slot<V>,
+    {
+        let Self { shape, factor, residuals, row, .. } = self;
+        let (regressors, width) = (row.len() - shape.states, row.len());
+        like.vectorize(
+            #[inline(always)]
+            || {
+                let weight = factor::update_slots(like, regressors, width, factor, row);
+                factor::add_residual(residuals, &row[regressors..], Portable(weight.unpack()));
+            },
+        );
     }
 
     /// Returns the fit's lane.

@@ -4,7 +4,7 @@
 //! upper triangular. Row i stores Dᵢ on the diagonal, then the rest of row i of U and of C. The
 //! Gram matrix is never formed, so the fit is as accurate as a QR factorization.
 
-use super::{Lanes, Mask, Shape};
+use super::{Lanes, Mask, Shape, Slot};
 use crate::numerics::linalg::Matrix;
 
 /// The pivots of an empty factor. It is far below rounding, so it changes no fit of full rank.
@@ -31,22 +31,34 @@ pub(crate) fn clear<V: Lanes>(regressors: usize, width: usize, factor: &mut [V])
 /// under the old fit. Returns that error's weight, 1 / (1 + z'G⁻¹z).
 #[inline(always)]
 pub(crate) fn update<V: Lanes>(regressors: usize, width: usize, factor: &mut [V], row: &mut [V]) -> V {
-    let one = row[0].splat(1.0);
+    update_slots(row[0], regressors, width, factor, row)
+}
+
+/// The same for values that are kept in another type than `like`, which does the arithmetic.
+#[inline(always)]
+pub(crate) fn update_slots<V: Lanes, S: Slot<V>>(
+    like: V,
+    regressors: usize,
+    width: usize,
+    factor: &mut [S],
+    row: &mut [S],
+) -> V {
+    let one = like.splat(1.0);
     let mut weight = one;
     for i in 0..regressors {
-        let (leading, pivot) = (row[i], factor[i * width + i]);
+        let (leading, pivot) = (row[i].load(one), factor[i * width + i].load(one));
         let weighted = weight * leading;
         let updated = weighted.mul_add(leading, pivot);
         let inverse = one / updated;
         let (keep, take) = (pivot * inverse, weighted * inverse);
-        factor[i * width + i] = updated;
+        factor[i * width + i] = S::store(updated);
         weight = weight * keep;
         // Slices of one length need no bounds checks, which lets the loop use vector instructions.
         let (row, own) = (&mut row[..width], &mut factor[i * width..][..width]);
         for j in i + 1..width {
-            let (entry, stored) = (row[j], own[j]);
-            row[j] = leading.mul_sub_from(stored, entry);
-            own[j] = take.mul_add(entry, keep * stored);
+            let (entry, stored) = (row[j].load(one), own[j].load(one));
+            row[j] = S::store(leading.mul_sub_from(stored, entry));
+            own[j] = S::store(take.mul_add(entry, keep * stored));
         }
     }
     weight

@@ -73,6 +73,23 @@ pub(crate) trait Lanes:
     }
 }
 
+/// What holds lanes of the type `V` in memory.
+pub(crate) trait Slot<V>: Copy {
+    fn load(self, like: V) -> V;
+    fn store(value: V) -> Self;
+}
+
+impl<V: Lanes> Slot<V> for V {
+    #[inline(always)]
+    fn load(self, _: V) -> V {
+        self
+    }
+    #[inline(always)]
+    fn store(value: V) -> V {
+        value
+    }
+}
+
 impl Lanes for f64 {
     #[inline(always)]
     fn pack(self, values: [f64; LANES]) -> Self {
@@ -97,8 +114,8 @@ impl Lanes for f64 {
 }
 
 macro_rules! operator {
-    ($type:ty, $trait:ident, $method:ident, |$left:ident, $right:ident| $result:expr) => {
-        impl $trait for $type {
+    ($type:ident $(<$flag:ident>)?, $trait:ident, $method:ident, |$left:ident, $right:ident| $result:expr) => {
+        impl$(<const $flag: bool>)? $trait for $type$(<$flag>)? {
             type Output = Self;
             #[inline(always)]
             fn $method(self, $right: Self) -> Self {
@@ -165,18 +182,19 @@ mod x86 {
     use pulp::x86::V3;
     use pulp::{cast, f64x4};
 
-    use super::{Add, Div, LANES, Lanes, Mask, Mul, Sub};
+    use super::{Add, Div, LANES, Lanes, Mask, Mul, Portable, Slot, Sub};
 
     /// One AVX2 vector. Two at a time would overflow the processor's cache of decoded instructions.
     /// It is aligned, since pulp's is not and would often straddle two cache lines.
+    /// Unless it `FUSES` a product with a sum, it rounds as an `f64` does.
     #[derive(Clone, Copy)]
     #[repr(align(32))]
-    pub(crate) struct Avx2 {
+    pub(crate) struct Avx2<const FUSES: bool = true> {
         simd: V3,
         vector: f64x4,
     }
 
-    impl Avx2 {
+    impl<const FUSES: bool> Avx2<FUSES> {
         /// Zero, if this processor has AVX2 and FMA.
         pub(crate) fn detect() -> Option<Self> {
             V3::try_new().map(|simd| Self { simd, vector: cast([0.0; LANES]) })
@@ -188,12 +206,23 @@ mod x86 {
         }
     }
 
-    operator!(Avx2, Add, add, |x, y| x.with(x.simd.add_f64x4(x.vector, y.vector)));
-    operator!(Avx2, Sub, sub, |x, y| x.with(x.simd.sub_f64x4(x.vector, y.vector)));
-    operator!(Avx2, Mul, mul, |x, y| x.with(x.simd.mul_f64x4(x.vector, y.vector)));
-    operator!(Avx2, Div, div, |x, y| x.with(x.simd.div_f64x4(x.vector, y.vector)));
+    operator!(Avx2<FUSES>, Add, add, |x, y| x.with(x.simd.add_f64x4(x.vector, y.vector)));
+    operator!(Avx2<FUSES>, Sub, sub, |x, y| x.with(x.simd.sub_f64x4(x.vector, y.vector)));
+    operator!(Avx2<FUSES>, Mul, mul, |x, y| x.with(x.simd.mul_f64x4(x.vector, y.vector)));
+    operator!(Avx2<FUSES>, Div, div, |x, y| x.with(x.simd.div_f64x4(x.vector, y.vector)));
 
-    impl Lanes for Avx2 {
+    impl Slot<Avx2<false>> for Portable {
+        #[inline(always)]
+        fn load(self, like: Avx2<false>) -> Avx2<false> {
+            like.pack(self.0)
+        }
+        #[inline(always)]
+        fn store(value: Avx2<false>) -> Self {
+            Self(value.unpack())
+        }
+    }
+
+    impl<const FUSES: bool> Lanes for Avx2<FUSES> {
         #[inline(always)]
         fn pack(self, values: [f64; LANES]) -> Self {
             self.with(cast(values))
@@ -204,10 +233,16 @@ mod x86 {
         }
         #[inline(always)]
         fn mul_add(self, factor: Self, sum: Self) -> Self {
+            if !FUSES {
+                return self * factor + sum;
+            }
             self.with(self.simd.mul_add_f64x4(self.vector, factor.vector, sum.vector))
         }
         #[inline(always)]
         fn mul_sub_from(self, factor: Self, sum: Self) -> Self {
+            if !FUSES {
+                return sum - self * factor;
+            }
             self.with(self.simd.negate_mul_add_f64x4(self.vector, factor.vector, sum.vector))
         }
         #[inline(always)]

@@ -74,6 +74,6 @@ mod triangle;
 
 #[cfg(all(target_arch = "x86_64", not(test)))]
 pub(crate) use lanes::Avx2;
-pub(crate) use lanes::{LANES, Lanes, Mask, Portable, lanes_in};
+pub(crate) use lanes::{LANES, Lanes, Mask, Portable, Slot, lanes_in};
 pub(crate) use shape::{Dynamic, Fixed, Shape, fixed};
 pub(crate) use tracker::Tracker;

@@ -232,6 +232,9 @@ pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
 pub(crate) fn long_dot(left: &[f64], right: &[f64]) -> f64 {
     let ((left, left_rest), (right, right_rest), mut sums) =
         (left.as_chunks::<8>(), right.as_chunks::<8>(), [0.0; 8]);
+    if left.is_empty() {
+        return dot(left_rest, right_rest);
+    }
     for (left, right) in left.iter().zip(right) {
         (0..8).for_each(|k| sums[k] += left[k] * right[k]);
     }
