@@ -11,6 +11,9 @@ from ._errors import InputError
 
 def _entries(value: Any) -> dict[Any, Any] | None:
     """The entries of a labelled value by name. A frame of several rows gives its columns."""
+    # Asking whether a value is some library's frame takes as long as twenty steps of a controller.
+    if type(value) in (np.ndarray, list, tuple, float, int):
+        return None
     if isinstance(value, Mapping):
         return dict(value)
     if isinstance(value, np.void) and value.dtype.names:
