@@ -12,7 +12,7 @@ use super::{CLIP, Fallback, Guard, HEADROOM, MOST_COST, WARNING};
 use crate::control::auto::learn::Learner;
 use crate::control::auto::learn::bank::{Bank, MEMORY, Structure};
 use crate::control::auto::learn::filter::{Filter, Poles};
-use crate::control::auto::{Design, average::MEDIUM};
+use crate::control::auto::{Design, average::LONG, average::MEDIUM};
 use crate::numerics::estimate::History;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -33,11 +33,14 @@ impl Audit {
         record.extend((0..n).map(|i| k0.seen.get(i).unwrap_or(&learner.sample[i]) - k0.setpoint[i]));
         record.extend(learner.sample[n..].iter().chain(&k0.anchor));
         (self.wait, self.headroom) = (self.wait - 1.0, self.headroom - guard.reference.slow);
-        let readings = (record.len() / (n + 2 * d)) as f64;
-        if readings * learner.tally.held >= MEDIUM && (self.wait <= 0.0 || self.headroom < 0.0) {
+        let (readings, best) = ((record.len() / (n + 2 * d)) as f64, learner.mean_choice.estimate.as_ref());
+        // While the plain model is the best, it vouches for J₀ itself.
+        let is_plain = !design.options.has_offset() && best.is_some_and(|m| m.structure == Structure::PLAIN);
+        let is_due = (self.wait <= 0.0 || self.headroom < 0.0) && (!is_plain || guard.has_warned());
+        if is_due && readings * learner.tally.held >= MEDIUM {
             // The longest model may have too few rows, and then K₀ need not stabilize it. The best one is the second choice.
             let costs @ [sums, _] = self.replay(design, bank, bank.richest());
-            let best = learner.mean_choice.estimate.as_ref().filter(|_| sums[1] > CLIP * sums[0]);
+            let best = best.filter(|_| sums[1] > CLIP * sums[0] && bank.rows < 4.0 * LONG);
             let [sums, [_, latest]] = best.map_or(costs, |best| self.replay(design, bank, best.structure));
             let accepted = WARNING * design.options.harm().max(1.0) / (readings * learner.tally.held);
             let (room, means) = ((1.0 + accepted) * sums[1] - sums[0], sums.map(|sum| sum / readings));

@@ -177,12 +177,9 @@ impl Bank {
     }
 
     pub(crate) fn holds(&self, estimate: &Estimate) -> bool {
-        let n = self.steps.len();
-        self.regressors(estimate.structure).is_some_and(|k| {
-            estimate.coefficients.is_shaped(n, k)
-                && estimate.inverse_gram.is_shaped(k, k)
-                && estimate.noise.is_shaped(n, n)
-        })
+        let (n, Estimate { structure, coefficients, inverse_gram, noise }) = (self.states(), estimate);
+        let is_shaped = |k| coefficients.is_shaped(n, k) && inverse_gram.is_shaped(k, k);
+        self.regressors(*structure).is_some_and(is_shaped) && noise.is_shaped(n, n)
     }
 
     pub(crate) fn states(&self) -> usize {

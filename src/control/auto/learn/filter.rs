@@ -24,12 +24,12 @@ impl Poles {
     /// Moves the filters `values` on by the sample z̃, whose entries `deviation` gives.
     #[inline]
     fn advance(self, values: &mut [f64], size: usize, deviation: impl Fn(usize) -> f64) {
-        let (a, scale) = (self.filter, (1.0 - self.filter * self.filter).sqrt());
+        let (a, fade) = (self.filter, 1.0 - self.filter * self.filter);
         for channel in 0..size {
-            let mut drive = scale * deviation(channel);
+            let mut drive = fade.sqrt() * deviation(channel);
             for value in values[channel..].iter_mut().step_by(size) {
                 let new = a * *value + drive;
-                drive = *value - a * new;
+                drive = fade * *value - a * drive;
                 // Numbers that have decayed this far would soon be subnormal, and slow to compute with.
                 *value = if new.abs() < 1e-150 { 0.0 } else { new };
             }
