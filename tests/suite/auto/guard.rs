@@ -143,6 +143,15 @@ fn one_harm_does_not_permit_a_greater_one() {
     assert!(duel.cost < 100.0, "{duel:?}");
 }
 
+/// The slow sensor makes K₀'s loop unstable, and its cost grows in jumps that leave J₀ far behind.
+#[test]
+fn the_learnt_law_takes_over_from_a_k0_that_is_no_refuge() {
+    for (from, index) in [(12, 229), (1301, 5)] {
+        let duel = drawn_run(Family::Integrator, &[Condition::SlowSensor], from, index);
+        assert!(duel.cost < 1e-50 && duel.warnings.contains(&Trouble::GrowingUnderFallback), "{duel:?}");
+    }
+}
+
 /// Every other sample is missed, so no two readings in a row confirm the jump. K₀ answers it once it is believed.
 #[test]
 fn a_jump_is_believed_although_samples_are_missed_between_its_readings() {

@@ -256,7 +256,7 @@ impl Guard {
         let Proposal { fallback_cost, slope, size, steadiness, .. } = proposal;
         if self.reference.update(&proposal, pace == Pace::Blind) {
             self.open();
-            self.grown_cost = Some(fallback_cost);
+            self.reference.cost = *self.grown_cost.insert(fallback_cost.max(self.reference.cost));
         }
         self.grown_cost.take_if(|grown| CLIP * CLIP * self.reference.recent < *grown);
         // Only a steady v can remove an offset. The powers keep the price near 1 for that, and for the exploration's noise.
