@@ -77,6 +77,7 @@ fn hardest_runs() -> impl Iterator<Item = (&'static str, f64, Duel)> {
     let hardest = [
         ("a weak input chases a slow drift", Family::Process, 1228, 598, 15.0),
         ("a slow plant starts far out", Family::Process, 1228, 310, 15.0),
+        ("a steady input holds a slow plant where it started", Family::Process, 1313, 197, 15.0),
         ("a slow plant starts near zero", Family::Process, 1, 4266, 15.0),
         ("a first rise looks exponential", Family::Process, 5, 740, 15.0),
         ("a slow divergence looks like a load", Family::Process, 1232, 920, 15.0),

@@ -266,13 +266,13 @@ impl Guard {
         let spent = size.min(self.saved * income);
         self.passed = if spent < size { (spent / size).sqrt() } else { 1.0 };
         self.saved = (self.saved - spent / (income + f64::MIN_POSITIVE)).max(0.0);
-        self.settle(fallback_cost + slope * self.passed + spent, spent, harm, pace);
+        self.settle(fallback_cost + slope * self.passed + spent, spent, harm, price, pace);
         self.passed
     }
 
     /// Charges the cost of a step, and moves the share.
     #[inline]
-    fn settle(&mut self, cost: f64, spent: f64, harm: f64, pace: Pace) {
+    fn settle(&mut self, cost: f64, spent: f64, harm: f64, price: f64, pace: Pace) {
         let (unit, is_to_blame) = (self.reference.cost + f64::MIN_POSITIVE, !self.reference.is_negligible());
         self.reference.record(cost, spent);
         let (was_in_debt, was_shut, was_calm) = (self.is_in_debt(), self.is_shut(), self.standing > CALM);
@@ -287,8 +287,8 @@ impl Guard {
             let worth = self.unit / unit;
             (self.balance, self.excess) = (self.balance.max(self.balance * worth), self.excess * worth);
         }
-        // The harm is a price for learning. The more of it has been paid with no return, the less is allowed.
-        let allowed = 1.0 + harm / (1.0 + self.excess / MOST_DEBT);
+        // The harm pays for learning, so less is allowed for a steady v, and once much has been paid with no return.
+        let allowed = 1.0 + harm / price / (1.0 + self.excess / MOST_DEBT);
         let gain = allowed - ((cost - self.sunk) / unit).clamp(0.0, 1e100);
         (self.balance, self.unit) = ((self.balance + gain).clamp(-MOST_DEBT, MOST_CREDIT), unit);
         follow(&mut self.standing, f64::from(self.balance >= 0.0), LONG);
