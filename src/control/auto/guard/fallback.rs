@@ -36,9 +36,8 @@ impl Fallback {
         Self { setpoint, anchor: design.resting_input.clone(), ..Self::default() }
     }
 
-    /// Writes K₀'s input. K₀ acts on the reading and then on the earlier samples, as deviations from the set
-    /// point and the anchor. Samples before the run count as at rest. Over a missed sample it keeps to the last reading,
-    /// since a poor model's guesses could make its loop unstable, or pass for its cost.
+    /// Writes K₀'s input. K₀ acts on the reading and the run's earlier samples, as deviations from the set point and the anchor.
+    /// Over a missed sample it keeps to the last reading, since a poor model's guesses could unsettle it, or pass for its cost.
     pub(crate) fn consult(&mut self, design: &Design, history: &History, is_missed: bool) {
         let ([n, d], [deviations, _]) = (design.sizes(), &mut self.scratch);
         let samples = history.values()[..history.known() * (n + d)].iter();

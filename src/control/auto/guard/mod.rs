@@ -18,7 +18,7 @@ use reference::{CLIP, Excuse, FADING, HEADROOM, NEGLIGIBLE, Reference};
 use serde::{Deserialize, Serialize};
 
 use super::average::{LONG, MEDIUM, SHORT, follow};
-use super::{Design, GuardStatus};
+use super::{Design, GuardStatus, plan::SIGNIFICANT};
 use crate::control::Trouble;
 
 /// The first share is harmless even if an input is 300 times stronger than R suggests. An integrator under a slack K₀
@@ -117,7 +117,7 @@ pub(crate) struct Guard {
     knowledge: f64,
     sunk: f64,
     /// What the steps have cost beyond J₀ since they last cost less, in units of J₀. The `cuts` are of a large share
-    /// while some input had shown no effect. The audit can say little then, so the second one is reported.
+    /// that came before some input had shown its effect. The audit can say little then, so the second one is reported.
     excess: f64,
     cuts: f64,
     retreat: Option<Retreat>,
@@ -300,7 +300,8 @@ impl Guard {
             // A share of a J₀ that is zero, as under a coarse sensor at rest, has proved nothing and does not grow.
             self.share = (self.share * self.growth(pace)).min(LARGEST_SHARE);
         }
-        let is_cut = pace == Pace::Blind && self.is_shut() && !was_shut && self.ceiling > TENTATIVE;
+        let was_blind = pace == Pace::Blind || (pace == Pace::Wary && self.knowledge <= SIGNIFICANT);
+        let is_cut = was_blind && self.is_shut() && !was_shut && self.ceiling > TENTATIVE;
         let blamed = if is_to_blame || self.excess > SHORT { (cost / unit).min(1e100) } else { 0.0 };
         (self.excess, self.cuts) = ((self.excess + blamed - 1.0).max(0.0), self.cuts + f64::from(is_cut));
         // A loop that has long been calm does not run so far into debt by chance, and a load would have shown by now.
