@@ -141,6 +141,7 @@ impl<V: Lanes, S: Shape> AutoGroup<V, S> {
                 size: size.lane(lane),
                 swing: fallback_cost.lane(lane),
                 steadiness: 0.0,
+                has_limits: false,
             };
             passed[lane] = guard.confine(&proposal, self.harm, Pace::Immediate);
         }

@@ -51,11 +51,10 @@ impl Explorer {
     pub(super) fn review(&mut self, design: &Design, learner: &Learner, has_law: bool) {
         let estimate = learner.mean_choice.estimate.as_ref();
         self.noise_cost = estimate.map_or(0.0, |estimate| design.state_weight.dot(&estimate.noise));
-        let is_far = self.recent > FAR_OFF * self.noise_cost;
+        let (is_far, is_early) = (self.recent > FAR_OFF * self.noise_cost, learner.bank.rows < 3.0 * LONG);
         for (input, is_excited) in self.excited.iter_mut().enumerate() {
             let is_unknown = estimate.is_none_or(|estimate| estimate.knowledge(input) < 1.0);
-            *is_excited =
-                if is_unknown { is_far || learner.bank.rows < 3.0 * LONG } else { is_far && !has_law };
+            *is_excited = (is_unknown && (is_far || is_early)) || (is_far && !has_law);
         }
     }
 

@@ -74,6 +74,7 @@ impl Fallback {
             swing: if has_offset { design.cost.of_error(own, Some(&self.means)) } else { fallback_cost },
             // A plain model that holds shows at once what a steady v does.
             steadiness: if matches!(pace, Pace::Blind | Pace::Wary) { steadiness.min(1.0) } else { 0.0 },
+            has_limits: design.has_limits(),
         };
         let passed = guard.confine(&proposal, design.options.harm(), pace);
         for i in (0..u.len()).filter(|_| passed < 1.0) {

@@ -87,6 +87,8 @@ pub(crate) struct Proposal {
     pub(crate) swing: f64,
     /// The share of the recent v'Rv that is owed to the mean of v.
     pub(crate) steadiness: f64,
+    /// Whether limits bound the harm of a steady v.
+    pub(crate) has_limits: bool,
 }
 
 /// The last time that the loop had cost enough for a warning.
@@ -266,13 +268,14 @@ impl Guard {
         let spent = size.min(self.saved * income);
         self.passed = if spent < size { (spent / size).sqrt() } else { 1.0 };
         self.saved = (self.saved - spent / (income + f64::MIN_POSITIVE)).max(0.0);
-        self.settle(fallback_cost + slope * self.passed + spent, spent, harm, price, pace);
+        let markup = if proposal.has_limits { 1.0 } else { price };
+        self.settle(fallback_cost + slope * self.passed + spent, spent, harm, markup, pace);
         self.passed
     }
 
     /// Charges the cost of a step, and moves the share.
     #[inline]
-    fn settle(&mut self, cost: f64, spent: f64, harm: f64, price: f64, pace: Pace) {
+    fn settle(&mut self, cost: f64, spent: f64, harm: f64, markup: f64, pace: Pace) {
         let (unit, is_to_blame) = (self.reference.cost + f64::MIN_POSITIVE, !self.reference.is_negligible());
         self.reference.record(cost, spent);
         let (was_in_debt, was_shut, was_calm) = (self.is_in_debt(), self.is_shut(), self.standing > CALM);
@@ -288,7 +291,7 @@ impl Guard {
             (self.balance, self.excess) = (self.balance.max(self.balance * worth), self.excess * worth);
         }
         // The harm pays for learning, so less is allowed for a steady v, and once much has been paid with no return.
-        let allowed = 1.0 + harm / price / (1.0 + self.excess / MOST_DEBT);
+        let allowed = 1.0 + harm / markup / (1.0 + self.excess / MOST_DEBT);
         let gain = allowed - ((cost - self.sunk) / unit).clamp(0.0, 1e100);
         (self.balance, self.unit) = ((self.balance + gain).clamp(-MOST_DEBT, MOST_CREDIT), unit);
         follow(&mut self.standing, f64::from(self.balance >= 0.0), LONG);
@@ -359,7 +362,7 @@ mod tests {
                 prop_assert!(!(was_in_debt && guard.is_in_debt()) || guard.share <= share);
                 let (share, income, was_in_debt) = (guard.share, guard.share * guard.reference.cost, guard.is_in_debt());
                 let (swing, steadiness) = (rng.f64() * fallback_cost, rng.f64().powi(5));
-                let passed = guard.confine(&Proposal { fallback_cost, slope: 0.0, size, swing, steadiness }, harm, pace);
+                let passed = guard.confine(&Proposal { fallback_cost, size, swing, steadiness, ..Proposal::default() }, harm, pace);
                 prop_assert!((0.0..=1.0).contains(&passed) && guard.share <= LARGEST_SHARE && guard.reference.cost.is_finite());
                 // The greatest sum over the runs of steps that end here, less their number.
                 overdrawn = f64::max(overdrawn, 0.0) + passed * passed * size / income.max(share * guard.reference.cost) - 1.0;

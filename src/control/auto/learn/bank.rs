@@ -248,11 +248,8 @@ impl Bank {
         for (i, steps) in self.steps.iter().enumerate() {
             padded[(i, i)] += RIDGE * (squares[(i, i)] + steps) + f64::MIN_POSITIVE;
         }
-        if self.states() == 1 {
-            padded[(0, 0)].ln()
-        } else {
-            padded.log_determinant().unwrap_or(f64::INFINITY)
-        }
+        let of_one_state = (self.states() == 1).then(|| padded[(0, 0)].ln());
+        of_one_state.or_else(|| padded.log_determinant()).unwrap_or(f64::INFINITY)
     }
 
     /// Compares the models. Those of an order above `most_order` serve only as a check on the others.
