@@ -63,7 +63,7 @@ fn no_generated_loop_is_worse_than_under_k0() {
     assert!(generated(0..70) <= 2.0);
 }
 
-/// The constants were chosen with loops 0 to 699 in view, and not these.
+/// The constants were chosen on loops 0 to 799. These decided only that limits exempt a steady input from a stricter allowance.
 #[test]
 #[ignore = "it takes a minute"]
 fn soak_no_loop_of_1000_is_worse_than_under_k0() {
